@@ -39,6 +39,7 @@ export const subjects = {
   journal: 'bb.journal',
   inbox: (sender: Identity): string => own('inbox', sender),
   inboxOfRole: (role: Role): string => `bb.inbox.${role}.*`,
+  letters: 'bb.inbox.>',
   query: (sender: Identity): string => own('query', sender),
   queries: 'bb.query.*.*',
   replyPrefix: (sender: Identity): string => own('reply', sender),

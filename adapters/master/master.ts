@@ -89,7 +89,7 @@ export class Master {
     const { storeLink, farmLink, journal, history } = this.parts;
     const { loop, facts$, services } = this;
     Jobdirs.prepare(config);
-    const [logs, blobs] = await Promise.all([LogStore.open(storeLink), BlobStore.open(storeLink)]);
+    const [logs, blobs] = [new LogStore(storeLink), new BlobStore(storeLink)];
     const inbox = await Inbox.open(storeLink, loop.farm.master.context.inboxPosition);
     const pokeIrc = (): Promise<string[]> => this.notifiers.poke();
     const records = { history, journal, logs, blobs, loop, facts$, recent: this.recent, farmLink, reload, pokeIrc };

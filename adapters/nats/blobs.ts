@@ -47,12 +47,10 @@ export async function* readBlob(blob: Blob, readChunk: (index: number) => Promis
 
 /** The master's way to the chunks that others have stored. */
 export class BlobStore {
-  private constructor(private readonly stream: Stream) {}
+  private readonly stream: Stream;
 
-  static async open(link: Link): Promise<BlobStore> {
-    const stream = new Stream(link, 'BLOBS');
-    await stream.ensure({ subjects: [subjects.blobs], max_msgs_per_subject: 1 });
-    return new BlobStore(stream);
+  constructor(link: Link) {
+    this.stream = new Stream(link, 'BLOBS');
   }
 
   async chunk({ owner, hash }: Blob, index: number): Promise<Buffer> {

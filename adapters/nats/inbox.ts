@@ -3,15 +3,13 @@ import { interval, merge, type Subscription } from 'rxjs';
 import type { Delivery } from '../../actors/master/rules/commands.js';
 import { decode, decodeJson } from '../../events/decode.js';
 import { Command, Letter } from '../../events/inputs.js';
-import { INBOX_ROLES, senderOf, subjects } from '../../events/subjects.js';
+import { senderOf, subjects } from '../../events/subjects.js';
 import { oneAtATime } from '../system/one-at-a-time.js';
 import { trace } from '../system/trace.js';
 import { messageOf } from '../system/user-error.js';
 import type { Link } from './link.js';
 import { type Stored, Stream } from './stream.js';
 
-const EVERY_LETTER = 'bb.inbox.>';
-const MAX_LETTER_BYTES = 4 * 1024 * 1024;
 const TIDY_EVERY = 500;
 
 /** Resolves once the journal records that the command was consumed. */
@@ -27,11 +25,6 @@ export class Inbox {
   /** `consumed` is the position that the journal has recorded. */
   static async open(link: Link, consumed: number): Promise<Inbox> {
     const stream = new Stream(link, 'INBOX');
-    await stream.ensure({
-      subjects: INBOX_ROLES.map(subjects.inboxOfRole),
-      max_msg_size: MAX_LETTER_BYTES,
-      republish: { src: EVERY_LETTER, dest: subjects.stored(EVERY_LETTER), headers_only: true },
-    });
     // This also moves a new, empty inbox past the positions that the journal has seen.
     if (consumed > 0) await stream.dropThrough(consumed);
     return new Inbox(stream, consumed);
@@ -39,13 +32,13 @@ export class Inbox {
 
   deliverTo(recipient: Recipient): Subscription {
     const { link } = this.stream;
-    const doorbell$ = merge(link.messages(subjects.stored(EVERY_LETTER)), link.up$, interval(2000));
+    const doorbell$ = merge(link.messages(subjects.stored(subjects.letters)), link.up$, interval(2000));
     return doorbell$.subscribe(oneAtATime(() => this.readAll(recipient)));
   }
 
   private async readAll(recipient: Recipient): Promise<void> {
     try {
-      for (let letter; (letter = await this.stream.after(this.position, EVERY_LETTER));) {
+      for (let letter; (letter = await this.stream.after(this.position, subjects.letters));) {
         this.position = letter.seq;
         void this.deliver(letter, recipient);
       }

@@ -33,7 +33,6 @@ export class Journal {
 
   static async open(link: Link): Promise<Journal> {
     const stream = new Stream(link, 'JOURNAL');
-    await stream.ensure({ subjects: [subjects.journal], deny_delete: true, deny_purge: true });
     return new Journal(stream, (await stream.range()).last);
   }
 

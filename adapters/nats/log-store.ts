@@ -8,15 +8,10 @@ const PAGE_CHUNKS = 256;
 
 /** Slaves store their logs here by themselves. The master only reads them, for those who ask. */
 export class LogStore {
-  private constructor(private readonly stream: Stream) {}
+  private readonly stream: Stream;
 
-  static async open(link: Link): Promise<LogStore> {
-    const stream = new Stream(link, 'LOGS');
-    await stream.ensure({
-      subjects: [subjects.logs],
-      republish: { src: subjects.logs, dest: subjects.stored(subjects.logs), headers_only: true },
-    });
-    return new LogStore(stream);
+  constructor(link: Link) {
+    this.stream = new Stream(link, 'LOGS');
   }
 
   /** Some of the chunks that follow a position, and the position of the last of them. */
