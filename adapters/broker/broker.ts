@@ -9,7 +9,6 @@ import type { Login } from '../../events/subjects.js';
 import type { Log } from '../daemon/log-file.js';
 import { LogTail } from '../daemon/log-tail.js';
 import { Link } from '../nats/link.js';
-import { declareStreams } from '../nats/streams.js';
 import { replaceFile } from '../system/files.js';
 import { probePort } from '../system/ports.js';
 import { codeOf, messageOf, UserError } from '../system/user-error.js';
@@ -45,8 +44,6 @@ export class Broker {
     broker.writeConfig(logins);
     await broker.spawnServer();
     void broker.supervise();
-    const link = await broker.connect('store');
-    await declareStreams(link, 1).finally(() => link.close());
     return broker;
   }
 

@@ -6,7 +6,7 @@ import type { Config } from '../../events/config/config.js';
 import { loginsOf, withoutPasswords } from '../../events/config/logins.js';
 import { type Fact, toPublic } from '../../events/facts.js';
 import { subjects } from '../../events/subjects.js';
-import type { Broker } from '../broker/broker.js';
+import type { Hub } from '../broker/hub.js';
 import type { Log } from '../daemon/log-file.js';
 import { openDatabase } from '../history/database.js';
 import { History } from '../history/history.js';
@@ -15,6 +15,7 @@ import { Inbox } from '../nats/inbox.js';
 import { Journal } from '../nats/journal.js';
 import type { Link } from '../nats/link.js';
 import { LogStore } from '../nats/log-store.js';
+import { declareStreams } from '../nats/streams.js';
 import { Notifiers } from '../notifiers/notifiers.js';
 import { Pollers } from '../pollers/pollers.js';
 import { systemClock } from '../system/clock.js';
@@ -34,7 +35,7 @@ const LAST_COMMIT_WITHIN_MS = 5000;
 
 interface Parts {
   readonly basedir: string;
-  readonly broker: Broker;
+  readonly broker: Hub;
   readonly storeLink: Link;
   readonly farmLink: Link;
   readonly journal: Journal;
@@ -74,9 +75,10 @@ export class Master {
     this.pollers = new Pollers(this.loop, parts.basedir, log);
   }
 
-  static async recover(basedir: string, config: Config, broker: Broker, log: Log): Promise<Master> {
+  static async recover(basedir: string, config: Config, broker: Hub, log: Log): Promise<Master> {
     const [storeLink, farmLink] = await Promise.all([broker.connect('store'), broker.connect('farm')]);
     const history = new History(openDatabase(resolve(basedir, config.db.replace('sqlite:///', ''))));
+    await declareStreams(storeLink, config);
     const journal = await Journal.open(storeLink);
     return new Master(
       { basedir, broker, storeLink, farmLink, journal, history, log },
@@ -112,6 +114,7 @@ export class Master {
     Jobdirs.prepare(config);
     await this.webSites?.serve(config);
     await this.parts.broker.admit(loginsOf(config));
+    await declareStreams(this.parts.storeLink, config);
     this.secrets = secrets;
     await this.loop.submit({ type: 'config.load', config: withoutPasswords(config) });
     this.jobdirs.watch(config);

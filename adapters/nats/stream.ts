@@ -7,6 +7,11 @@ export interface Stored extends Message {
   readonly seq: number;
 }
 
+export interface StreamSettings {
+  readonly subjects: readonly string[];
+  readonly [setting: string]: unknown;
+}
+
 const STREAM_NOT_FOUND = 10059;
 
 const Info = t.type({ state: t.type({ first_seq: Count, last_seq: Count }) });
@@ -18,7 +23,7 @@ export class Stream {
     readonly name: string,
   ) {}
 
-  async ensure(settings: { subjects: readonly string[]; [setting: string]: unknown }): Promise<void> {
+  async ensure(settings: StreamSettings): Promise<void> {
     const config = { name: this.name, storage: 'file', allow_direct: true, discard: 'new', ...settings };
     try {
       await this.api('UPDATE', config);

@@ -2,7 +2,10 @@ import * as t from 'io-ts';
 import { Count } from '../decode.js';
 import { Properties } from '../properties.js';
 import { ChangeSources } from './change-sources.js';
+import { Limits } from './limits.js';
 import { Claims, Lock } from './locks.js';
+import { Nats } from './nats.js';
+import { Retention } from './retention.js';
 import { Scheduler } from './schedulers.js';
 import {
   Duration,
@@ -21,6 +24,7 @@ import {
 } from './schema.js';
 import { Listen, StatusTarget } from './status.js';
 import { Step } from './steps.js';
+import { Tls } from './tls.js';
 import { BlankName } from './values.js';
 
 export const DEFAULT_DB = 'sqlite:///state.sqlite';
@@ -57,6 +61,8 @@ export type Secret = t.TypeOf<typeof Secret>;
 
 export const Config = section({
   listen: withDefault(Listen, '127.0.0.1:9989'),
+  tls: optional(Tls),
+  nats: optional(Nats),
   db: withDefault(Database, DEFAULT_DB),
   slaves: withDefault(listOf(Slave), []),
   changeSources: withDefault(ChangeSources, []),
@@ -69,6 +75,9 @@ export const Config = section({
   mergeRequests: withDefault(Flag, true),
   slaveLease: withDefault(Duration, 30),
   maxRetries: withDefault(Count, 3),
+  limits: withDefault(Limits, {}),
+  retention: withDefault(Retention, {}),
+  allowDefaultPasswords: withDefault(Flag, false),
   debugPassword: optional(Password),
   userManager: optional(section({ user: Name, password: Password })),
 });

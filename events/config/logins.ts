@@ -38,6 +38,7 @@ const HIDDEN_URL = 'https://hidden.invalid/';
 /** The configuration as the journal records it. */
 export const withoutPasswords = (config: Config): Config => ({
   ...config,
+  nats: config.nats && hidePassword(config.nats),
   slaves: config.slaves.map(hidePassword),
   changeSources: config.changeSources.map((source) =>
     'repourl' in source ? { ...source, repourl: withoutUrlPasswords(source.repourl) } : hidePassword(source),

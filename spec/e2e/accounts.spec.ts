@@ -1,12 +1,12 @@
 import test from 'ava';
 import { connect } from 'nats';
 import { Broker } from '../../adapters/broker/broker.js';
-import { Inbox } from '../../adapters/nats/inbox.js';
-import { Journal } from '../../adapters/nats/journal.js';
 import { Stream } from '../../adapters/nats/stream.js';
+import { declareStreams } from '../../adapters/nats/streams.js';
 import { freeLoopbackAddress } from '../../adapters/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { ROLES } from '../../events/subjects.js';
+import { defaultConfig } from '../support/config.js';
 import { Sandbox } from '../support/sandbox.js';
 
 /** A broker with the login "me" in every role, and a way to connect as one with the plain NATS client. */
@@ -79,7 +79,7 @@ test.serial('an acknowledgement that is aimed at the journal does not reach it',
   const { broker, logIn } = await brokerFor(t);
   const link = await broker.connect('store');
   t.teardown(() => link.close());
-  await Promise.all([Journal.open(link), Inbox.open(link, 0)]);
+  await declareStreams(link, defaultConfig);
   const hook = await logIn('change');
   hook.publish('bb.inbox.change.me', '{}', { reply: 'bb.journal' });
   t.like((await hook.request('bb.inbox.change.me', '{}')).json(), { stream: 'INBOX', seq: 2 });

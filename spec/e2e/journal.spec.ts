@@ -4,9 +4,11 @@ import { Inbox } from '../../adapters/nats/inbox.js';
 import { Journal } from '../../adapters/nats/journal.js';
 import { store } from '../../adapters/nats/requests.js';
 import { Stream } from '../../adapters/nats/stream.js';
+import { declareStreams } from '../../adapters/nats/streams.js';
 import { freeLoopbackAddress } from '../../adapters/system/ports.js';
 import type { Fact } from '../../events/facts.js';
 import { subjects } from '../../events/subjects.js';
+import { defaultConfig } from '../support/config.js';
 import { Sandbox } from '../support/sandbox.js';
 
 const ignore = () => {};
@@ -17,6 +19,7 @@ async function connect(t) {
   t.teardown(() => broker.stop());
   const link = await broker.connect('store');
   t.teardown(() => link.close());
+  await declareStreams(link, defaultConfig);
   return link;
 }
 

@@ -1,0 +1,19 @@
+import type * as t from 'io-ts';
+import { parseAddress } from '../address.js';
+import { Name, optional, Password, Positive, section, someOf, Text, where, withDefault } from './schema.js';
+
+const MAX_REPLICAS = 5;
+
+const Server = where(Text, (text) => (parseAddress(text) ? null : 'expected HOST:PORT'));
+
+/** An existing NATS server or cluster, in place of the private broker. */
+export const Nats = section({
+  servers: someOf(Server),
+  replicas: withDefault(
+    where(Positive, (count) => (count <= MAX_REPLICAS ? null : `NATS keeps at most ${MAX_REPLICAS} replicas`)),
+    1,
+  ),
+  password: optional(Password),
+  ca: optional(Name),
+});
+export type Nats = t.TypeOf<typeof Nats>;

@@ -1,0 +1,5 @@
+import { understood } from '../../adapters/nats/requests.js';
+import { Config } from '../../events/config/config.js';
+import { decode } from '../../events/decode.js';
+
+export const defaultConfig = understood(decode(Config, {}));
