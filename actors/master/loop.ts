@@ -92,7 +92,8 @@ export class MasterLoop {
     this.timer = { deadline, cancel };
   }
 
-  private end(): void {
+  /** Takes no more input. */
+  end(): void {
     this.ended = true;
     this.timer?.cancel();
     this.leases.suspend();

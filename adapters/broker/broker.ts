@@ -2,24 +2,27 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Address, formatAddress, seenLocally } from '../../events/address.js';
+import type { Tls } from '../../events/config/tls.js';
 import type { Login } from '../../events/subjects.js';
 import type { Log } from '../daemon/log-file.js';
 import { LogTail } from '../daemon/log-tail.js';
 import { Link } from '../nats/link.js';
 import { replaceFile } from '../system/files.js';
 import { probePort } from '../system/ports.js';
+import { readTlsFiles } from '../system/tls-files.js';
 import { codeOf, messageOf, UserError } from '../system/user-error.js';
 import { findServer } from './binary.js';
 import { type Access, BrokerHome } from './home.js';
+import type { Hub } from './hub.js';
 import { masterAccount, serverConfig } from './server-config.js';
 
 const START_WITHIN_MS = 120_000;
 
 /** A private `nats-server`, restarted whenever it dies. It outlives a killed master, and goes on taking changes and logs. */
-export class Broker {
+export class Broker implements Hub {
   private readonly access: Access;
   private config = '';
   private stopping = false;
@@ -30,13 +33,17 @@ export class Broker {
     private readonly program: string,
     private readonly address: Address,
     private readonly log: Log,
+    private readonly tls: Tls | null,
   ) {
-    this.access = { ...seenLocally(address), password: randomBytes(24).toString('hex') };
+    // The certificate is for the name that others use, and the master's own connection never leaves the machine.
+    this.access = { ...seenLocally(address), password: randomBytes(24).toString('hex'), ...(tls && { tls: 'any' }) };
   }
 
-  static async start(basedir: string, address: Address, logins: readonly Login[], log: Log): Promise<Broker> {
+  static async start(basedir: string, address: Address, logins: readonly Login[], log: Log, tls: Tls | null = null): Promise<Broker> {
+    if (tls) readTlsFiles(tls, basedir);
+    const files = tls && { cert: resolve(basedir, tls.cert), key: resolve(basedir, tls.key) };
     const home = new BrokerHome(basedir);
-    const broker = new Broker(home, await findServer(log), address, log);
+    const broker = new Broker(home, await findServer(log), address, log, files);
     mkdirSync(home.path, { recursive: true, mode: 0o700 });
     await home.stopServer();
     await requireFree(address);
@@ -51,12 +58,13 @@ export class Broker {
     return Link.open(this.access, masterAccount(account, this.access.password));
   }
 
-  /** Lets these logins in, and cuts off any others. */
+  /** It also takes up a renewed certificate. */
   async admit(logins: readonly Login[]): Promise<void> {
+    if (this.tls) readTlsFiles(this.tls, this.home.path);
     const before = this.config;
     this.writeConfig(logins);
     const server = this.home.pidFile.holder();
-    if (this.config === before || !server) return;
+    if ((this.config === before && !this.tls) || !server) return;
     const tail = this.tail();
     server.signal('SIGHUP');
     const verdict = await tail.verdict(
@@ -83,7 +91,7 @@ export class Broker {
   }
 
   private writeConfig(logins: readonly Login[]): void {
-    this.config = serverConfig(this.address, this.access.password, logins);
+    this.config = serverConfig(this.address, this.access.password, logins, this.tls);
     replaceFile(this.configPath(), this.config);
   }
 

@@ -5,7 +5,10 @@ import { Count } from '../../events/decode.js';
 import { PidFile } from '../daemon/pid-file.js';
 import { readRecord, replaceFile } from '../system/files.js';
 
-const Access = t.type({ host: t.string, port: Count, password: t.string });
+const Access = t.intersection([
+  t.type({ host: t.string, port: Count, password: t.string }),
+  t.partial({ tls: t.literal('any') }),
+]);
 export type Access = t.TypeOf<typeof Access>;
 
 /** The private broker's directory within a master's. */

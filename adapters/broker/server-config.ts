@@ -1,6 +1,7 @@
 import type { Address } from '../../events/address.js';
+import type { Tls } from '../../events/config/tls.js';
 import { INBOX_ROLES, type Login, natsUser, permissionsOf, subjects } from '../../events/subjects.js';
-import type { Account } from '../nats/link.js';
+import type { Account } from '../nats/dial.js';
 
 /** A master logs in twice: to the account with the streams, and to the one with everybody else. */
 export const masterAccount = (account: 'store' | 'farm', password: string): Account => ({
@@ -15,7 +16,9 @@ export const masterAccount = (account: 'store' | 'farm', password: string): Acco
  */
 const DOORS = [...INBOX_ROLES.map(subjects.inboxOfRole), subjects.logs, subjects.blobs];
 
-export function serverConfig(address: Address, masterPassword: string, logins: readonly Login[]): string {
+const MAX_PAYLOAD = 8 * 1024 * 1024;
+
+function accounts(masterPassword: string, logins: readonly Login[]): object {
   const master = (account: 'store' | 'farm'): object => ({
     user: masterAccount(account, masterPassword).user,
     password: masterPassword,
@@ -25,28 +28,46 @@ export function serverConfig(address: Address, masterPassword: string, logins: r
     password: login.password,
     permissions: permissionsOf(login),
   }));
-  const config = {
+  return {
+    STORE: { jetstream: 'enabled', users: [master('store')], exports: DOORS.map((service) => ({ service })) },
+    FARM: {
+      users: [master('farm'), ...users],
+      imports: DOORS.map((subject) => ({ service: { account: 'STORE', subject } })),
+    },
+  };
+}
+
+/** All of a private broker's configuration. The paths in `tls` are absolute. */
+export const serverConfig = (
+  address: Address,
+  masterPassword: string,
+  logins: readonly Login[],
+  tls: Tls | null,
+): string =>
+  toServerSyntax({
     server_name: 'buildloom',
     ...address,
-    max_payload: 8 * 1024 * 1024,
+    ...(tls && { tls: { cert_file: tls.cert, key_file: tls.key, timeout: 10 } }),
+    max_payload: MAX_PAYLOAD,
     log_file: 'nats.log',
     log_size_limit: 10_000_000,
     // By default an acknowledged write may be two minutes from the disk.
     jetstream: { store_dir: '.', sync_interval: 'always' },
-    accounts: {
-      STORE: { jetstream: 'enabled', users: [master('store')], exports: DOORS.map((service) => ({ service })) },
-      FARM: {
-        users: [master('farm'), ...users],
-        imports: DOORS.map((subject) => ({ service: { account: 'STORE', subject } })),
-      },
-    },
-  };
-  return toServerSyntax(JSON.stringify(config, null, 2));
-}
+    accounts: accounts(masterPassword, logins),
+  });
+
+/** What each server of an existing cluster includes in its own. */
+export const sharedServerConfig = (masterPassword: string, logins: readonly Login[]): string =>
+  [
+    '# Include this file in the configuration of each server. It holds passwords.',
+    '# Each also needs a jetstream block, and in it sync_interval: always, or a power cut can lose builds.',
+    `max_payload: ${MAX_PAYLOAD}`,
+    `accounts: ${toServerSyntax(accounts(masterPassword, logins))}\n`,
+  ].join('\n');
 
 /** The server reads JSON, but of its escapes only `\t`, `\n`, `\r`, `\"` and `\\`; the rest it wants as `\xNN`. */
-const toServerSyntax = (json: string): string =>
-  json.replace(/\\(u[\da-f]{4}|.)/g, (escape, code: string) => {
+const toServerSyntax = (value: object): string =>
+  JSON.stringify(value, null, 2).replace(/\\(u[\da-f]{4}|.)/g, (escape, code: string) => {
     if (/^[tnr"\\]$/.test(code)) return escape;
     const bytes = Buffer.from(String(JSON.parse(`"${escape}"`)));
     return bytes.toString('hex').replace(/../g, '\\x$&');

@@ -3,7 +3,7 @@ import { LogPage } from '../../events/queries.js';
 import { buildKey, type BuildRow, builds, type StepRow } from '../../projections/builds.js';
 import { LogAssembler } from '../logs/chunk.js';
 import { UserError } from '../system/user-error.js';
-import { persist } from './client.js';
+import { persist } from '../nats/patience.js';
 import type { Reader } from './reader.js';
 
 export interface LogRequest {

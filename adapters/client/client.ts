@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import * as t from 'io-ts';
 import { firstValueFrom, ReplaySubject } from 'rxjs';
-import type { Address } from '../../events/address.js';
+import type { Contact } from '../../events/contact.js';
 import type { Command } from '../../events/inputs.js';
 import { type Login, subjects } from '../../events/subjects.js';
-import { isPassing, tooLarge } from '../nats/faults.js';
-import { accountOf, Link, type Message } from '../nats/link.js';
+import { accountOf } from '../nats/dial.js';
+import { tooLarge } from '../nats/faults.js';
+import { Link, type Message } from '../nats/link.js';
+import { ELECTION_WITHIN_MS, persist } from '../nats/patience.js';
 import { resultOf, store, StoreError } from '../nats/requests.js';
 import { trace } from '../system/trace.js';
 import { within } from '../system/waiting.js';
@@ -33,13 +34,13 @@ export class Client extends Reader {
   }
 
   /** `patienceMs` is how long to keep trying a master that is not there, and may be restarting. */
-  static async open(address: Address, login: Login, patienceMs = 0): Promise<Client> {
-    return new Client(await Link.open(address, accountOf(login), patienceMs), login);
+  static async open(contact: Contact, login: Login, patienceMs = 0): Promise<Client> {
+    return new Client(await Link.open(contact, accountOf(login), patienceMs), login);
   }
 
   /** For a master that may be away for long. Only a refusal fails; otherwise the client goes on dialling. */
-  static async expect(address: Address, login: Login): Promise<Client> {
-    const link = new Link(address, accountOf(login));
+  static async expect(contact: Contact, login: Login): Promise<Client> {
+    const link = new Link(contact, accountOf(login));
     const fault = await firstValueFrom(link.faults$);
     if (!fault || fault.kind === 'unreachable') return new Client(link, login);
     await link.close();
@@ -77,24 +78,11 @@ export class Client extends Reader {
 
   /** The id lets the inbox drop a second copy, should only the acknowledgement have been lost. */
   private async post(id: string, letter: string): Promise<void> {
+    const patienceMs = this.link.isClustered ? ELECTION_WITHIN_MS : STORE_WITHIN_MS;
     try {
-      await persist(() => store(this.link, subjects.inbox(this.login), letter, { 'Nats-Msg-Id': id }), STORE_WITHIN_MS);
+      await persist(() => store(this.link, subjects.inbox(this.login), letter, { 'Nats-Msg-Id': id }), patienceMs);
     } catch (error) {
-      throw error instanceof StoreError && error.errorCode === MESSAGE_TOO_LARGE ? tooLarge(this.link.address) : error;
-    }
-  }
-}
-
-/** Repeats an attempt for as long as the master is merely away. */
-export async function persist<A>(attempt: () => Promise<A>, withinMs = Infinity, abort?: AbortSignal): Promise<A> {
-  const deadline = performance.now() + withinMs;
-  for (;;) {
-    abort?.throwIfAborted();
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!isPassing(error) || performance.now() > deadline) throw error;
-      await sleep(200);
+      throw error instanceof StoreError && error.errorCode === MESSAGE_TOO_LARGE ? tooLarge(this.link.contact) : error;
     }
   }
 }

@@ -12,7 +12,7 @@ export type Fact<Type extends PublicFact['type'] = PublicFact['type']> = Extract
 export type Build = BuildRow;
 
 export interface ConnectOptions {
-  /** `HOST:PORT` */
+  /** `HOST:PORT`, or several with commas between them. `tls://` before it insists on TLS. */
   readonly master: string;
   /** The kind of login. The default is `status`. */
   readonly role?: 'status' | 'try' | 'change' | 'debug' | 'web';

@@ -2,7 +2,7 @@
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
 import { defer, filter, finalize, from, map, type Observable, ReplaySubject, takeUntil } from 'rxjs';
-import { parseAddress } from '../../events/address.js';
+import { parseContact } from '../../events/contact.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { Count, decode } from '../../events/decode.js';
 import { publicFacts } from '../../events/facts.js';
@@ -32,7 +32,7 @@ const BLANK_FORCE = {
 
 /** Logs in to a master. It rejects if that fails, and from then on reconnects by itself until it is closed. */
 export async function connect({ master, role = 'status', ...given }: ConnectOptions): Promise<Connection> {
-  const address = typeof master === 'string' ? parseAddress(master) : null;
+  const address = typeof master === 'string' ? parseContact(master) : null;
   if (!address) throw new UserError(`"${master}" is not a master's address; write HOST:PORT, such as 127.0.0.1:9989`);
   const { username: name = USUAL_LOGINS[role]?.name, password = USUAL_LOGINS[role]?.password } = given;
   if (name === undefined || password === undefined) {

@@ -23,6 +23,7 @@ const tacs = {
     maxdelay: t.number,
     usepty: t.boolean,
     umask: nullable(t.string),
+    tlsCa: t.union([t.string, t.undefined]),
   },
 };
 const Tac = messages(tacs);

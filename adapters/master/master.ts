@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { filter, interval, type Observable, Subject, Subscription } from 'rxjs';
 import type { Farm } from '../../actors/master/farm.js';
 import { MasterLoop } from '../../actors/master/loop.js';
@@ -8,8 +7,7 @@ import { type Fact, toPublic } from '../../events/facts.js';
 import { subjects } from '../../events/subjects.js';
 import type { Hub } from '../broker/hub.js';
 import type { Log } from '../daemon/log-file.js';
-import { openDatabase } from '../history/database.js';
-import { History } from '../history/history.js';
+import type { History } from '../history/history.js';
 import { BlobStore } from '../nats/blobs.js';
 import { Inbox } from '../nats/inbox.js';
 import { Journal } from '../nats/journal.js';
@@ -25,7 +23,7 @@ import { serveInbox, serveQueries, serveSlaves } from './desks.js';
 import { Jobdirs } from './jobdir.js';
 import { logLineOf } from './log-lines.js';
 import { RecentFacts } from './recent-facts.js';
-import { recover, saveSnapshot } from './recovery.js';
+import { openHistory, recover, saveSnapshot } from './recovery.js';
 import { type Secrets, withSecrets } from './secrets.js';
 import type { Setup } from './setup.js';
 import { WebSites } from './web-sites.js';
@@ -47,8 +45,11 @@ interface Parts {
 export class Master {
   readonly loop: MasterLoop;
   private readonly committed = new Subject<Fact>();
-  /** Each fact once it is committed. It errs when the master cannot go on. */
+  /** Each fact once it is committed. */
   readonly facts$: Observable<Fact> = this.committed;
+  private readonly failure = new Subject<never>();
+  /** Errs when the master cannot go on. */
+  readonly failure$: Observable<never> = this.failure;
   private readonly services = new Subscription();
   private readonly jobdirs: Jobdirs;
   private readonly recent = new RecentFacts();
@@ -68,7 +69,7 @@ export class Master {
       announce: (facts) => facts.forEach((fact) => this.announce(fact)),
       send: ({ to, order }) =>
         farmLink.publish(subjects.orders(to.slave, to.instance), JSON.stringify(withSecrets(order, this.secrets))),
-      fail: (error) => this.committed.error(error),
+      fail: (error) => this.failure.error(error),
     });
     this.jobdirs = new Jobdirs(this.loop, parts.storeLink, log);
     this.notifiers = new Notifiers({ ...parts, loop: this.loop, facts$: this.facts$, recent: this.recent }, log);
@@ -77,7 +78,7 @@ export class Master {
 
   static async recover(basedir: string, config: Config, broker: Hub, log: Log): Promise<Master> {
     const [storeLink, farmLink] = await Promise.all([broker.connect('store'), broker.connect('farm')]);
-    const history = new History(openDatabase(resolve(basedir, config.db.replace('sqlite:///', ''))));
+    const history = openHistory(basedir, config);
     await declareStreams(storeLink, config);
     const journal = await Journal.open(storeLink);
     return new Master(
@@ -124,13 +125,28 @@ export class Master {
 
   /** Ends in bounded time. Whatever was not committed by then was never acknowledged. */
   async stop(): Promise<void> {
-    const { storeLink, farmLink, history } = this.parts;
+    await this.endServices();
+    const committed = await within(LAST_COMMIT_WITHIN_MS, this.loop.submit({ type: 'master.stop' }));
+    if (committed) saveSnapshot(this.parts.history, this.loop.farm.save());
+    await this.close();
+  }
+
+  /** Ends without another word to the journal, which may be another master's by now. */
+  async abandon(): Promise<void> {
+    this.loop.end();
+    await this.endServices();
+    await this.close();
+  }
+
+  private async endServices(): Promise<void> {
     this.services.unsubscribe();
     await Promise.all([this.webSites?.stop(), this.notifiers.stop(), this.pollers.stop()]);
-    const committed = await within(LAST_COMMIT_WITHIN_MS, this.loop.submit({ type: 'master.stop' }));
-    if (committed) saveSnapshot(history, this.loop.farm.save());
-    history.close();
+  }
+
+  private async close(): Promise<void> {
+    const { storeLink, farmLink, history } = this.parts;
     await Promise.all([storeLink.close(), farmLink.close()]);
+    history.close();
   }
 
   private announce(fact: Fact): void {
@@ -153,7 +169,7 @@ export class Master {
         this.loop
           .read((farm) => farm.save())
           .then((saved) => saveSnapshot(this.parts.history, saved))
-          .catch((error) => this.committed.error(error));
+          .catch((error) => this.failure.error(error));
       });
   }
 }

@@ -1,16 +1,22 @@
 // The views and the snapshot of the actors are caches. Whatever they lack comes from the journal.
 import { createHash } from 'node:crypto';
+import { resolve } from 'node:path';
 import * as t from 'io-ts';
 import { Farm, type SavedFarm } from '../../actors/master/farm.js';
 import { applyFact } from '../../actors/master/routing.js';
+import type { Config } from '../../events/config/config.js';
 import type { Log } from '../daemon/log-file.js';
-import type { History } from '../history/history.js';
+import { openDatabase } from '../history/database.js';
+import { History } from '../history/history.js';
 import type { Journal } from '../nats/journal.js';
 import { CODE_DIGEST } from '../system/installation.js';
 
 const Snapshot = t.type({ json: t.string, digest: t.string });
 
 const digestOf = (json: string): string => createHash('sha256').update(json).digest('hex');
+
+export const openHistory = (basedir: string, { db }: Config): History =>
+  new History(openDatabase(resolve(basedir, db.replace('sqlite:///', ''))));
 
 export async function recover(journal: Journal, history: History, log: Log): Promise<Farm> {
   const { seq, at } = history.mark;

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../../events/config/config.js';
 import { messageIn } from '../daemon/log-file.js';
 import { ConfigError } from '../config/load.js';
@@ -11,10 +12,10 @@ export const RELOAD = {
 
 export const FAULT_PREFIX = 'config: ';
 
-const FIXED_AT_START = ['listen', 'db'] as const;
+const FIXED_AT_START = ['listen', 'tls', 'nats', 'db'] as const;
 
 export function requireReloadable(path: string, current: Config, next: Config): void {
-  const changed = FIXED_AT_START.filter((key) => current[key] !== next[key]);
+  const changed = FIXED_AT_START.filter((key) => !isDeepStrictEqual(current[key], next[key]));
   const faults = changed.map((key) => `${key}: a running master cannot change this; use "buildbot restart"`);
   if (faults.length > 0) throw new ConfigError(path, faults);
 }

@@ -1,7 +1,7 @@
-import { type Address, formatAddress } from '../../events/address.js';
+import { type Contact, formatContact } from '../../events/contact.js';
 import { codeOf, messageOf, UserError } from '../system/user-error.js';
 
-export type FaultKind = 'unreachable' | 'denied' | 'foreign' | 'noMaster' | 'unanswered' | 'tooLarge';
+export type FaultKind = 'unreachable' | 'denied' | 'foreign' | 'untrusted' | 'noMaster' | 'unanswered' | 'tooLarge';
 
 /** Why a connection or a request came to nothing. */
 export class LinkFault extends UserError {
@@ -17,14 +17,23 @@ export class LinkFault extends UserError {
 export const isPassing = (error: unknown): error is LinkFault =>
   error instanceof LinkFault && ['unreachable', 'noMaster', 'unanswered'].includes(error.kind);
 
-export const foreign = (address: Address): LinkFault =>
-  new LinkFault('foreign', `what listens at ${formatAddress(address)} is not a Buildloom master; check the port`);
+export const foreign = (contact: Contact): LinkFault =>
+  new LinkFault('foreign', `what listens at ${formatContact(contact)} is not a Buildloom master; check the port`);
 
-export const tooLarge = (address: Address): LinkFault =>
-  new LinkFault('tooLarge', `the message is larger than the broker at ${formatAddress(address)} takes; send less`);
+export const tooLarge = (contact: Contact): LinkFault =>
+  new LinkFault('tooLarge', `the message is larger than the broker at ${formatContact(contact)} takes; send less`);
 
-export function dialFault(error: unknown, address: Address, user: string): LinkFault {
-  const where = formatAddress(address);
+export function tlsFault(error: unknown, contact: Contact): LinkFault | null {
+  const untrusted = (why: string): LinkFault => new LinkFault('untrusted', `the master at ${formatContact(contact)} ${why}`);
+  const code = codeOf(error) ?? '';
+  if (code === 'SERVER_OPT_NA') return untrusted('offers no TLS; set tls in its configuration');
+  if (!/CERT|SIGNATURE|ISSUER/.test(code)) return null;
+  const advice = /ALTNAME|EXPIRED|NOT_YET/.test(code) ? '' : "; name its authority's file in BUILDLOOM_TLS_CA";
+  return untrusted(`has a certificate that cannot be trusted (${messageOf(error)})${advice}`);
+}
+
+export function dialFault(error: unknown, contact: Contact, user: string): LinkFault {
+  const where = formatContact(contact);
   const unreachable = (why: string): LinkFault =>
     new LinkFault('unreachable', `cannot reach the master at ${where} (${why}); check the address and that it runs`);
   const code = codeOf(error);
@@ -42,17 +51,17 @@ export function dialFault(error: unknown, address: Address, user: string): LinkF
     case 'TIMEOUT':
       return unreachable('no answer, or not a Buildloom master');
     default:
-      return code === undefined ? foreign(address) : unreachable(messageOf(error));
+      return code === undefined ? foreign(contact) : unreachable(messageOf(error));
   }
 }
 
-export function requestFault(error: unknown, address: Address): LinkFault {
-  const where = formatAddress(address);
+export function requestFault(error: unknown, contact: Contact): LinkFault {
+  const where = formatContact(contact);
   switch (codeOf(error)) {
     case '503':
       return new LinkFault('noMaster', `no master is running behind the broker at ${where}; run "buildbot start"`);
     case 'MAX_PAYLOAD_EXCEEDED':
-      return tooLarge(address);
+      return tooLarge(contact);
     case 'PERMISSIONS_VIOLATION':
       return new LinkFault('denied', `this login may not do that at ${where}`);
     default:

@@ -19,6 +19,9 @@ const WRONG_LAST_SEQUENCE = [10071, 10164];
 
 class Fenced extends UserError {}
 
+/** Another master leads. */
+export class Superseded extends Fenced {}
+
 /**
  * The facts, a commit to a message. A commit too large for one message is cut into parts,
  * and counts only if its last part is there.
@@ -48,7 +51,7 @@ export class Journal {
           await this.appendPart(data, headers);
           break;
         } catch (error) {
-          if (error instanceof Fenced) throw error;
+          if (error instanceof Fenced || this.stream.link.closed.aborted) throw error;
           if (attempt === 1) warn(`cannot write to the journal, and will keep trying: ${messageOf(error)}`);
           await sleep(Math.min(50 * attempt, 1000));
         }
@@ -87,7 +90,7 @@ export class Journal {
       // The message in the way may be our own, from an attempt whose acknowledgement was lost.
       const next = await this.stream.at(this.lastMessage + 1);
       if (next?.header('Writer') === this.writer) return;
-      if (next) throw new Fenced('another master has written to the journal, so this one stops');
+      if (next) throw new Superseded('another master has written to the journal');
       if ((await this.stream.range()).last >= this.lastMessage) throw error;
       throw new Fenced(`the broker has lost the journal's end (message ${this.lastMessage}), so this master stops`);
     }

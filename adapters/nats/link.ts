@@ -1,23 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { connect, headers as natsHeaders, type Msg, type MsgHdrs, type NatsConnection } from 'nats';
+import { headers as natsHeaders, type Msg, type MsgHdrs, type NatsConnection } from 'nats';
 import { BehaviorSubject, filter, firstValueFrom, map, NEVER, Observable, switchMap } from 'rxjs';
-import { type Address, formatAddress } from '../../events/address.js';
-import { type Login, natsUser, subjects } from '../../events/subjects.js';
+import { type Contact, formatContact } from '../../events/contact.js';
 import { trace } from '../system/trace.js';
 import { within } from '../system/waiting.js';
-import { dialFault, foreign, LinkFault, requestFault } from './faults.js';
-
-export interface Account {
-  readonly user: string;
-  readonly password: string;
-  readonly replyPrefix: string;
-}
-
-export const accountOf = (login: Login): Account => ({
-  user: natsUser(login),
-  password: login.password,
-  replyPrefix: subjects.replyPrefix(login),
-});
+import { type Account, dial } from './dial.js';
+import { LinkFault, requestFault } from './faults.js';
 
 export interface Message {
   readonly subject: string;
@@ -30,7 +18,6 @@ export interface Message {
 
 export type Headers = Readonly<Record<string, string>>;
 
-const DIAL_TIMEOUT_MS = 5000;
 const REQUEST_TIMEOUT_MS = 8000;
 
 /** Grows with the outage, so that a short one is over at once and a long one costs little. */
@@ -43,6 +30,7 @@ export const gentleRedial = (outageMs: number, limitMs = 2000): number => Math.m
 export class Link {
   private readonly state = new BehaviorSubject<NatsConnection | LinkFault | null>(null);
   private readonly closing = new AbortController();
+  private maySpeak = (): boolean => true;
 
   /** Null on each connection, and the fault on each loss or failed attempt. It starts with the present state. */
   readonly faults$: Observable<LinkFault | null> = this.state.pipe(
@@ -52,7 +40,7 @@ export class Link {
   readonly up$: Observable<unknown> = this.faults$.pipe(filter((fault) => fault === null));
 
   constructor(
-    readonly address: Address,
+    readonly contact: Contact,
     private readonly account: Account,
     private readonly redialMs: (outageMs: number) => number = gentleRedial,
   ) {
@@ -60,14 +48,29 @@ export class Link {
   }
 
   /** Fails if there is no connection at the first attempt, or for an unreachable broker, after `patienceMs`. */
-  static async open(address: Address, account: Account, patienceMs = 0): Promise<Link> {
-    const link = new Link(address, account);
+  static async open(contact: Contact, account: Account, patienceMs = 0): Promise<Link> {
+    const link = new Link(contact, account);
     const deadline = performance.now() + patienceMs;
     const isFinal = (fault: LinkFault | null): boolean => fault?.kind !== 'unreachable' || performance.now() > deadline;
     const fault = await firstValueFrom(link.faults$.pipe(filter(isFinal)));
     if (!fault) return link;
     await link.close();
     throw fault;
+  }
+
+  get closed(): AbortSignal {
+    return this.closing.signal;
+  }
+
+  /** Whether the server is one of several, where a stream can be without a leader for some seconds. */
+  get isClustered(): boolean {
+    const state = this.state.value;
+    return state !== null && !(state instanceof LinkFault) ? Boolean(state.info?.cluster) : Boolean(this.contact.others?.length);
+  }
+
+  /** At other times, what is published is dropped. */
+  speakOnlyWhile(condition: () => boolean): void {
+    this.maySpeak = condition;
   }
 
   /** What is published while the link is down is not seen. */
@@ -79,6 +82,7 @@ export class Link {
 
   /** Best effort. Says whether the message was handed to a connection. */
   publish(subject: string, data: string | Uint8Array): boolean {
+    if (!this.maySpeak()) return false;
     try {
       this.connection().publish(subject, data);
       return true;
@@ -96,7 +100,7 @@ export class Link {
     try {
       return toMessage(await connection.request(subject, data, { timeout: timeoutMs, headers: toHeaders(headers) }));
     } catch (error) {
-      throw requestFault(error, this.address);
+      throw requestFault(error, this.contact);
     }
   }
 
@@ -118,13 +122,13 @@ export class Link {
   }
 
   private lost(): LinkFault {
-    return new LinkFault('unreachable', `no connection to the master at ${formatAddress(this.address)}`);
+    return new LinkFault('unreachable', `no connection to the master at ${formatContact(this.contact)}`);
   }
 
   private async keepConnected(): Promise<void> {
     const { signal } = this.closing;
     for (let downSince = performance.now(); !signal.aborted;) {
-      const outcome = await dial(this.address, this.account);
+      const outcome = await dial(this.contact, this.account);
       trace(outcome instanceof LinkFault ? outcome.message : `logged in as ${this.account.user}`);
       if (signal.aborted) return outcome instanceof LinkFault ? undefined : outcome.close();
       this.state.next(outcome);
@@ -136,29 +140,6 @@ export class Link {
       }
       await sleep(this.redialMs(performance.now() - downSince), undefined, { signal }).catch(() => undefined);
     }
-  }
-}
-
-async function dial(address: Address, { user, password, replyPrefix }: Account): Promise<NatsConnection | LinkFault> {
-  try {
-    const connection = await connect({
-      servers: formatAddress(address),
-      user,
-      pass: password,
-      inboxPrefix: replyPrefix,
-      reconnect: false,
-      // The client's own resolver skips /etc/hosts and stalls where there is no DNS.
-      resolve: false,
-      noAsyncTraces: true,
-      timeout: DIAL_TIMEOUT_MS,
-      pingInterval: 4000,
-      maxPingOut: 2,
-    });
-    if (connection.info?.auth_required) return connection;
-    await connection.close();
-    return foreign(address);
-  } catch (error) {
-    return dialFault(error, address, user);
   }
 }
 

@@ -3,6 +3,7 @@ import * as t from 'io-ts';
 import { Count, decode, decodeJson } from '../../events/decode.js';
 import { Answer } from '../../events/inputs.js';
 import { UserError } from '../system/user-error.js';
+import { LinkFault } from './faults.js';
 import type { Headers, Link, Message } from './link.js';
 
 /** The master understood and said no. */
@@ -29,11 +30,18 @@ export function resultOf<A>(message: Message, codec: t.Decoder<unknown, A>): A {
   return understood(decode(codec, answer.result));
 }
 
+/** A cluster without a leader or a quorum, a stream that is offline, and a copy of a message that is still being stored. */
+const NOT_YET = [10008, 10118, 10158];
+
 const Failure = t.type({ error: t.type({ err_code: t.number, description: t.string }) });
 
 export function storeReply<A>(message: Message, codec: t.Decoder<unknown, A>): A {
   const reply = understood(decodeJson(t.unknown, message.data.toString()));
-  if (Failure.is(reply)) throw new StoreError(reply.error.err_code, reply.error.description);
+  if (Failure.is(reply)) {
+    const { err_code: code, description } = reply.error;
+    if (NOT_YET.includes(code)) throw new LinkFault('unanswered', `the NATS cluster is not ready: ${description}`);
+    throw new StoreError(code, description);
+  }
   return understood(decode(codec, reply));
 }
 

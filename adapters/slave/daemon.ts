@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { parseAddress } from '../../events/address.js';
+import { parseContact, trusting } from '../../events/contact.js';
 import { type Basedir, TAC_FILE } from '../daemon/basedir.js';
 import type { Life } from '../daemon/life.js';
 import { VERSION } from '../system/installation.js';
@@ -10,11 +10,11 @@ import type { StationSettings } from './station.js';
 import { endOrphanedSteps, lastActorCountOf, recordActorCount } from './traces.js';
 
 function settingsOf({ path, tac }: Basedir<'buildslave'>): StationSettings {
-  const master = parseAddress(tac.master);
+  const master = parseContact(tac.master);
   if (!master) throw new UserError(`${join(path, TAC_FILE)}: "${tac.master}" is not HOST:PORT`);
   return {
     directory: path,
-    master,
+    master: trusting(master, tac.tlsCa),
     login: { role: 'slave', name: tac.name, password: tac.password },
     admin: adminOf(path),
     keepaliveMs: tac.keepalive > 0 ? tac.keepalive * 1000 : Infinity,

@@ -5,7 +5,7 @@ import * as t from 'io-ts';
 import { defer, firstValueFrom, retry } from 'rxjs';
 import { type Actor, createActor } from 'xstate';
 import { type Intent, slave } from '../../actors/slave/slave.js';
-import type { Address } from '../../events/address.js';
+import type { Contact } from '../../events/contact.js';
 import { decodeJson } from '../../events/decode.js';
 import { type SlaveInput, Welcome } from '../../events/inputs.js';
 import { Order } from '../../events/orders.js';
@@ -13,7 +13,8 @@ import { type Login, subjects } from '../../events/subjects.js';
 import { Client } from '../client/client.js';
 import type { Log } from '../daemon/log-file.js';
 import { packChunk } from '../logs/chunk.js';
-import { accountOf, gentleRedial, Link } from '../nats/link.js';
+import { accountOf } from '../nats/dial.js';
+import { gentleRedial, Link } from '../nats/link.js';
 import { Refusal, resultOf, store } from '../nats/requests.js';
 import { VERSION } from '../system/installation.js';
 import { buildPorts } from '../steps/build-ports.js';
@@ -25,7 +26,7 @@ import { outboxDirectoryOf, processTagOf, stateDirectoryOf } from './traces.js';
 
 export interface StationSettings {
   readonly directory: string;
-  readonly master: Address;
+  readonly master: Contact;
   readonly login: Login;
   readonly admin: string;
   readonly keepaliveMs: number;

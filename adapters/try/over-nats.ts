@@ -1,6 +1,7 @@
 import * as t from 'io-ts';
 import { objectionTo, TryTerms } from '../../events/try-job.js';
-import { type Client, persist } from '../client/client.js';
+import type { Client } from '../client/client.js';
+import { persist } from '../nats/patience.js';
 import { UserError } from '../system/user-error.js';
 import { type Job, lodgePatch } from './job.js';
 

@@ -1,7 +1,7 @@
 import type { Command } from '@commander-js/extra-typings';
 import { artifactsMatching, downloadArtifact } from '../../adapters/artifacts/files.js';
 import { readBuild } from '../../adapters/client/build-log.js';
-import { persist } from '../../adapters/client/client.js';
+import { persist } from '../../adapters/nats/patience.js';
 import { expandPath } from '../../adapters/system/files.js';
 import { UserError } from '../../adapters/system/user-error.js';
 import { artifactsOf } from '../../projections/builds.js';

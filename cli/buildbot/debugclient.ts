@@ -1,7 +1,7 @@
 import type { Command } from '@commander-js/extra-typings';
 import { performDebugAction } from '../../adapters/client/debug-actions.js';
 import type { DebugAction } from '../../adapters/web/api.js';
-import { formatAddress } from '../../events/address.js';
+import { formatContact } from '../../events/contact.js';
 import { debugLogin } from '../shared/control.js';
 import { showPage } from '../shared/local-page.js';
 import { say } from '../shared/output.js';
@@ -39,7 +39,7 @@ export default (command: Command): unknown =>
       await client.close();
       if (actions.length > 0) return;
       const { addDebugRoute } = await import('../../adapters/web/debug-site.js');
-      await showPage({ mode: 'debugclient', title: formatAddress(address), timeline: null }, (server) =>
+      await showPage({ mode: 'debugclient', title: formatContact(address), timeline: null }, (server) =>
         addDebugRoute(server, connect),
       );
     });

@@ -8,6 +8,7 @@ export const buildbot: Program = {
     'create-master': () => import('./create-master.js'),
     'upgrade-master': () => import('./upgrade-master.js'),
     checkconfig: () => import('./checkconfig.js'),
+    'nats-config': () => import('./nats-config.js'),
     start: () => import('./start.js'),
     stop: () => import('./stop.js'),
     restart: () => import('./restart.js'),

@@ -2,7 +2,7 @@ import type { Command } from '@commander-js/extra-typings';
 import * as t from 'io-ts';
 import { merge, skip } from 'rxjs';
 import type { Client } from '../../adapters/client/client.js';
-import { formatAddress } from '../../events/address.js';
+import { formatContact } from '../../events/contact.js';
 import { subjects } from '../../events/subjects.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
 import { hasDisplay, showPage } from '../shared/local-page.js';
@@ -28,7 +28,7 @@ async function watchInBrowser(client: Client): Promise<never> {
   await client.head();
   // A lost connection is news too: the next read fails, and the page says so.
   const news$ = merge(client.link.messages(subjects.status('>')), client.link.faults$.pipe(skip(1)));
-  return showPage({ mode: 'statusgui', title: formatAddress(client.link.address), timeline: null }, (server) => {
+  return showPage({ mode: 'statusgui', title: formatContact(client.link.contact), timeline: null }, (server) => {
     addReadRoutes(server, () => (query) => client.ask(query, t.unknown));
     addEventRoute(server, client, news$);
   });

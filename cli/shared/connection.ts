@@ -3,15 +3,15 @@ import { Client } from '../../adapters/client/client.js';
 import { LinkFault } from '../../adapters/nats/faults.js';
 import { loadOptions } from '../../adapters/options/options-file.js';
 import { UserError } from '../../adapters/system/user-error.js';
-import { type Address, parseAddress } from '../../events/address.js';
+import { type Contact, parseContact } from '../../events/contact.js';
 import { promptPassword } from './password-prompt.js';
 
 /** `optionName` is what the options file calls the address. */
-export function masterAddress(given: string | undefined, optionName: string): Address {
+export function masterAddress(given: string | undefined, optionName: string): Contact {
   if (given === undefined) {
     throw new UserError(`no master is named; give --master HOST:PORT, or set ${optionName} in .buildbot/options`);
   }
-  const address = parseAddress(given);
+  const address = parseContact(given);
   if (!address) throw new UserError(`"${given}" is not a master's address; write HOST:PORT, such as 127.0.0.1:9989`);
   return address;
 }

@@ -5,7 +5,7 @@ import { consequenceLines, type Controls, inboxControls, webControls } from '../
 import { LinkFault } from '../../adapters/nats/faults.js';
 import { loadOptions, type OptionsFile } from '../../adapters/options/options-file.js';
 import { UserError } from '../../adapters/system/user-error.js';
-import { type Address, formatAddress } from '../../events/address.js';
+import { type Contact, formatContact } from '../../events/contact.js';
 import type { Command as MasterCommand } from '../../events/inputs.js';
 import { pages } from '../../events/pages.js';
 import { GUEST } from '../../events/subjects.js';
@@ -21,7 +21,7 @@ export const withControlFlags = (command: Command): Command<[], ControlFlags> =>
     .option('-u, --username <NAME>', 'a web user, in place of the debug login')
     .option('-p, --passwd <PASSWORD>', "the debug password (options file: debugPassword), or the web user's");
 
-const addressOf = (master: string | undefined, options: OptionsFile): Address =>
+const addressOf = (master: string | undefined, options: OptionsFile): Contact =>
   masterAddress(master ?? options.text('debugMaster', 'master'), 'master');
 
 const ifDenied =
@@ -33,11 +33,11 @@ const ifDenied =
 export async function debugLogin({
   master,
   passwd,
-}: ControlFlags): Promise<{ address: Address; connect: () => Promise<Client> }> {
+}: ControlFlags): Promise<{ address: Contact; connect: () => Promise<Client> }> {
   const options = loadOptions();
   const address = addressOf(master, options);
   const password = passwd ?? options.text('debugPassword') ?? (await promptPassword('debug', '--passwd'));
-  const advice = `the master at ${formatAddress(address)} refused the login debug; check the password, and that it sets debugPassword`;
+  const advice = `the master at ${formatContact(address)} refused the login debug; check the password, and that it sets debugPassword`;
   return {
     address,
     connect: () => Client.open(address, { role: 'debug', name: 'debug', password }).catch(ifDenied(advice)),

@@ -14,7 +14,7 @@ import {
 import type { Client } from '../../adapters/client/client.js';
 import { liveBuilders } from '../../adapters/client/live-builders.js';
 import { tidyBeforeExit } from '../../adapters/system/exit.js';
-import { formatAddress } from '../../events/address.js';
+import { formatContact } from '../../events/contact.js';
 import { builders } from '../../projections/builders.js';
 import { pour, say } from '../shared/output.js';
 import { drawBoxes, plainLine } from './boxes.js';
@@ -35,7 +35,7 @@ export async function watchInTerminal(client: Client): Promise<unknown> {
     combineLatest([client.link.faults$, merge(facts$, timer(0, 1000), fromEvent(out, 'resize'))]).pipe(
       auditTime(50),
       tap(([fault]) => {
-        const heading = `${formatAddress(client.link.address)}: ${fault ? 'connection lost; trying again' : 'connected'} (Ctrl-C quits)`;
+        const heading = `${formatContact(client.link.contact)}: ${fault ? 'connection lost; trying again' : 'connected'} (Ctrl-C quits)`;
         const boxes = drawBoxes([...view.values()], out.columns, Date.now(), !process.env.NO_COLOR);
         const lines = [heading, '', ...(view.size > 0 ? boxes : ['No builders are configured.'])];
         const shown =

@@ -1,12 +1,13 @@
 import { stripVTControlCharacters } from 'node:util';
 import { type BuilderProgress, firstFailure, type Standing } from '../../actors/try-waiter.js';
 import { readBuildLog } from '../../adapters/client/build-log.js';
-import { type Client, persist } from '../../adapters/client/client.js';
+import type { Client } from '../../adapters/client/client.js';
+import { persist } from '../../adapters/nats/patience.js';
 import { systemClock } from '../../adapters/system/clock.js';
 import { UserError } from '../../adapters/system/user-error.js';
 import { commandLine } from '../../adapters/text/command-line.js';
 import { awaitVerdict } from '../../adapters/try/standing.js';
-import { formatAddress } from '../../events/address.js';
+import { formatContact } from '../../events/contact.js';
 import { pages } from '../../events/pages.js';
 import { passed } from '../../events/results.js';
 import { buildKey, builds } from '../../projections/builds.js';
@@ -59,7 +60,7 @@ export async function waitForJob(client: Client, jobId: string, quiet: boolean):
   return standing.builders.every(({ result }) => result === 'success') ? 0 : 1;
 }
 
-const masterFlag = (client: Client): string[] => ['--master', formatAddress(client.link.address)];
+const masterFlag = (client: Client): string[] => ['--master', formatContact(client.link.contact)];
 
 function howToCancel(client: Client, job: number | null): string {
   const number = job === null ? 'JOB' : `${job}`;

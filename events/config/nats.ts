@@ -1,10 +1,10 @@
 import type * as t from 'io-ts';
-import { parseAddress } from '../address.js';
+import { parseContact } from '../contact.js';
 import { Name, optional, Password, Positive, section, someOf, Text, where, withDefault } from './schema.js';
 
 const MAX_REPLICAS = 5;
 
-const Server = where(Text, (text) => (parseAddress(text) ? null : 'expected HOST:PORT'));
+const Server = where(Text, (text) => (parseContact(text) && /^[^,]+:\d+$/.test(text) ? null : 'expected HOST:PORT or tls://HOST:PORT'));
 
 /** An existing NATS server or cluster, in place of the private broker. */
 export const Nats = section({
