@@ -41,7 +41,10 @@ const SURE_FOR_MS = 5000;
 /** After an outage of NATS itself, the leader has this long to show that it is still there. */
 const GRACE_MS = 3000;
 
-function mayClaim({ me, seen, unchangedSince, readableSince, lookedAt }: Context, { holder, revision }: Lease): boolean {
+function mayClaim(
+  { me, seen, unchangedSince, readableSince, lookedAt }: Context,
+  { holder, revision }: Lease,
+): boolean {
   if (!holder || holder.boot === me.boot) return true;
   // A directory has one master at a time, so an earlier process of this one's is dead.
   if (!seen) return holder.name === me.name;

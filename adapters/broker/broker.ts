@@ -39,7 +39,13 @@ export class Broker implements Hub {
     this.access = { ...seenLocally(address), password: randomBytes(24).toString('hex'), ...(tls && { tls: 'any' }) };
   }
 
-  static async start(basedir: string, address: Address, logins: readonly Login[], log: Log, tls: Tls | null = null): Promise<Broker> {
+  static async start(
+    basedir: string,
+    address: Address,
+    logins: readonly Login[],
+    log: Log,
+    tls: Tls | null = null,
+  ): Promise<Broker> {
     if (tls) readTlsFiles(tls, basedir);
     const files = tls && { cert: resolve(basedir, tls.cert), key: resolve(basedir, tls.key) };
     const home = new BrokerHome(basedir);

@@ -31,7 +31,7 @@ export type Tac = MessageOf<typeof tacs>;
 export type Kind = Tac['type'];
 
 export const DEFAULT_ROTATION = { logSize: 10_000_000, logCount: 10 };
-export const SLAVE_DEFAULTS = { keepalive: 600, maxdelay: 300, usepty: false, umask: null };
+export const SLAVE_DEFAULTS = { keepalive: 600, maxdelay: 300, usepty: false, umask: null, tlsCa: undefined };
 
 export interface Basedir<K extends Kind = Kind> {
   readonly path: string;

@@ -30,7 +30,7 @@ export class Understudy {
 
   private async keepUp(history: History): Promise<void> {
     const { signal } = this.stopping;
-    for (let lastTrouble = ''; !signal.aborted; ) {
+    for (let lastTrouble = ''; !signal.aborted;) {
       try {
         const farm = await recover(await Journal.open(this.link), history, () => undefined);
         saveSnapshot(history, farm.save());

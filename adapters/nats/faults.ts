@@ -24,7 +24,8 @@ export const tooLarge = (contact: Contact): LinkFault =>
   new LinkFault('tooLarge', `the message is larger than the broker at ${formatContact(contact)} takes; send less`);
 
 export function tlsFault(error: unknown, contact: Contact): LinkFault | null {
-  const untrusted = (why: string): LinkFault => new LinkFault('untrusted', `the master at ${formatContact(contact)} ${why}`);
+  const untrusted = (why: string): LinkFault =>
+    new LinkFault('untrusted', `the master at ${formatContact(contact)} ${why}`);
   const code = codeOf(error) ?? '';
   if (code === 'SERVER_OPT_NA') return untrusted('offers no TLS; set tls in its configuration');
   if (!/CERT|SIGNATURE|ISSUER/.test(code)) return null;

@@ -65,7 +65,9 @@ export class Link {
   /** Whether the server is one of several, where a stream can be without a leader for some seconds. */
   get isClustered(): boolean {
     const state = this.state.value;
-    return state !== null && !(state instanceof LinkFault) ? Boolean(state.info?.cluster) : Boolean(this.contact.others?.length);
+    return state !== null && !(state instanceof LinkFault)
+      ? Boolean(state.info?.cluster)
+      : Boolean(this.contact.others?.length);
   }
 
   /** At other times, what is published is dropped. */

@@ -58,7 +58,9 @@ export class Stream {
 
   /** Reads at the stream's leader, which is slower than `at` and `after`, and never behind. */
   async askLeader(request: object, timeoutMs?: number): Promise<{ seq: number; data: Buffer } | null> {
-    const reply = await this.link.request(`$JS.API.STREAM.MSG.GET.${this.name}`, JSON.stringify(request), { timeoutMs });
+    const reply = await this.link.request(`$JS.API.STREAM.MSG.GET.${this.name}`, JSON.stringify(request), {
+      timeoutMs,
+    });
     try {
       const { seq, data = '' } = storeReply(reply, Found).message;
       return { seq, data: Buffer.from(data, 'base64') };
@@ -74,7 +76,8 @@ export class Stream {
       if (message.status === 0) {
         return { ...message, subject: message.header('Nats-Subject'), seq: Number(message.header('Nats-Sequence')) };
       }
-      if (message.status !== 404) throw new StoreError(message.status, `${this.name} cannot be read (${message.status})`);
+      if (message.status !== 404)
+        throw new StoreError(message.status, `${this.name} cannot be read (${message.status})`);
       // Any replica answers, so only the leader can say that a message is not there.
       if (!this.link.isClustered || !(await this.askLeader(request))) return null;
       throw new LinkFault('unanswered', `a replica of ${this.name} is behind`);

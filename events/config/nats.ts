@@ -4,7 +4,9 @@ import { Name, optional, Password, Positive, section, someOf, Text, where, withD
 
 const MAX_REPLICAS = 5;
 
-const Server = where(Text, (text) => (parseContact(text) && /^[^,]+:\d+$/.test(text) ? null : 'expected HOST:PORT or tls://HOST:PORT'));
+const Server = where(Text, (text) =>
+  parseContact(text) && /^[^,]+:\d+$/.test(text) ? null : 'expected HOST:PORT or tls://HOST:PORT',
+);
 
 /** An existing NATS server or cluster, in place of the private broker. */
 export const Nats = section({

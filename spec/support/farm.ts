@@ -7,7 +7,8 @@ import { filter, firstValueFrom, timeout } from 'rxjs';
 import { Client } from '../../adapters/client/client.js';
 import { factsAfter } from '../../adapters/client/fact-feed.js';
 import { freeLoopbackAddress } from '../../adapters/system/ports.js';
-import { type Address, formatAddress } from '../../events/address.js';
+import { formatAddress } from '../../events/address.js';
+import { type Contact, formatContact } from '../../events/contact.js';
 import { type RunOptions, Sandbox } from './sandbox.js';
 
 export const shell = (command: unknown, more = {}) => ({ type: 'shell', command, ...more });
@@ -25,7 +26,7 @@ const USUAL = {
 };
 
 export class TestFarm extends Sandbox {
-  address!: Address;
+  address!: Contact;
   private watcher?: Promise<Client>;
 
   /** Makes the master's directory, and starts nothing. */
@@ -47,12 +48,12 @@ export class TestFarm extends Sandbox {
   }
 
   get master() {
-    return formatAddress(this.address);
+    return formatContact(this.address);
   }
 
-  configure(config: object) {
-    const whole = JSON.stringify({ listen: this.master, ...USUAL, ...config }, null, 2);
-    writeFileSync(this.path('master', 'master.cfg.ts'), `export default ${whole};\n`);
+  configure(config: object, basedir = 'master') {
+    const whole = JSON.stringify({ listen: formatAddress(this.address), ...USUAL, ...config }, null, 2);
+    writeFileSync(this.path(basedir, 'master.cfg.ts'), `export default ${whole};\n`);
   }
 
   async addSlave(directory: string, { name = 'linux', password = 'pw', flags = [] as string[] } = {}) {

@@ -46,7 +46,7 @@ export class Sandbox {
   private readonly processes: ReturnType<typeof startProcess>[] = [];
   private readonly basedirs = new Set<string>();
 
-  constructor(t: ExecutionContext) {
+  constructor(t: Pick<ExecutionContext, 'teardown'>) {
     t.teardown(() => this.destroy());
   }
 
@@ -62,10 +62,12 @@ export class Sandbox {
 
   /** Starts `buildbot` or `buildslave` and leaves it running. */
   start(program: string, args: string[], options: RunOptions = {}) {
-    const started = startProcess([process.execPath, builtFile(`${program}.js`), ...args], {
-      cwd: this.root,
-      ...options,
-    });
+    return this.launch([process.execPath, builtFile(`${program}.js`), ...args], options);
+  }
+
+  /** Starts any program, which will be killed when the test ends. */
+  launch(argv: string[], options: RunOptions = {}) {
+    const started = startProcess(argv, { cwd: this.root, ...options });
     this.processes.push(started);
     return started;
   }
@@ -99,7 +101,7 @@ export class Sandbox {
     // Daemons get a chance to end their steps, and a broker goes last or its master would bring it back.
     await Promise.all([...this.basedirs].map((basedir) => end(basedir, 'twistd')));
     await Promise.all([...this.basedirs].map((basedir) => end(join(basedir, 'broker'), 'nats')));
-    rmSync(this.root, { recursive: true, force: true });
+    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
   }
 }
 
