@@ -82,8 +82,9 @@ function hubFor({ setup, life }: Post, cluster: Cluster, election: Election): Hu
     },
     admit(logins) {
       const wanted = sharedServerConfig('', logins);
-      if (wanted !== admitted)
+      if (wanted !== admitted) {
         life.log('warning: the logins have changed; give NATS what "buildbot nats-config" prints');
+      }
       admitted = wanted;
       return Promise.resolve();
     },

@@ -76,8 +76,9 @@ export class Stream {
       if (message.status === 0) {
         return { ...message, subject: message.header('Nats-Subject'), seq: Number(message.header('Nats-Sequence')) };
       }
-      if (message.status !== 404)
+      if (message.status !== 404) {
         throw new StoreError(message.status, `${this.name} cannot be read (${message.status})`);
+      }
       // Any replica answers, so only the leader can say that a message is not there.
       if (!this.link.isClustered || !(await this.askLeader(request))) return null;
       throw new LinkFault('unanswered', `a replica of ${this.name} is behind`);
