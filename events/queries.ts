@@ -88,8 +88,8 @@ export type ForceForm = t.TypeOf<typeof ForceForm>;
 export const FoundArtifacts = t.strict({ builder: t.string, number: Count, artifacts: list(Artifact) });
 export type FoundArtifacts = t.TypeOf<typeof FoundArtifacts>;
 
-/** The last fact in the journal, and the address of the web status. */
-export const Pong = t.strict({ seq: Count, url: nullable(t.string) });
+/** The last fact in the journal, the address of the web status, and why nothing can be stored, if that is so. */
+export const Pong = t.strict({ seq: Count, url: nullable(t.string), trouble: nullable(t.string) });
 export type Pong = t.TypeOf<typeof Pong>;
 
 /** How long a slave took to answer a ping, if it did. */

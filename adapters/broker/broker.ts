@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Subscription } from 'rxjs';
 import { type Address, formatAddress, seenLocally } from '../../events/address.js';
 import type { Tls } from '../../events/config/tls.js';
 import type { Login } from '../../events/subjects.js';
@@ -15,6 +16,7 @@ import { probePort } from '../system/ports.js';
 import { readTlsFiles } from '../system/tls-files.js';
 import { codeOf, messageOf, UserError } from '../system/user-error.js';
 import { findServer } from './binary.js';
+import { diskTrouble, watchDisk } from './disk-watch.js';
 import { type Access, BrokerHome } from './home.js';
 import type { Hub } from './hub.js';
 import { masterAccount, serverConfig } from './server-config.js';
@@ -26,6 +28,7 @@ export class Broker implements Hub {
   private readonly access: Access;
   private config = '';
   private stopping = false;
+  private diskWatch: Subscription | null = null;
   private running: Promise<unknown> = Promise.resolve();
 
   private constructor(
@@ -57,6 +60,7 @@ export class Broker implements Hub {
     broker.writeConfig(logins);
     await broker.spawnServer();
     void broker.supervise();
+    broker.diskWatch = watchDisk(home.path, broker.tail(), log, () => home.pidFile.holder()?.signal('SIGKILL'));
     return broker;
   }
 
@@ -83,8 +87,13 @@ export class Broker implements Hub {
     throw new UserError(`the broker refused the new logins: ${verdict}`);
   }
 
+  trouble(): string | null {
+    return diskTrouble(this.home.path);
+  }
+
   async stop(): Promise<void> {
     this.stopping = true;
+    this.diskWatch?.unsubscribe();
     await this.home.stopServer();
   }
 
@@ -108,7 +117,14 @@ export class Broker implements Hub {
     this.running = once(server, 'exit')
       .catch(() => undefined)
       .finally(() => (alive = false));
-    if (server.pid !== undefined) this.home.pidFile.claim(server.pid);
+    try {
+      if (server.pid !== undefined) this.home.pidFile.claim(server.pid);
+    } catch (error) {
+      // Nobody could find it again.
+      server.kill('SIGKILL');
+      tail.close();
+      throw error;
+    }
     const verdict = await tail.verdict(
       (line) => /Server is ready|\[FTL\].*/.exec(line)?.[0],
       START_WITHIN_MS,

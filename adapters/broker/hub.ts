@@ -7,5 +7,7 @@ export interface Hub {
   connect(account: 'store' | 'farm'): Promise<Link>;
   /** Lets these logins in, and cuts off any others. */
   admit(logins: readonly Login[]): Promise<void>;
+  /** Why nothing can be stored just now, if that is known. */
+  trouble(): string | null;
   stop(): Promise<void>;
 }

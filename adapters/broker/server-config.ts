@@ -16,6 +16,8 @@ export const masterAccount = (account: 'store' | 'farm', password: string): Acco
  */
 const DOORS = [...INBOX_ROLES.map(subjects.inboxOfRole), subjects.logs, subjects.blobs];
 
+/** By default the server stops at three quarters of what was free when it started. */
+const WHOLE_DISK = 2 ** 50;
 const MAX_PAYLOAD = 8 * 1024 * 1024;
 
 function accounts(masterPassword: string, logins: readonly Login[]): object {
@@ -52,7 +54,7 @@ export const serverConfig = (
     log_file: 'nats.log',
     log_size_limit: 10_000_000,
     // By default an acknowledged write may be two minutes from the disk.
-    jetstream: { store_dir: '.', sync_interval: 'always' },
+    jetstream: { store_dir: '.', sync_interval: 'always', max_file_store: WHOLE_DISK },
     accounts: accounts(masterPassword, logins),
   });
 

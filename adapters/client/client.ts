@@ -3,6 +3,7 @@ import * as t from 'io-ts';
 import { firstValueFrom, ReplaySubject } from 'rxjs';
 import type { Contact } from '../../events/contact.js';
 import type { Command } from '../../events/inputs.js';
+import { Pong } from '../../events/queries.js';
 import { type Login, subjects } from '../../events/subjects.js';
 import { accountOf } from '../nats/dial.js';
 import { tooLarge } from '../nats/faults.js';
@@ -10,12 +11,14 @@ import { Link, type Message } from '../nats/link.js';
 import { ELECTION_WITHIN_MS, persist } from '../nats/patience.js';
 import { resultOf, store, StoreError } from '../nats/requests.js';
 import { trace } from '../system/trace.js';
+import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
 import { Reader } from './reader.js';
 
 /** JetStream's code for a message above its stream's limit. */
 const MESSAGE_TOO_LARGE = 10054;
 
+const SLOW_STORE_MS = 1000;
 const STORE_WITHIN_MS = 4000;
 const ANSWER_WITHIN_MS = 4000;
 const RELOAD_WITHIN_MS = 20_000;
@@ -76,11 +79,22 @@ export class Client extends Reader {
     return this.link.close();
   }
 
+  private async trouble(): Promise<void> {
+    const pong = await this.ask({ type: 'master.ping' }, Pong).catch(() => null);
+    if (pong?.trouble) throw new UserError(pong.trouble);
+  }
+
   /** The id lets the inbox drop a second copy, should only the acknowledgement have been lost. */
   private async post(id: string, letter: string): Promise<void> {
     const patienceMs = this.link.isClustered ? ELECTION_WITHIN_MS : STORE_WITHIN_MS;
+    const storing = persist(
+      () => store(this.link, subjects.inbox(this.login), letter, { 'Nats-Msg-Id': id }),
+      patienceMs,
+    );
     try {
-      await persist(() => store(this.link, subjects.inbox(this.login), letter, { 'Nats-Msg-Id': id }), patienceMs);
+      // A broker that cannot write says nothing, but its master knows why.
+      if ((await within(SLOW_STORE_MS, storing)) === undefined) await Promise.race([storing, this.trouble()]);
+      await storing;
     } catch (error) {
       throw error instanceof StoreError && error.errorCode === MESSAGE_TOO_LARGE ? tooLarge(this.link.contact) : error;
     }

@@ -23,11 +23,15 @@ export class LogTail {
       for (const line of this.newLines()) verdict ??= judge(line);
       return verdict !== undefined || !hopeful;
     }, withinMs);
-    closeSync(this.fd);
+    this.close();
     return verdict;
   }
 
-  private newLines(): string[] {
+  close(): void {
+    closeSync(this.fd);
+  }
+
+  newLines(): string[] {
     const newer = this.successors();
     let text = this.partial + readFileSync(this.fd, 'utf8');
     for (const path of newer) {

@@ -5,6 +5,8 @@ import { Count, decode, decodeJson } from '../../events/decode.js';
 import type { PublicFact } from '../../events/facts.js';
 import type { Projection } from '../../projections/projection.js';
 import { VIEWS } from '../../projections/views.js';
+import { trace } from '../system/trace.js';
+import { messageOf, UserError } from '../system/user-error.js';
 import { checksumOf, type Connection, single } from './database.js';
 
 /** Names one fact of one journal. */
@@ -63,7 +65,7 @@ export class History {
       }
     }
     this.mark = { seq: fact.seq, at: fact.at };
-    if (this.unsaved.size >= SAVE_EVERY_ROWS) this.save();
+    if (this.unsaved.size >= SAVE_EVERY_ROWS) this.saveIfPossible();
   }
 
   get<Row>(view: Projection<Row>, key: string): Row | undefined {
@@ -107,7 +109,8 @@ export class History {
   /** Writes the changed rows, and any notes with them, in one transaction. */
   save(notes: Readonly<Record<string, unknown>> = {}): void {
     if (this.unsaved.size === 0 && Object.keys(notes).length === 0) return;
-    this.db.transaction(() => {
+    try {
+      this.db.exec('BEGIN');
       for (const { view, key, row, wasRemoved } of this.unsaved.values()) {
         if (wasRemoved) this.sql('DELETE FROM rows WHERE view = ? AND key = ?').run([view.name, key]);
         if (row === undefined) continue;
@@ -117,8 +120,21 @@ export class History {
       for (const [name, note] of Object.entries({ ...notes, mark: this.mark })) {
         this.sql('INSERT OR REPLACE INTO notes VALUES (?, ?)').run([name, JSON.stringify(note)]);
       }
-    })();
+      this.db.exec('COMMIT');
+    } catch (error) {
+      if (this.db.inTransaction) this.db.exec('ROLLBACK');
+      throw new UserError(`the master cannot write its history (${messageOf(error)}); see that its disk has room`);
+    }
     this.unsaved.clear();
+  }
+
+  /** A cache that cannot be written is no reason to stop: its rows wait in memory. */
+  saveIfPossible(notes?: Readonly<Record<string, unknown>>): void {
+    try {
+      this.save(notes);
+    } catch (error) {
+      trace(messageOf(error));
+    }
   }
 
   /** Empties the views, for a replay from the first fact. */
@@ -129,7 +145,11 @@ export class History {
   }
 
   close(): void {
-    this.db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    try {
+      this.db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    } catch {
+      // The next start takes up the write-ahead log.
+    }
     this.db.close();
   }
 

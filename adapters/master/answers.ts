@@ -19,7 +19,7 @@ import type { Link } from '../nats/link.js';
 import type { LogStore } from '../nats/log-store.js';
 import { UserError } from '../system/user-error.js';
 import { findArtifacts } from './artifact-search.js';
-import { logInWebUser, obeyNow } from './commands.js';
+import { logInWebUser, obeyNow, requireRoom } from './commands.js';
 import { pingBuilder } from './ping.js';
 import type { RecentFacts } from './recent-facts.js';
 
@@ -35,6 +35,7 @@ export interface Records {
   readonly farmLink: Link;
   /** Rejects with what is wrong. */
   readonly reload: () => Promise<void>;
+  readonly trouble: () => string | null;
   readonly pokeIrc: () => Promise<string[]>;
 }
 
@@ -45,7 +46,11 @@ export async function answer(records: Records, query: Query, sender: Identity): 
   const { history, loop } = records;
   switch (query.type) {
     case 'master.ping':
-      return { seq: history.mark.seq, url: webUrlOf(loop.farm.settings.config) } satisfies Pong;
+      return {
+        seq: history.mark.seq,
+        url: webUrlOf(loop.farm.settings.config),
+        trouble: records.trouble(),
+      } satisfies Pong;
     case 'debug.reload':
       return records.reload().then(() => null);
     case 'debug.poke':
@@ -61,6 +66,7 @@ export async function answer(records: Records, query: Query, sender: Identity): 
     case 'web.command':
       return obeyNow(records, await logInWebUser(records, query.username, query.password), query.command);
     case 'try.terms':
+      requireRoom(records);
       return termsFor(records, sender);
     case 'blob.read':
       return (await records.blobs.chunk(query.blob, query.chunk)).toString('base64');

@@ -11,6 +11,13 @@ import { passwordMatches } from '../users/password.js';
 interface Counter {
   readonly loop: MasterLoop;
   readonly history: History;
+  readonly trouble: () => string | null;
+}
+
+/** A refusal is better than a wait for a commit that cannot be made. */
+export function requireRoom({ trouble }: Counter): void {
+  const why = trouble();
+  if (why !== null) throw new UserError(why);
 }
 
 /** Hands a command to the loop, with what it needs of the history. */
@@ -26,6 +33,7 @@ export function deliver({ loop, history }: Counter, delivery: Delivery): Promise
 
 /** Obeys someone whom the master has let in itself. It gives the facts that followed, or throws the refusal. */
 export async function obeyNow(counter: Counter, sender: Identity, command: Command): Promise<unknown> {
+  requireRoom(counter);
   const answer = await deliver(counter, { type: 'command.deliver', position: null, sender, command: E.right(command) });
   if ('refused' in answer) throw new UserError(answer.refused);
   return answer.result;

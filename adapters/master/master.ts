@@ -95,7 +95,20 @@ export class Master {
     const [logs, blobs] = [new LogStore(storeLink), new BlobStore(storeLink)];
     const inbox = await Inbox.open(storeLink, loop.farm.master.context.inboxPosition);
     const pokeIrc = (): Promise<string[]> => this.notifiers.poke();
-    const records = { history, journal, logs, blobs, loop, facts$, recent: this.recent, farmLink, reload, pokeIrc };
+    const trouble = (): string | null => this.parts.broker.trouble();
+    const records = {
+      trouble,
+      history,
+      journal,
+      logs,
+      blobs,
+      loop,
+      facts$,
+      recent: this.recent,
+      farmLink,
+      reload,
+      pokeIrc,
+    };
     const started = loop.submit({ type: 'master.start', version: VERSION, config: withoutPasswords(config) });
     services.add(serveSlaves(farmLink, loop));
     services.add(serveInbox(farmLink, inbox, records));

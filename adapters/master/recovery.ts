@@ -43,7 +43,7 @@ export async function recover(journal: Journal, history: History, log: Log): Pro
 /** The views must have reached the snapshot's last fact: their mark then vouches for it too. */
 export function saveSnapshot(history: History, saved: SavedFarm): void {
   const json = JSON.stringify(saved);
-  history.save({ snapshot: { json, digest: digestOf(json) } });
+  history.saveIfPossible({ snapshot: { json, digest: digestOf(json) } });
 }
 
 function savedFarm(history: History): SavedFarm | undefined {

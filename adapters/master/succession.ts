@@ -88,6 +88,7 @@ function hubFor({ setup, life }: Post, cluster: Cluster, election: Election): Hu
       admitted = wanted;
       return Promise.resolve();
     },
+    trouble: () => null,
     stop: async () => void (await Promise.all(links.map((link) => link.close()))),
   };
 }

@@ -36,7 +36,7 @@ export class WebSites {
       ask: (query) => answer(records, query, { role: 'status', name: 'web' }),
       checkLogin: (name, password) => logInWebUser(records, name, password),
       obey: (name, command) => obeyNow(records, { role: 'web', name }, command),
-      isHealthy: async () => (await within(HEALTH_WITHIN_MS, probe())) ?? false,
+      isHealthy: async () => records.trouble() === null && ((await within(HEALTH_WITHIN_MS, probe())) ?? false),
     };
   }
 

@@ -1,10 +1,9 @@
-import { closeSync, fstatSync, ftruncateSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { Count, decodeJson } from '../../events/decode.js';
 import { Report } from '../../events/progress.js';
 import { MAX_CHUNK_BYTES } from '../logs/chunk.js';
-import { PRIVATE } from '../system/files.js';
+import { Tape } from './tape.js';
 
 const Output = t.strict({ step: Count, log: t.string, offset: Count });
 export type Output = t.TypeOf<typeof Output>;
@@ -23,58 +22,52 @@ interface Entry {
   readonly end: number;
 }
 
-const CURSOR_BYTES = 6;
 const HEAD_BYTES = 8;
 const PARCEL_BYTES = 512 * 1024;
 const MAX_BODY_BYTES = MAX_CHUNK_BYTES - PARCEL_BYTES;
+const MAX_SPILLED_BYTES = 32 * 1024 * 1024;
+const OVERFLOWED = { result: 'retry', summary: "the slave's disk was full, and output was lost" } as const;
 
-/**
- * What one build has to tell, in order, in one file: how far it has been delivered, then entries of two lengths,
- * a label in JSON and a body. It is not synced: what a power cut takes, the master learns from its absence.
- */
+/** What one build has to tell, in order: entries of two lengths, a label in JSON and a body. */
 export class Spool {
-  private delivered = CURSOR_BYTES;
-  private length = CURSOR_BYTES;
   /** Whether the build's last report is in it. */
   finished = false;
+  private overflowed = false;
 
-  private constructor(
-    private readonly path: string,
-    private readonly fd: number,
-  ) {}
+  private constructor(private readonly tape: Tape) {}
 
   static create(path: string): Spool {
-    return new Spool(path, openSync(path, 'wx+', PRIVATE));
+    return new Spool(Tape.create(path));
   }
 
   /** Opens what an earlier process left, without the entry that it may have been killed in. */
   static reopen(path: string): Spool {
-    const spool = new Spool(path, openSync(path, 'r+'));
-    const size = fstatSync(spool.fd).size;
-    for (let entry; (entry = spool.entryAt(spool.length, size)); spool.length = entry.end) spool.note(entry.label);
-    ftruncateSync(spool.fd, spool.length);
-    const cursor = spool.read(0, CURSOR_BYTES).readUIntBE(0, CURSOR_BYTES);
-    spool.delivered = Math.min(Math.max(cursor, CURSOR_BYTES), spool.length);
+    const spool = new Spool(Tape.reopen(path));
+    let whole = Tape.START;
+    for (let entry; (entry = spool.entryAt(whole)); whole = entry.end) spool.note(entry.label);
+    spool.tape.cutAt(whole);
     return spool;
   }
 
   addReport(report: Report): void {
-    this.append({ report }, Buffer.alloc(0));
+    const isSpoilt = this.overflowed && report.type === 'build.finished';
+    this.append({ report: isSpoilt ? { ...report, ...OVERFLOWED } : report }, Buffer.alloc(0));
   }
 
   addOutput(output: Output, bytes: Buffer): void {
-    for (let at = 0; at < bytes.length; at += MAX_BODY_BYTES) {
+    this.overflowed ||= this.tape.spilled > MAX_SPILLED_BYTES;
+    for (let at = 0; at < bytes.length && !this.overflowed; at += MAX_BODY_BYTES) {
       this.append({ ...output, offset: output.offset + at }, bytes.subarray(at, at + MAX_BODY_BYTES));
     }
   }
 
   /** A run of reports, or a run of one log's output, from the first entry that has not been delivered. */
   nextParcel(): Parcel | null {
-    const first = this.entryAt(this.delivered, this.length);
+    const first = this.entryAt(this.tape.mark);
     if (!first) return null;
     const run = [first];
     let { end } = first;
-    for (let next; end - this.delivered < PARCEL_BYTES && (next = this.entryAt(end, this.length)); end = next.end) {
+    for (let next; end - this.tape.mark < PARCEL_BYTES && (next = this.entryAt(end)); end = next.end) {
       if (!belongTogether(first.label, next.label)) break;
       run.push(next);
     }
@@ -83,21 +76,17 @@ export class Spool {
     }
     return {
       ...first.label,
-      bytes: Buffer.concat(run.map((entry) => this.read(entry.bodyAt, entry.end - entry.bodyAt))),
+      bytes: Buffer.concat(run.map((entry) => this.tape.read(entry.bodyAt, entry.end - entry.bodyAt))),
       end,
     };
   }
 
   markDelivered({ end }: Parcel): void {
-    const cursor = Buffer.alloc(CURSOR_BYTES);
-    cursor.writeUIntBE(end, 0, CURSOR_BYTES);
-    this.write(cursor, 0);
-    this.delivered = end;
+    this.tape.moveMark(end);
   }
 
   remove(): void {
-    closeSync(this.fd);
-    unlinkSync(this.path);
+    this.tape.remove();
   }
 
   private append(label: Label, body: Buffer): void {
@@ -105,9 +94,7 @@ export class Spool {
     const head = Buffer.alloc(HEAD_BYTES);
     head.writeUInt32BE(json.length, 0);
     head.writeUInt32BE(body.length, 4);
-    const entry = Buffer.concat([head, json, body]);
-    this.write(entry, this.length);
-    this.length += entry.length;
+    this.tape.append(Buffer.concat([head, json, body]));
     this.note(label);
   }
 
@@ -115,26 +102,14 @@ export class Spool {
     this.finished ||= 'report' in label && label.report.type === 'build.finished';
   }
 
-  private entryAt(position: number, size: number): Entry | null {
-    if (position + HEAD_BYTES > size) return null;
-    const head = this.read(position, HEAD_BYTES);
+  private entryAt(position: number): Entry | null {
+    if (position + HEAD_BYTES > this.tape.length) return null;
+    const head = this.tape.read(position, HEAD_BYTES);
     const bodyAt = position + HEAD_BYTES + head.readUInt32BE(0);
     const end = bodyAt + head.readUInt32BE(4);
-    if (end > size) return null;
-    const label = decodeJson(Label, this.read(position + HEAD_BYTES, head.readUInt32BE(0)).toString());
+    if (end > this.tape.length) return null;
+    const label = decodeJson(Label, this.tape.read(position + HEAD_BYTES, head.readUInt32BE(0)).toString());
     return E.isRight(label) ? { label: label.right, bodyAt, end } : null;
-  }
-
-  private read(position: number, length: number): Buffer {
-    const bytes = Buffer.alloc(length);
-    readSync(this.fd, bytes, 0, length, position);
-    return bytes;
-  }
-
-  private write(bytes: Buffer, position: number): void {
-    for (let done = 0; done < bytes.length;) {
-      done += writeSync(this.fd, bytes, done, bytes.length - done, position + done);
-    }
   }
 }
 

@@ -3,12 +3,13 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import type { ExecutionContext } from 'ava';
-import { filter, firstValueFrom, timeout } from 'rxjs';
+import { filter, firstValueFrom, skip, timeout } from 'rxjs';
 import { Client } from '../../adapters/client/client.js';
 import { factsAfter } from '../../adapters/client/fact-feed.js';
 import { freeLoopbackAddress } from '../../adapters/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { type Contact, formatContact } from '../../events/contact.js';
+import type { PublicFact } from '../../events/facts.js';
 import { type RunOptions, Sandbox } from './sandbox.js';
 
 export const shell = (command: unknown, more = {}) => ({ type: 'shell', command, ...more });
@@ -87,12 +88,22 @@ export class TestFarm extends Sandbox {
     return stdout.split('\n').flatMap((line) => (line ? JSON.parse(line) : []));
   }
 
+  private async facts() {
+    this.watcher ??= Client.open(this.address, { role: 'status', name: 'statusClient', password: 'clientpw' }, 10_000);
+    return factsAfter(await this.watcher, 0);
+  }
+
+  /** Waits until there have been so many facts of this type. */
+  async factsNumbering(type: string, count: number) {
+    const ofType = filter((fact: PublicFact) => fact.type === type);
+    return firstValueFrom((await this.facts()).pipe(ofType, timeout({ each: 90_000 }), skip(count - 1)));
+  }
+
   /** The first fact of this type with these fields, whether it is past or still to come. */
   async fact(type: string, fields: Record<string, unknown> = {}) {
-    this.watcher ??= Client.open(this.address, { role: 'status', name: 'statusClient', password: 'clientpw' }, 10_000);
     const wanted = Object.entries({ type, ...fields });
     return firstValueFrom(
-      factsAfter(await this.watcher, 0).pipe(
+      (await this.facts()).pipe(
         filter((fact) => wanted.every(([key, value]) => fact[key] === value)),
         timeout({ first: 90_000, with: () => Promise.reject(new Error(`no ${type} ${JSON.stringify(fields)}`)) }),
       ),

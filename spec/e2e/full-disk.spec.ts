@@ -1,0 +1,60 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync } from 'node:fs';
+import test from 'ava';
+import { builtFile } from '../support/sandbox.js';
+import { building, shell, TestFarm } from '../support/farm.js';
+import { assertRefused } from './refusal.js';
+
+const UNSHARE = ['unshare', '--map-root-user', '--mount'];
+const mayMount = spawnSync(UNSHARE[0], [...UNSHARE.slice(1), 'mount', '-t', 'tmpfs', 'none', '/tmp']).status === 0;
+const withMounts = mayMount ? test : (title, body) => test.skip(`${title} (needs user namespaces)`, body);
+
+/** Runs a daemon on a small disk that only it can see, and that goes when it ends. */
+async function onSmallDisk(farm: TestFarm, program: string, basedir: string) {
+  mkdirSync(farm.path('disk'));
+  const script = `mount -t tmpfs -o size=32m none disk && cp -a ${basedir}/. disk && exec "$@"`;
+  const argv = [process.execPath, builtFile(`${program}.js`), 'start', '--nodaemon', 'disk'];
+  const daemon = farm.launch([...UNSHARE, 'sh', '-c', script, 'sh', ...argv]);
+  const filler = `/proc/${daemon.child.pid}/cwd/filler`;
+  const stop = () => (daemon.child.kill(), daemon.ended);
+  const fill = () => farm.launch(['sh', '-c', 'cat /dev/zero > "$0"', filler]).ended;
+  return { ...daemon, stop, fill, free: () => farm.launch(['rm', filler]).ended };
+}
+
+const COUNTING = Array.from({ length: 100_000 }, (_, i) => `${i + 1}\n`).join('');
+
+withMounts('a master with a full disk refuses changes, and loses no running build', async (t) => {
+  const farm = await TestFarm.create(t);
+  const gate = farm.gate();
+  farm.configure(building(shell(`${gate.wait}; seq 100000`)));
+  const master = await onSmallDisk(farm, 'buildbot', 'master');
+  t.teardown(master.stop);
+  await master.prints(/is running on/);
+  await farm.addSlave('slave');
+  await farm.sendchange();
+  await farm.fact('step.started');
+
+  await master.fill();
+  await gate.open();
+  const change = ['--master', farm.master, '--who', 'bob', '--branch', 'other', '--comments', 'x'.repeat(20_000)];
+  assertRefused(t, await farm.attempt('buildbot', ['sendchange', ...change]), /not sent: the master's disk is full/);
+
+  await master.free();
+  t.like(await farm.finished(), { result: 'success' });
+  t.is(`${await farm.rawLog('test', 1)}`, COUNTING);
+  await farm.sendchange('--who', 'carol');
+  t.like(await farm.fact('change.added', { change: 2 }), { who: 'carol' });
+});
+
+withMounts('a slave with a full disk goes on delivering what its steps print', async (t) => {
+  let gate;
+  const farm = await TestFarm.launch(t, (farm) => building(shell(`${(gate = farm.gate()).wait}; seq 100000`)), 0);
+  await farm.run('buildslave', ['create-slave', 'slave', farm.master, 'linux', 'pw']);
+  const slave = await onSmallDisk(farm, 'buildslave', 'slave');
+  await farm.sendchange();
+  await farm.fact('step.started');
+  await slave.fill();
+  await gate.open();
+  t.like(await farm.finished(), { result: 'success' });
+  t.is(`${await farm.rawLog('test', 1)}`, COUNTING);
+});
