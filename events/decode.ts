@@ -3,7 +3,24 @@ import * as t from 'io-ts';
 
 export const nullable = <C extends t.Mixed>(codec: C): t.UnionC<[C, t.NullC]> => t.union([codec, t.null]);
 
-export const list = t.readonlyArray;
+/** It stops at the first faulty item: an error for each of a million would take far more memory than the message. */
+export function list<C extends t.Mixed>(item: C): t.ReadonlyArrayC<C> {
+  const { name, is, encode } = t.readonlyArray(item);
+  const validate: t.Validate<unknown, readonly unknown[]> = (value, at) => {
+    if (!t.UnknownArray.is(value)) return t.failure(value, at);
+    const items: unknown[] = [];
+    for (const entry of value) {
+      const result = item.validate(entry, t.appendContext(at, String(items.length), item, entry));
+      if (E.isLeft(result)) return result;
+      items.push(result.right);
+    }
+    return t.success(items);
+  };
+  return new t.ReadonlyArrayType(name, is, validate, encode, item);
+}
+
+export const shorten = (text: string, limit: number): string =>
+  text.length > limit ? `${text.slice(0, limit)}…` : text;
 
 /** A codec that takes what `accepts` does, and otherwise says what it `expected`. */
 export const scalar = <A>(expected: string, accepts: (value: unknown) => value is A): t.Type<A> =>
@@ -89,8 +106,11 @@ export function messages<C extends Catalogue, Shared extends t.Props = Record<ne
   );
   const validate: t.Validate<unknown, Message> = (value, at) => {
     if (!t.UnknownRecord.is(value)) return t.failure(value, at);
+    const { type } = value;
+    if (typeof type !== 'string') return t.failure(type, t.appendContext(at, 'type', t.string, type));
     return (
-      codecs.get(value.type)?.validate(value, at) ?? t.failure(value, at, `unknown type ${JSON.stringify(value.type)}`)
+      codecs.get(type)?.validate(value, at) ??
+      t.failure(value, at, `unknown type ${JSON.stringify(shorten(type, 100))}`)
     );
   };
   const is = (value: unknown): value is Message => E.isRight(validate(value, []));

@@ -5,6 +5,15 @@ import { Properties } from './properties.js';
 import { Result } from './results.js';
 import { SourceStamp } from './source.js';
 
+/** Those of the configuration's limits that a slave enforces. */
+const StepLimits = t.strict({
+  messageBytes: Count,
+  logBytes: Count,
+  artifactBytes: Count,
+  artifactFiles: Count,
+  junitBytes: Count,
+});
+
 /** All that a slave needs to run a build to its end without the master. */
 export const Plan = t.strict({
   build: Token,
@@ -15,6 +24,7 @@ export const Plan = t.strict({
   steps: list(Step),
   /** The names of those that it may have. */
   secrets: list(t.string),
+  limits: StepLimits,
 });
 export type Plan = t.TypeOf<typeof Plan>;
 

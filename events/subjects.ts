@@ -24,7 +24,10 @@ export const natsUser = ({ role, name }: Identity): string => `${role}.${name}`;
 
 /** Any name as one token of a subject. */
 const token = (name: string): string =>
-  encodeURIComponent(name).replace(/[.*!~'()]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+  encodeURIComponent(name.replace(/\p{Cs}/gu, '\ufffd')).replace(
+    /[.*!~'()]/g,
+    (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
 
 const own = (kind: string, { role, name }: Identity): string => `bb.${kind}.${role}.${token(name)}`;
 

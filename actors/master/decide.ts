@@ -1,5 +1,6 @@
 import * as E from 'fp-ts/lib/Either.js';
 import type { Config } from '../../events/config/config.js';
+import { shorten } from '../../events/decode.js';
 import type { Fact, NewFact } from '../../events/facts.js';
 import type { SlaveInput } from '../../events/inputs.js';
 import { natsUser } from '../../events/subjects.js';
@@ -38,6 +39,9 @@ export interface Outcome {
   readonly refusal: string | null;
 }
 
+/** A refusal may quote what it refuses. */
+const REASON_CHARACTERS = 2000;
+
 /** Takes one input: decides, applies the facts to the farm, and goes on until nothing more follows from them. */
 export function handle(farm: Farm, input: Input, now: number): Outcome {
   const facts: Fact[] = [];
@@ -57,7 +61,7 @@ export function handle(farm: Farm, input: Input, now: number): Outcome {
   if (input.type === 'command.deliver' && (input.position ?? Infinity) <= farm.master.context.inboxPosition) {
     return { facts, refusal: null };
   }
-  const decision = decide(farm, input, now);
+  const decision = E.mapLeft((reason: string) => shorten(reason, REASON_CHARACTERS))(decide(farm, input, now));
   if (input.type === 'command.deliver') settle(receipt(input, decision));
   if (E.isLeft(decision)) return { facts, refusal: decision.left };
   settle(decision.right);

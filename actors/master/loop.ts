@@ -1,7 +1,9 @@
+import * as E from 'fp-ts/lib/Either.js';
 import { type Fact, type PublicFact, toPublic } from '../../events/facts.js';
 import type { Answer, Welcome } from '../../events/inputs.js';
 import type { Clock } from '../clock.js';
-import { handle, type Input } from './decide.js';
+import { Checkpoint } from './checkpoint.js';
+import { handle, type Input, type Outcome } from './decide.js';
 import type { Farm } from './farm.js';
 import { GroupCommit } from './group-commit.js';
 import { Leases } from './leases.js';
@@ -15,14 +17,27 @@ export interface MasterPorts {
   readonly announce: (facts: readonly Fact[]) => void;
   readonly send: (dispatch: Dispatch) => void;
   readonly fail: (error: unknown) => void;
+  /** Hears of an input that was refused because a rule threw. Without it, such an input ends the master. */
+  readonly survive?: (input: Input, error: unknown) => void;
 }
 
 const FACTS_IN_AN_ANSWER = 200;
+
+/** These come from outside, and would come again to the next master. */
+const REFUSABLE = new Set<Input['type']>([
+  'command.deliver',
+  'jobdir.deliver',
+  'poll.deliver',
+  'slave.greet',
+  'build.report',
+]);
+const MISHAP = 'the master failed on it, and has set it aside; its twistd.log says more';
 
 /** The master's one loop: input, decision, append, and only then anything that the world can see. */
 export class MasterLoop {
   readonly leases: Leases;
   private readonly commits: GroupCommit;
+  private readonly checkpoint: Checkpoint;
   private timer: { readonly deadline: number; readonly cancel: () => void } | null = null;
   private ended = false;
 
@@ -30,6 +45,7 @@ export class MasterLoop {
     readonly farm: Farm,
     private readonly ports: MasterPorts,
   ) {
+    this.checkpoint = new Checkpoint(farm);
     this.commits = new GroupCommit(ports.append, (error) => this.fail(error));
     this.leases = new Leases(farm, ports.clock, ({ slave, instance }) => {
       void this.submit({ type: 'slave.expire', slave, instance });
@@ -58,7 +74,8 @@ export class MasterLoop {
 
   private take(input: Input, answer: (answer: Answer) => void): void {
     if (input.type === 'slave.greet') this.leases.renew(input);
-    const { facts, refusal } = handle(this.farm, input, this.ports.clock.now());
+    const { facts, refusal } = this.decide(input);
+    this.checkpoint.advance(facts);
     const orders = refusal === null ? ordersAfter(this.farm, input, facts) : [];
     const outcome = refusal === null ? { result: this.resultOf(input, facts) } : { refused: refusal };
     if (input.type === 'master.stop') this.end();
@@ -68,6 +85,19 @@ export class MasterLoop {
       if (facts.length > 0) this.ports.announce(facts);
       answer(outcome);
     });
+  }
+
+  private decide(input: Input): Outcome {
+    const { clock, survive } = this.ports;
+    if (input.type === 'master.start') this.checkpoint.renew();
+    try {
+      return handle(this.farm, input, clock.now());
+    } catch (error) {
+      if (!survive || !REFUSABLE.has(input.type)) throw error;
+      this.checkpoint.rollBack();
+      survive(input, error);
+      return refuse(this.farm, input, clock.now());
+    }
   }
 
   private resultOf(input: Input, facts: readonly Fact[]): Welcome | PublicFact[] {
@@ -103,4 +133,12 @@ export class MasterLoop {
     this.end();
     this.ports.fail(error);
   }
+}
+
+/** What waits on a disk is refused on the record, so that no master decides it again. */
+function refuse(farm: Farm, input: Input, now: number): Outcome {
+  if (input.type === 'command.deliver') return handle(farm, { ...input, command: E.left(MISHAP) }, now);
+  if (input.type !== 'jobdir.deliver') return { facts: [], refusal: MISHAP };
+  const { jobId } = E.toUnion(input.job);
+  return handle(farm, { ...input, job: E.left({ jobId, reason: MISHAP }) }, now);
 }

@@ -6,9 +6,10 @@ import {
   type InputFrom,
   type Snapshot,
   type SnapshotFrom,
+  type StateValue,
 } from 'xstate';
 
-export type SavedRoster = readonly (readonly [key: string | number, snapshot: unknown])[];
+export type SavedRoster = readonly (readonly [key: string | number, state: StateValue, context: object])[];
 
 export interface Portrait {
   readonly machine: string;
@@ -71,13 +72,26 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
     });
   }
 
+  /** Contexts bypass xstate's persistence, which searches them for actors and takes some of users' properties for one. */
   save(): SavedRoster {
-    return [...this.actors].map(([key, actor]) => [key, actor.getPersistedSnapshot()]);
+    return [...this.actors].map(([key, actor]) => {
+      const { value, context } = actor.getSnapshot() as { value: StateValue; context: object };
+      return [key, value, context];
+    });
   }
 
   restore(saved: SavedRoster): void {
-    for (const [key, snapshot] of saved) {
-      const actor = createActor<AnyStateMachine>(this.machine, { snapshot: snapshot as Snapshot<unknown> });
+    for (const [key, value, context] of saved) {
+      const snapshot = {
+        status: 'active',
+        output: undefined,
+        error: undefined,
+        value,
+        context: {},
+        children: {},
+      } as const;
+      const actor = createActor<AnyStateMachine>(this.machine, { snapshot });
+      Object.assign((actor.getSnapshot() as { context: object }).context, context);
       this.actors.set(key as Key, actor.start());
     }
   }

@@ -127,9 +127,11 @@ function enrolBuild(farm: Farm, fact: Of<Fact, 'build.started'>): void {
   const { build, builder, number, source, properties, slave, instance, requests, changes } = fact;
   const { steps = [], locks = [] } = farm.settings.builders.get(builder) ?? {};
   const secrets = secretsFor(farm, steps, fact.job !== null || source.patch !== null);
+  const { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes } = farm.settings.config.limits;
+  const limits = { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes };
   for (const request of requests) farm.queue.claim(request, build);
   farm.builds.enrol(build, {
-    plan: { build, builder, number, source, properties, steps, secrets },
+    plan: { build, builder, number, source, properties, steps, secrets, limits },
     locks,
     slave,
     instance,

@@ -18,6 +18,7 @@ import type { Journal } from '../nats/journal.js';
 import type { Link } from '../nats/link.js';
 import type { LogStore } from '../nats/log-store.js';
 import { UserError } from '../system/user-error.js';
+import { abridged } from './abridge.js';
 import { findArtifacts } from './artifact-search.js';
 import { logInWebUser, obeyNow, requireRoom } from './commands.js';
 import { pingBuilder } from './ping.js';
@@ -104,7 +105,7 @@ export async function readFacts(
     for (const fact of commit.map(toPublic)) {
       bytes += JSON.stringify(fact).length;
       if (fact.seq > head || (bytes > FACT_PAGE_BYTES && facts.length > 0)) return { head, facts };
-      facts.push(fact);
+      facts.push(bytes > FACT_PAGE_BYTES ? abridged(fact) : fact);
     }
   }
   return { head, facts };

@@ -8,6 +8,8 @@ import type { History } from '../history/history.js';
 import { UserError } from '../system/user-error.js';
 import { passwordMatches } from '../users/password.js';
 
+const ANSWER_BYTES = 512 * 1024;
+
 interface Counter {
   readonly loop: MasterLoop;
   readonly history: History;
@@ -21,14 +23,22 @@ export function requireRoom({ trouble }: Counter): void {
 }
 
 /** Hands a command to the loop, with what it needs of the history. */
-export function deliver({ loop, history }: Counter, delivery: Delivery): Promise<Answer> {
+export async function deliver({ loop, history }: Counter, delivery: Delivery): Promise<Answer> {
   const command = E.isRight(delivery.command) ? delivery.command.right : null;
   const past = command?.type === 'build.rebuild' ? history.get(builds, buildKey(command)) : undefined;
   // The same revision again, even if the first build asked for the latest.
-  return loop.submit({
+  const answer = await loop.submit({
     ...delivery,
     precedent: past && { ...past, source: { ...past.source, revision: past.revision } },
   });
+  // The command has been obeyed, so its answer must get through, if need be without its large facts.
+  if (!('result' in answer) || !Array.isArray(answer.result)) return answer;
+  let room = ANSWER_BYTES;
+  const fits = (fact: unknown): boolean => {
+    const bytes = Buffer.byteLength(JSON.stringify(fact));
+    return bytes <= room && (room -= bytes) >= 0;
+  };
+  return { result: answer.result.filter(fits) };
 }
 
 /** Obeys someone whom the master has let in itself. It gives the facts that followed, or throws the refusal. */

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { filter, interval, type Observable, Subject, Subscription } from 'rxjs';
 import type { Farm } from '../../actors/master/farm.js';
 import { MasterLoop } from '../../actors/master/loop.js';
@@ -19,12 +20,12 @@ import { Pollers } from '../pollers/pollers.js';
 import { systemClock } from '../system/clock.js';
 import { VERSION } from '../system/installation.js';
 import { within } from '../system/waiting.js';
-import { serveInbox, serveQueries, serveSlaves } from './desks.js';
+import { sendOrder, serveInbox, serveQueries, serveSlaves } from './desks.js';
 import { Jobdirs } from './jobdir.js';
 import { logLineOf } from './log-lines.js';
 import { RecentFacts } from './recent-facts.js';
 import { openHistory, recover, saveSnapshot } from './recovery.js';
-import { type Secrets, withSecrets } from './secrets.js';
+import type { Secrets } from './secrets.js';
 import type { Setup } from './setup.js';
 import { WebSites } from './web-sites.js';
 
@@ -67,8 +68,8 @@ export class Master {
       clock: systemClock,
       append: (facts) => journal.append(facts, log),
       announce: (facts) => facts.forEach((fact) => this.announce(fact)),
-      send: ({ to, order }) =>
-        farmLink.publish(subjects.orders(to.slave, to.instance), JSON.stringify(withSecrets(order, this.secrets))),
+      send: (dispatch) => sendOrder(farmLink, this.loop, dispatch, this.secrets),
+      survive: ({ type }, error) => log(`a fault in Buildloom, on ${type}: ${inspect(error)}`),
       fail: (error) => this.failure.error(error),
     });
     this.jobdirs = new Jobdirs(this.loop, parts.storeLink, log);

@@ -39,6 +39,8 @@ export async function* readBlob(blob: Blob, readChunk: (index: number) => Promis
   const hash = createHash('sha256');
   for (let index = 0; index * BLOB_CHUNK_BYTES < blob.bytes; index++) {
     const chunk = await readChunk(index);
+    // Otherwise a blob could be far larger than it says, and than its limit.
+    if (chunk.length > Math.min(BLOB_CHUNK_BYTES, blob.bytes - index * BLOB_CHUNK_BYTES)) break;
     hash.update(chunk);
     yield chunk;
   }

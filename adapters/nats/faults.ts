@@ -21,7 +21,10 @@ export const foreign = (contact: Contact): LinkFault =>
   new LinkFault('foreign', `what listens at ${formatContact(contact)} is not a Buildloom master; check the port`);
 
 export const tooLarge = (contact: Contact): LinkFault =>
-  new LinkFault('tooLarge', `the message is larger than the broker at ${formatContact(contact)} takes; send less`);
+  new LinkFault(
+    'tooLarge',
+    `the message is larger than the broker at ${formatContact(contact)} takes; send less, or raise limits.messageBytes`,
+  );
 
 export function tlsFault(error: unknown, contact: Contact): LinkFault | null {
   const untrusted = (why: string): LinkFault =>

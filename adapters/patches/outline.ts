@@ -61,10 +61,19 @@ function* linesOutsideHunks(body: Buffer): Generator<string> {
 /** Names may hold spaces, so the two are told apart by being the same. Those of a rename have headers of their own. */
 function nameGivenTwice(pair: string, level: number): string | null {
   if (QUOTED.test(pair)) return strip(unquote(pair), level);
-  for (const { index } of pair.matchAll(/ /g)) {
-    const [first, second] = [pair.slice(0, index), pair.slice(index + 1)];
-    if (strip(first, level || 1) === strip(second, level || 1) && (first.includes('/') || first === second)) {
-      return strip(second, level);
+  const line = pair.replace(/\/+/g, '/');
+  const half = line.slice(0, line.length >> 1);
+  if (line === `${half} ${half}`) return strip(half, level);
+  // Only one space can have equal lengths on both sides, so a long line is not compared again at each.
+  const starts = Array.from(line.matchAll(/\//g), ({ index }) => index + 1);
+  const skipped = (level || 1) - 1;
+  const first = starts[skipped] ?? Infinity;
+  let passed = 0;
+  for (const { index } of line.matchAll(/ /g)) {
+    while ((starts[passed] ?? Infinity) <= index) passed++;
+    const second = starts[passed + skipped] ?? Infinity;
+    if (index > first && index - first === line.length - second) {
+      return line.slice(first, index) === line.slice(second) ? strip(line.slice(index + 1), level) : null;
     }
   }
   return null;

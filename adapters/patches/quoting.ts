@@ -3,7 +3,7 @@
 const ESCAPES: Readonly<Record<string, string>> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
 /** Matches a name in the C-style quotes of git and GNU diff. */
-export const QUOTED = /^"(?:[^"\\]|\\.)*"/;
+export const QUOTED = /^"[^"\\]*(?:\\.[^"\\]*)*"/;
 
 export function quote(name: string): string {
   const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`;

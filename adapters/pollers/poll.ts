@@ -19,7 +19,6 @@ const SYSTEMS = {
 // A change must fit in one message of the broker's.
 const MAX_AUTHOR_CHARACTERS = 1000;
 const MAX_COMMENT_CHARACTERS = 50_000;
-const MAX_FILE_LIST_BYTES = 400_000;
 
 /** The master's record of one poller. */
 export interface Ledger {
@@ -52,12 +51,10 @@ async function deliverBatches(poller: Poller, site: Site, ledger: Ledger): Promi
 }
 
 function changeOf({ type, repourl, project, category, codebase }: Poller, commit: Batch['commits'][number]): NewChange {
-  let room = MAX_FILE_LIST_BYTES;
   return {
     ...commit,
     who: commit.who.slice(0, MAX_AUTHOR_CHARACTERS) || 'unknown',
     comments: commit.comments.trimEnd().slice(0, MAX_COMMENT_CHARACTERS),
-    files: commit.files.filter((file) => (room -= Buffer.byteLength(JSON.stringify(file)) + 1) >= 0),
     when: Count.is(commit.when) ? commit.when : Date.now(),
     repository: withoutUrlLogin(repourl),
     vc: SYSTEMS[type].vc,

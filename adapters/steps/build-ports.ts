@@ -1,4 +1,5 @@
 import { type BuildPorts, outcomeOf, type StepJob, type StepOutcome } from '../../actors/slave/build-ports.js';
+import { shorten } from '../../events/decode.js';
 import { withoutUrlPasswords } from '../../events/urls.js';
 import { ProcessScope } from '../process/scope.js';
 import type { BuildOutbox } from '../slave/outbox.js';
@@ -13,8 +14,6 @@ const LINE_LIMIT = 2000;
 /** A hundred failed tests must fit into one message. */
 const TEST_LIMIT = 500;
 
-const shorten = (text: string, limit = LINE_LIMIT): string => (text.length > limit ? `${text.slice(0, limit)}…` : text);
-
 interface Assignment extends Omit<Site, 'processes' | 'properties'> {
   readonly outbox: BuildOutbox;
   readonly secrets: ReadonlyMap<string, string>;
@@ -28,8 +27,13 @@ export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): Buil
   const needles = needlesOf(secrets.values());
   const redact = (text: string): string => redactText(needles, text);
 
-  async function runStep({ step, index, properties }: StepJob, abort: AbortSignal): Promise<StepOutcome> {
-    const logs = new StepLogs(outbox, index, needles);
+  async function runStep({ step, index, properties }: StepJob, cancel: AbortSignal): Promise<StepOutcome> {
+    const { logBytes } = site.plan.limits;
+    const controller = new AbortController();
+    const [abort, stop] = [controller.signal, (): void => controller.abort()];
+    if (cancel.aborted) stop();
+    cancel.addEventListener('abort', stop);
+    const logs = new StepLogs(outbox, index, needles, logBytes, stop);
     let ending: Ending;
     try {
       const ready = fillStep(step, { properties, secrets, builddir: site.builddir });
@@ -37,14 +41,19 @@ export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): Buil
     } catch (error) {
       ending = endingOf(error, abort);
     }
-    return fitToPublish({ ...outcomeOf(ending), ...ending, logs: logs.close() }, redact);
+    const sizes = logs.close();
+    if (logs.hasOverflowed && !cancel.aborted) {
+      ending = { ...ending, result: 'failure', summary: `its output passed limits.logBytes, which is ${logBytes}` };
+    }
+    return fitToPublish({ ...outcomeOf(ending), ...ending, logs: sizes }, redact);
   }
 
   return {
     properties: { workdir: site.builddir, builddir: site.builddir },
     now: Date.now,
     report: outbox.report,
-    describe: ({ step, properties }) => shorten(redact(withoutUrlPasswords(describe(shownStep(step, properties))))),
+    describe: ({ step, properties }) =>
+      shorten(redact(withoutUrlPasswords(describe(shownStep(step, properties)))), LINE_LIMIT),
     runStep,
     release: () => site.processes.close(),
   };
@@ -56,7 +65,7 @@ function fitToPublish(outcome: StepOutcome, redact: (text: string) => string): S
   const line = (text: string): string => shorten(redact(text), TEST_LIMIT);
   return {
     ...outcome,
-    summary: shorten(redact(summary)),
+    summary: shorten(redact(summary), LINE_LIMIT),
     properties: Object.fromEntries(
       Object.entries(properties).map(([name, value]) => [name, typeof value === 'string' ? redact(value) : value]),
     ),

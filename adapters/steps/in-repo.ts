@@ -14,6 +14,8 @@ import type { StepRun } from './step-run.js';
 
 const StepFile = section({ steps: someOf(byType(localSteps)) });
 
+const MAX_FILE_BYTES = 256 * 1024;
+
 const TEXT_KEYS: readonly unknown[] = ['name', 'command', 'env', 'workdir', 'files', 'logfiles', 'equals', 'in'];
 
 /** Where a step takes text, `true` or `3.10` is that text, as it was typed. */
@@ -56,7 +58,14 @@ function* overreach(step: Step, secrets: readonly string[]): Iterable<string> {
 
 export async function runInRepo({ step, directory, logs }: StepRun<StepOf<'inRepo'>>): Promise<Ending> {
   const path = resolve(directory, step.file);
-  if (!statOfFile(path)) return { result: 'failure', summary: `the tree has no file ${step.file}` };
+  const stats = statOfFile(path);
+  if (!stats) return { result: 'failure', summary: `the tree has no file ${step.file}` };
+  if (stats.size > MAX_FILE_BYTES) {
+    return {
+      result: 'failure',
+      summary: `${step.file} is larger than 256 KiB; move its scripts to files of their own`,
+    };
+  }
   const steps = await readStepFile(await readFile(path), step.secrets);
   if (E.isRight(steps)) return { result: 'success', summary: `steps found: ${steps.right.length}`, steps: steps.right };
   for (const fault of steps.left) logs.note(`${step.file}: ${fault}`);

@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import * as t from 'io-ts';
 import type { StepOf } from '../../events/config/steps.js';
+import { messageOf } from '../system/user-error.js';
 import { decodeAs, decodeText } from '../text/decode.js';
 import { type Ending, StepEnded } from './ending.js';
 import type { StepRun } from './step-run.js';
@@ -53,19 +54,27 @@ async function readJunit(name: string, bytes: Buffer): Promise<TestCase[]> {
   const validity = XMLValidator.validate(xml);
   if (validity !== true) throw new StepEnded('failure', `${name}:${validity.err.line}: not XML: ${validity.err.msg}`);
   const stopNodes = ['*.system-out', '*.system-err'];
-  const root: unknown = new XMLParser({
+  const parser = new XMLParser({
     ignoreAttributes: false,
     parseTagValue: false,
     htmlEntities: true,
     stopNodes,
-  }).parse(xml);
+  });
+  let root: unknown;
+  try {
+    root = parser.parse(xml);
+  } catch (error) {
+    throw new StepEnded('failure', `${name} cannot be read: ${messageOf(error)}`);
+  }
   if (t.UnknownRecord.is(root) && ('testsuites' in root || 'testsuite' in root)) return [...casesIn(root)];
   throw new StepEnded('failure', `${name} is not a JUnit report: it has no testsuite`);
 }
 
 export async function runJunit(run: StepRun<StepOf<'junit'>>): Promise<Ending> {
   let cases: TestCase[] = [];
-  for (const name of await run.find(run.step.files)) {
+  const reports = await run.find(run.step.files);
+  await run.requireWithin('junitBytes', reports);
+  for (const name of reports) {
     cases = cases.concat(await readJunit(name, await readFile(resolve(run.directory, name))));
   }
   const failures = cases.filter(({ outcome }) => outcome === 'failed');

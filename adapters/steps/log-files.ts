@@ -3,6 +3,9 @@ import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 const LOOK_EVERY_MS = 250;
 const READ_BYTES = 256 * 1024;
 
+/** Says whether it wants more. */
+type Sink = (bytes: Buffer) => boolean;
+
 export function statOfFile(path: string): Stats | null {
   try {
     const stats = statSync(path);
@@ -13,7 +16,7 @@ export function statOfFile(path: string): Stats | null {
 }
 
 /** Passes on what a command writes to a file, until the returned function is called. An earlier build's file counts only once it changes. */
-export function followFile(path: string, write: (bytes: Buffer) => void): () => void {
+export function followFile(path: string, write: Sink): () => void {
   let seen = statOfFile(path);
   let position = 0;
   const look = (): void => {
@@ -34,14 +37,14 @@ export function followFile(path: string, write: (bytes: Buffer) => void): () => 
   };
 }
 
-function copy(path: string, from: number, to: number, write: (bytes: Buffer) => void): number {
+function copy(path: string, from: number, to: number, write: Sink): number {
   const fd = openSync(path, 'r');
   try {
     let position = from;
     for (let read = 1; position < to && read > 0; position += read) {
       const bytes = Buffer.allocUnsafe(Math.min(READ_BYTES, to - position));
       read = readSync(fd, bytes, 0, bytes.length, position);
-      write(bytes.subarray(0, read));
+      if (!write(bytes.subarray(0, read))) return to;
     }
     return position;
   } finally {

@@ -22,7 +22,10 @@ export async function runShell(
   }
   const argv = typeof command === 'string' ? ['/bin/sh', '-c', command] : command;
   const followers = Object.entries(logfiles).map(([name, path]) =>
-    followFile(resolve(run.directory, path), (bytes) => run.logs.write(bytes, name)),
+    followFile(resolve(run.directory, path), (bytes) => {
+      run.logs.write(bytes, name);
+      return !run.logs.hasOverflowed;
+    }),
   );
   try {
     const { code, summary } = await run.exec(argv, stdout ? { stdout } : { pty: run.site.pty });

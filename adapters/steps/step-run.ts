@@ -1,5 +1,7 @@
+import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { glob } from 'tinyglobby';
+import { excess } from '../../events/config/limits.js';
 import type { ReadyStep } from '../../events/config/steps.js';
 import type { Plan } from '../../events/orders.js';
 import type { Properties } from '../../events/properties.js';
@@ -51,6 +53,15 @@ export class StepRun<Step extends ReadyStep = ReadyStep> {
     const found = await glob(withContents(globs), { cwd: this.directory, dot: true, expandDirectories: false });
     if (found.length === 0) throw new StepEnded('failure', `no file matches ${globs.join(', ')}`);
     return found.sort();
+  }
+
+  /** Fails the step if one of these files is larger than a limit, before any is read. */
+  async requireWithin(key: 'artifactBytes' | 'junitBytes', names: readonly string[]): Promise<void> {
+    for (const name of names) {
+      const { size } = await stat(resolve(this.directory, name));
+      const refusal = excess(this.site.plan.limits, key, `${name} has`, size, 'bytes');
+      if (refusal !== null) throw new StepEnded('failure', refusal);
+    }
   }
 
   /** Gives the exit code, which is -1 after a signal. Any other end is the end of the step. */

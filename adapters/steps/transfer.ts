@@ -1,3 +1,4 @@
+import { excess } from '../../events/config/limits.js';
 import type { StepOf } from '../../events/config/steps.js';
 import { FoundArtifacts } from '../../events/queries.js';
 import type { Artifact } from '../../events/step-results.js';
@@ -5,16 +6,20 @@ import { artifactsMatching, downloadArtifact, uploadArtifact } from '../artifact
 import type { Ending } from './ending.js';
 import type { StepRun } from './step-run.js';
 
-/** Each is listed in a fact. */
-const MAX_ARTIFACTS = 1000;
+/** About what the step's report says of an artifact besides its name. */
+const ENTRY_BYTES = 200;
 
 const count = ({ length }: readonly unknown[]): string => `${length} file${length === 1 ? '' : 's'}`;
 
 export async function runUpload(run: StepRun<StepOf<'upload'>>): Promise<Ending> {
   const names = await run.find(run.step.files);
-  if (names.length > MAX_ARTIFACTS) {
-    return { result: 'failure', summary: `${count(names)} are more than ${MAX_ARTIFACTS}; pack them into an archive` };
-  }
+  const { limits } = run.site.plan;
+  const listBytes = Buffer.byteLength(JSON.stringify(names)) + names.length * ENTRY_BYTES;
+  const refusal =
+    excess(limits, 'artifactFiles', 'there are', names.length, 'files') ??
+    excess(limits, 'messageBytes', 'the list of files takes', listBytes, 'bytes');
+  if (refusal !== null) return { result: 'failure', summary: `${refusal}; pack them into an archive` };
+  await run.requireWithin('artifactBytes', names);
   const artifacts: Artifact[] = [];
   for (const name of names) {
     const artifact = await uploadArtifact(run.site.master, run.directory, name, run.retry);

@@ -10,13 +10,17 @@ export async function automate(top: string, commands: readonly (readonly string[
   const encoded = commands.map((words) => `l${words.map((word) => `${Buffer.byteLength(word)}:${word}`).join('')}e`);
   const stdin = Buffer.from(encoded.join(''));
   const output = await runTool(['mtn', '--non-interactive', 'automate', 'stdio'], { cwd: top, stdin });
+  return answersIn(output, commands.length);
+}
+
+export function answersIn(output: Buffer, count: number): Buffer[] {
   if (!output.toString('latin1', 0, 20).startsWith('format-version: 2\n')) {
     throw new UserError('this mtn speaks an unknown version of `automate stdio`: use monotone 1.0 or 1.1');
   }
 
   const answers: Buffer[] = [];
   let streams: Partial<Record<string, Buffer[]>> = {};
-  for (let position = output.indexOf('\n\n') + 2; answers.length < commands.length;) {
+  for (let position = output.indexOf('\n\n') + 2; answers.length < count;) {
     const [header, , stream = '', size] = PACKET.exec(output.toString('latin1', position, position + 40)) ?? [];
     if (!header) throw new UserError('mtn failed: its output ends early');
     const start = position + header.length;

@@ -66,7 +66,7 @@ function splitFiles(records: Iterable<Dictionary>): { header: Dictionary; chunks
 }
 
 /** Reads the part of Python's marshal format that p4 writes: dictionaries of strings and integers. */
-function* unmarshal(bytes: Buffer): Generator<Dictionary> {
+export function* unmarshal(bytes: Buffer): Generator<Dictionary> {
   let at = 0;
   const unreadable = (): UserError => new UserError('p4 gave an answer that cannot be read');
   const take = (length: number): Buffer => {

@@ -2,7 +2,7 @@ import { XMLParser } from 'fast-xml-parser';
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { decode, list } from '../../events/decode.js';
-import { UserError } from '../system/user-error.js';
+import { messageOf, UserError } from '../system/user-error.js';
 import { SVN_LOCALE, svnCommand } from '../vcs/svn-command.js';
 import { runTool } from './tool.js';
 
@@ -71,7 +71,8 @@ export async function svnProperties(
 }
 
 export function decodeXml<A>(codec: t.Decoder<unknown, A>, xml: Buffer): A {
-  const answer = decode(codec, parser.parse(xml));
+  const parsed = E.tryCatch((): unknown => parser.parse(xml), messageOf);
+  const answer = E.flatMap(parsed, (document) => decode(codec, document));
   if (E.isLeft(answer)) throw new UserError(`svn gave an answer that cannot be read (${answer.left})`);
   return answer.right;
 }

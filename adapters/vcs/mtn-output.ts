@@ -7,7 +7,8 @@ export interface ManifestEntry {
   readonly executable: boolean;
 }
 
-const TOKEN = /"((?:[^"\\]|\\.)*)"|\[([0-9a-f]*)\]|(\w+)|\n\n/gs;
+// A string that is never closed takes the rest, which would otherwise be searched again from each quote in it.
+const TOKEN = /"((?:[^"\\]|\\.)*)"?|\[([0-9a-f]*)\]|(\w+)|\n\n/gs;
 
 /** Reads basic_io, the format of `mtn automate`: keys with "strings" and [ids], and blank lines between stanzas. */
 export function stanzasIn(text: string): Stanza[] {

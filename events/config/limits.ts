@@ -1,7 +1,34 @@
 import type * as t from 'io-ts';
-import { Positive, section, withDefault } from './schema.js';
+import { MAX_NESTING } from '../properties.js';
+import { Positive, section, where, withDefault } from './schema.js';
+
+const MIB = 1024 * 1024;
+
+/** The broker takes 8 MiB, with the headers. */
+export const MAX_MESSAGE_BYTES = 7 * MIB;
+
+const between = (least: number, most: number): t.Type<number> =>
+  where(Positive, (value) => (value >= least && value <= most ? null : `must be from ${least} to ${most}`));
 
 export const Limits = section({
-  messageBytes: withDefault(Positive, 4 * 1024 * 1024),
+  // A slave sends half a mebibyte of reports at a time.
+  messageBytes: withDefault(between(MIB, MAX_MESSAGE_BYTES), 4 * MIB),
+  nesting: withDefault(between(1, MAX_NESTING), 32),
+  changeFiles: withDefault(Positive, 100_000),
+  logBytes: withDefault(Positive, 16 * 1024 * MIB),
+  artifactBytes: withDefault(Positive, 4 * 1024 * MIB),
+  artifactFiles: withDefault(Positive, 1000),
+  junitBytes: withDefault(between(1, 256 * MIB), 64 * MIB),
 });
 export type Limits = t.TypeOf<typeof Limits>;
+
+/** Why an amount is too much, or null. `what` reads like "a.zip has", and `unit` like "bytes". */
+export function excess<Key extends keyof Limits>(
+  limits: Readonly<Record<Key, number>>,
+  key: Key,
+  what: string,
+  amount: number,
+  unit: string,
+): string | null {
+  return amount > limits[key] ? `${what} ${amount} ${unit}, and limits.${key} is ${limits[key]}` : null;
+}

@@ -18,6 +18,8 @@ import {
 } from './schema.js';
 import { asText, propertyOf } from './values.js';
 
+const STRANGERS_NAMED = 10;
+
 const common = { name: Name, label: optional(Name), required: withDefault(Flag, false) };
 
 const Unchecked = byType({
@@ -55,9 +57,10 @@ function readValue(parameter: Parameter, text: string): E.Either<string, Propert
 /** The properties that these answers give, typed and with their defaults, or all that is wrong with them. */
 export function readParameters(parameters: readonly Parameter[], given: Properties): E.Either<string, Properties> {
   const names = parameters.map(({ name }) => name);
-  const faults = Object.keys(given).flatMap((name) =>
-    names.includes(name) ? [] : `there is no parameter "${name}"${suggest(name, names)}`,
-  );
+  const faults = Object.keys(given)
+    .filter((name) => !names.includes(name))
+    .slice(0, STRANGERS_NAMED)
+    .map((name) => `there is no parameter "${name}"${suggest(name, names)}`);
   const values = new Map<string, PropertyValue>();
   for (const parameter of parameters) {
     const text = asText(propertyOf(given, parameter.name));

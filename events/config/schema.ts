@@ -18,7 +18,7 @@ function codec<A, O>(name: string, validate: t.Validate<unknown, A>): t.Type<A, 
 }
 
 export const suggest = (word: string, known: readonly string[]): string =>
-  known.length === 0 ? '' : `; did you mean "${closest(word, known)}"?`;
+  known.length === 0 ? '' : `; did you mean "${closest(word.slice(0, 200), known)}"?`;
 
 /** An object with these keys and no others. */
 export const section = <P extends t.Props>(props: P): t.Type<Checked<P>, Written<P>> =>

@@ -2,9 +2,11 @@
 import type { ExecutionContext } from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
 import { buildPorts } from '../../adapters/steps/build-ports.js';
+import { Limits } from '../../events/config/limits.js';
 import { Step } from '../../events/config/steps.js';
-import { explain } from '../../events/decode.js';
+import { decode, explain } from '../../events/decode.js';
 import { Sandbox } from '../support/sandbox.js';
+import { valueOf } from '../support/simulated-master.js';
 import { writeFiles } from '../support/trees.js';
 
 export const mistakesIn = (written: object) => E.fold(explain, () => [])(Step.decode(written));
@@ -15,13 +17,14 @@ export function checked(written: object) {
   return step.right;
 }
 
-export function bench(t: ExecutionContext, secrets: Record<string, string> = {}) {
+export function bench(t: ExecutionContext, secrets: Record<string, string> = {}, limits = {}) {
   const sandbox = new Sandbox(t);
   const builddir = sandbox.path('builder (1)');
   let logs: Record<string, string> = {};
   const output = ({ log }, bytes) => (logs[log] = `${logs[log] ?? ''}${bytes}`);
   const ports = buildPorts({
     ...{ builddir, pty: false, tag: sandbox.root.replace(/\W/g, ''), secrets: new Map(Object.entries(secrets)) },
+    plan: { limits: valueOf(decode(Limits, limits)) },
     outbox: { output, report() {} },
   });
   t.teardown(ports.release);

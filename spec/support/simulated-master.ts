@@ -55,6 +55,8 @@ export class SimulatedMaster {
   /** The master's answer to the last input. */
   answer;
   loop!: MasterLoop;
+  /** The port of that name, from the next restart on. */
+  survive;
   private config;
   private position = 0;
   private readonly alive = new Map<string, { slave: string; instance: string }>();
@@ -80,6 +82,7 @@ export class SimulatedMaster {
       announce: () => {},
       send: ({ to, order }) => this.orders.push({ to: to.instance, ...order }),
       fail: (error) => assert.fail(error as Error),
+      survive: this.survive,
     });
     const started = this.submit({ type: 'master.start', version: 'spec', config: this.config });
     this.loop.leases.resume();

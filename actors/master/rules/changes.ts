@@ -6,6 +6,7 @@ import type { Command } from '../../../events/inputs.js';
 import type { Properties } from '../../../events/properties.js';
 import type { Identity } from '../../../events/subjects.js';
 import type { Farm } from '../farm.js';
+import { withinLimits } from './limits.js';
 import type { Decision, Facts } from './rule.js';
 
 /** What a poller has found since the mark that it started from. */
@@ -37,6 +38,7 @@ export function takePoll(farm: Farm, poll: Poll): Decision {
 }
 
 function* recordPoll(farm: Farm, { poller, mark, changes }: Poll): Facts {
-  for (const change of changes) yield* addChange(farm, change, 'poller');
+  const { limits } = farm.settings.config;
+  for (const change of changes) yield* addChange(farm, withinLimits(limits, change), 'poller');
   yield { type: 'poller.advanced', poller, mark };
 }

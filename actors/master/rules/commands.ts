@@ -5,6 +5,7 @@ import type { Farm } from '../farm.js';
 import { cancelBuild, cancelQueued } from './cancelling.js';
 import { takeHook } from './changes.js';
 import { force, type Precedent, rebuild } from './forcing.js';
+import { excessIn } from './limits.js';
 import type { Decision } from './rule.js';
 import { cancelJob, submitJob } from './tries.js';
 import { addUsers, removeUsers, updateUsers } from './users.js';
@@ -25,6 +26,8 @@ export function obey(farm: Farm, { command: decoded, sender, precedent }: Delive
   if (!COMMAND_ROLES[command.type].includes(sender.role)) {
     return E.left(`a ${sender.role} login may not send ${command.type}`);
   }
+  const excess = excessIn(farm.settings.config.limits, command);
+  if (excess !== null) return E.left(excess);
   switch (command.type) {
     case 'change.submit':
       return E.right(takeHook(farm, command, sender, now));

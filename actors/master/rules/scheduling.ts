@@ -34,7 +34,7 @@ function watches(scheduler: Watcher, change: Change): boolean {
 function isImportant(globs: readonly string[] | null, files: readonly string[]): boolean {
   if (globs === null || files.length === 0) return true;
   const wanted = globs.filter((glob) => !glob.startsWith('!'));
-  const ignore = globs.filter((glob) => glob.startsWith('!')).map((glob) => glob.slice(1));
+  const ignore = globs.filter((glob) => /^!./.test(glob)).map((glob) => glob.slice(1));
   const matches = picomatch(wanted.length > 0 ? wanted : '**', { dot: true, ignore });
   return files.some((file) => matches(file));
 }

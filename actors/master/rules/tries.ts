@@ -10,6 +10,7 @@ import type { Farm } from '../farm.js';
 import type { Settings } from '../settings.js';
 import { newBuildset } from './buildsets.js';
 import { cancelBuildset } from './cancelling.js';
+import { excessNesting } from './limits.js';
 import type { Decision, Facts } from './rule.js';
 
 type TryScheduler = SchedulerOf<'tryUserpass' | 'tryJobdir'>;
@@ -48,7 +49,9 @@ function* admit(
 ): Facts {
   const { jobId, who, comment, source, properties } = job;
   const entry = { job: farm.last.job + 1, jobId, scheduler: scheduler.name, receipt: from.receipt };
-  const objection = objectionTo(scheduler, job.builders, source.patch?.blob.bytes ?? 0);
+  const objection =
+    objectionTo(scheduler, job.builders, source.patch?.blob.bytes ?? 0) ??
+    excessNesting(farm.settings.config.limits, properties);
   if (objection !== null) {
     yield { type: 'try.refused', ...entry, reason: objection };
     return;

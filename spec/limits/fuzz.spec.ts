@@ -1,0 +1,340 @@
+// Whatever a parser is given, it ends promptly with a value or a clean refusal. FUZZ_SEED and FUZZ_SCALE search further.
+import assert from 'node:assert/strict';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import test from 'ava';
+import fc from 'fast-check';
+import * as E from 'fp-ts/lib/Either.js';
+import { replayExport } from '../../adapters/history/replay.js';
+import { LogAssembler, packChunk } from '../../adapters/logs/chunk.js';
+import { logLineOf } from '../../adapters/master/log-lines.js';
+import { outlineOf } from '../../adapters/patches/outline.js';
+import { quote, unquote } from '../../adapters/patches/quoting.js';
+import { Spool } from '../../adapters/slave/spool.js';
+import { placeBetween } from '../../adapters/steps/shell-quoting.js';
+import { UserError } from '../../adapters/system/user-error.js';
+import { decodeAs, decodeText } from '../../adapters/text/decode.js';
+import { answersIn } from '../../adapters/trees/mtn-automate.js';
+import { unmarshal } from '../../adapters/trees/p4-print.js';
+import { decodeXml } from '../../adapters/trees/svn-queries.js';
+import { cvsDirectories } from '../../adapters/vcs/cvs-entries.js';
+import { manifestIn } from '../../adapters/vcs/mtn-output.js';
+import { escapeP4, taggedRecords, unescapeP4 } from '../../adapters/vcs/p4-output.js';
+import { formatAddress, parseAddress } from '../../events/address.js';
+import { BLANK_CHANGE } from '../../events/change.js';
+import { nextTime, timetableKeys } from '../../events/config/cron.js';
+import { section } from '../../events/config/schema.js';
+import { fill, Value } from '../../events/config/values.js';
+import { decode } from '../../events/decode.js';
+import { Properties } from '../../events/properties.js';
+import { senderOf, subjects } from '../../events/subjects.js';
+import { withoutUrlLogin, withoutUrlPasswords } from '../../events/urls.js';
+import { bench } from '../steps/bench.js';
+import { historyOf } from '../support/history.js';
+import { Sandbox } from '../support/sandbox.js';
+import { builder, forceCommand, given, onMain } from '../support/simulated-master.js';
+
+const [seed, scale] = [Number(process.env.FUZZ_SEED ?? 1), Number(process.env.FUZZ_SCALE ?? 1)];
+/** Of processor time, which a busy machine does not stretch. */
+const PROMPT_MS = 2000;
+
+async function promptly(attempt: () => unknown) {
+  const before = process.cpuUsage();
+  try {
+    await attempt();
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+  }
+  const tookMs = process.cpuUsage(before).user / 1000;
+  assert.ok(tookMs < PROMPT_MS, `it took ${tookMs} ms`);
+}
+
+function fuzz(title: string, inputs, prepare, runs = 200) {
+  test.serial(title, async (t) => {
+    const check = await prepare(t);
+    const property = fc.asyncProperty(inputs, (input) => promptly(() => check(input)));
+    await t.notThrowsAsync(fc.assert(property, { seed, numRuns: runs * scale, includeErrorInReport: true }));
+  });
+}
+
+const ODD = ['', ' ', '\n', '\r\n', '\t', '\0', '\\', '"', 'é', '\ud800', '__proto__', 'constructor', '-1', '1e999'];
+const word = (words: string[]) =>
+  fc.oneof({ weight: 6, arbitrary: fc.constantFrom(...words) }, fc.constantFrom(...ODD), fc.string({ maxLength: 4 }));
+/** Text made of a format's own words gets much further into its parser than noise does. */
+const soup = (words: string[], maxLength = 20) =>
+  fc.array(word(words), { maxLength, size: 'max' }).map((parts) => parts.join(''));
+const bytes = fc.uint8Array({ maxLength: 200, size: 'max' }).map((array) => Buffer.from(array));
+const damage = fc.record({ flips: fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 3 }), cut: fc.nat(20) });
+
+function damaged(sound: Buffer, { flips, cut }) {
+  const copy = Buffer.from(sound);
+  for (const [at, byte] of flips) copy[at % copy.length] = byte;
+  return copy.subarray(0, Math.max(0, copy.length - cut));
+}
+
+const PATCH = ['diff --git ', '--- ', '+++ ', '*** ', 'Index: ', 'rename to ', '@@ -1,2 +1 @@', 'a/', '../', '"', '\n'];
+fuzz('patch outlines', fc.tuple(soup(PATCH), fc.nat(3)), () => ([text, level]) => {
+  assert.ok(outlineOf({ body: Buffer.from(text), level }).names.every((name) => name !== ''));
+});
+
+fuzz('quoted names', fc.tuple(bytes, soup(['"', '\\', '\\777', '\\n', 'a'])), () => ([name, text]) => {
+  assert.equal(unquote(quote(name.toString('latin1'))), name.toString('latin1'));
+  assert.ok(unquote(text).length <= text.length);
+});
+
+fuzz('log chunks', fc.tuple(bytes, damage), () => async ([output, harm]) => {
+  const taken = new LogAssembler().take(damaged(await packChunk(0, output), harm));
+  assert.ok(taken.length === 0 || taken.equals(output));
+});
+
+fuzz('spool files', fc.tuple(fc.oneof(fc.constant(null), bytes), damage), (t) => {
+  const path = new Sandbox(t).path('spool');
+  const first = Spool.create(path);
+  const ending = { type: 'build.finished', result: 'retry', summary: '', finishedAt: 0 };
+  first.addOutput({ step: 0, log: 'stdio', offset: 0 }, Buffer.from('output'));
+  first.addReport(ending);
+  const sound = readFileSync(path);
+  first.remove();
+  return ([noise, harm]) => {
+    writeFileSync(path, noise ?? damaged(sound, harm));
+    const spool = Spool.reopen(path);
+    if (!spool.finished) spool.addReport(ending);
+    for (let parcel, left = 5; (parcel = spool.nextParcel()); spool.markDelivered(parcel)) assert.ok(left-- > 0);
+    spool.remove();
+  };
+});
+
+fuzz('addresses', soup(['[', ']', ':', '::1', 'host', '.', '80', '65536', 'http://', '@'], 5), () => (text) => {
+  const address = parseAddress(text);
+  if (address) assert.deepEqual(parseAddress(formatAddress(address)), address);
+  assert.ok(withoutUrlLogin(text).length <= text.length);
+});
+
+fuzz('subjects', soup(['.', '%', '%2E', '%ff', '*', '>', 'slave']), () => (text) => {
+  assert.notEqual(senderOf(`bb.inbox.slave.${text}`)?.name, '');
+  assert.match(subjects.log({ slave: 'a', build: 'b', step: 0, log: text }), /^bb\.log\.a\.b\.0\.[\w%-]*$/);
+});
+
+const cronField = fc.option(soup(['*', '/', '-', ',', '#', 'L', 'W', '0', '2', '5', '31', 'feb', 'mon'], 3), {
+  nil: undefined,
+  freq: 2,
+});
+const timetable = fc.record({ minute: cronField, dayOfMonth: cronField, month: cronField, dayOfWeek: cronField });
+fuzz('cron fields', timetable, () => (written) => {
+  const [checked, now] = [decode(section(timetableKeys), written), Date.UTC(2030, 0, 1)];
+  if (E.isRight(checked)) assert.ok((nextTime(checked.right, now) ?? Infinity) > now);
+});
+
+fuzz('interpolation', soup(['%(', 'prop:', 'secret:', 'a', ':-', ')s', ')', '%%', '%(prop:a)s'], 8), () => (text) => {
+  const value = decode(Value, { interpolate: text });
+  if (E.isRight(value)) assert.ok(fill(value.right, () => '').length <= text.length);
+});
+
+const shell = soup(["'", '"', '$(', '((', ')', '`', "$'", '<<E', "<<'E'", '\nE\n', '\n', '#', '[[', ' -eq ', '\\']);
+fuzz(
+  'shell quoting',
+  fc.tuple(shell, shell),
+  () =>
+    ([before, after]) =>
+      assert.ok(placeBetween(before, after)),
+);
+
+const encoding = fc.oneof(
+  word(['utf-16', 'utf32', 'utf7', 'shift_jis', 'hex', 'binary', '_internal', '_sbcs', '_dbcs']),
+);
+fuzz('text', fc.tuple(bytes, encoding), () => async ([text, name]) => {
+  assert.ok(decodeText(text).length <= text.length);
+  assert.equal(typeof (await decodeAs(text, name)), 'string');
+});
+
+const XML = [
+  ...['<testcase name="a"/>', '<testcase><failure>no</failure></testcase>', '<testsuite/>', '<skipped/>', '&#0;'],
+  ...['&#x110000;', '&a;', '<![CDATA[', ']]>', '<__proto__/>', '<a constructor="1"/>', '<!DOCTYPE a [', '<?', '<'],
+  `${'<testsuite>'.repeat(200)}${'</testsuite>'.repeat(200)}`,
+];
+const xml = soup(XML, 4).map((inner) => `<testsuite>${inner}</testsuite>`);
+const YAML = ['- ', 'type: shell\n', '  command: ', '&a ', '*a', '[', ']', '{', '}', '<<: ', '!!binary ', ': ', '? '];
+for (const [title, step, texts] of [
+  ['JUnit reports', { type: 'junit', files: 'file' }, xml],
+  ['step files', { type: 'inRepo', file: 'file' }, soup(YAML, 10)],
+]) {
+  const prepare = (t) => {
+    const { write, run } = bench(t);
+    return async (file) => {
+      write({ file });
+      assert.match((await run(step)).ending, /^(success|failure)/);
+    };
+  };
+  fuzz(title, texts, prepare, 80);
+}
+
+fuzz("svn's XML", xml, () => (text) => decodeXml(Properties, Buffer.from(text)));
+
+fuzz("mtn's stanzas", soup(['file ', 'attr ', '"a"', '"', '[ab]', '[', '\n\n', '"mtn:execute"']), () => (text) => {
+  assert.ok(!manifestIn(text).has(''));
+});
+
+fuzz("mtn's packets", damage, () => (harm) => {
+  const sound = Buffer.from('format-version: 2\n\n0:m:2:ab0:l:1:01:e:1:!1:m:0:1:l:1:0');
+  assert.equal(answersIn(damaged(sound, harm), 2).length, 2);
+});
+
+fuzz("p4's marshalled output", damage, () => (harm) => {
+  const sound = Buffer.from('{s\x01\0\0\0ki\x07\0\0\x000'.repeat(3));
+  assert.ok([...unmarshal(damaged(sound, harm))].length <= 3);
+});
+
+fuzz("p4's records", soup(['... ', 'change ', '\n', '\n\n', '%', '%25', '%2A', '@', '#']), () => (text) => {
+  assert.ok(taggedRecords(text).every((record) => Object.keys(record).length > 0));
+  assert.equal(unescapeP4(escapeP4(text)), text);
+});
+
+fuzz(
+  "cvs's notes",
+  soup(['/', 'D/', 'A ', 'R ', '..', 'a', '\n', '!', '*', '[', '(', '{'], 10),
+  (t) => {
+    const top = new Sandbox(t).path('tree');
+    return (text) => {
+      rmSync(top, { recursive: true, force: true });
+      mkdirSync(`${top}/CVS`, { recursive: true });
+      for (const name of ['CVS/Entries', 'CVS/Entries.Log', '.cvsignore']) writeFileSync(`${top}/${name}`, text);
+      assert.ok([...cvsDirectories(top)][0].files.every(({ name }) => name !== '..'));
+    };
+  },
+  80,
+);
+
+fuzz(
+  'exported journals',
+  damage,
+  async () => {
+    const master = await given({}, ['one']);
+    await master.finish((await master.change()).started[0]);
+    const sound = Buffer.from(master.journal.map((fact) => `${JSON.stringify(fact)}\n`).join(''));
+    return (harm) => replayExport('file', Readable.from([damaged(sound, harm)]), () => false);
+  },
+  20,
+);
+
+test.serial('long runs of one thing take no longer than their length suggests', async (t) => {
+  const outline = (text) => outlineOf({ body: Buffer.from(text), level: 1 });
+  const cases = [
+    [outline, 'diff --git ', ['a ', 'a/b ', '/']],
+    [outline, '--- ', [' ', '1', '\\']],
+    [outline, 'Binary files ', [' ', ' differ ']],
+    [manifestIn, '', ['"', '[a', '"\\']],
+    [taggedRecords, '... ', ['\r', 'a']],
+    [withoutUrlPasswords, 'http://', ['a:', 'a://']],
+    [parseAddress, '', ['1', '[']],
+  ];
+  for (const [parse, head, units] of cases) {
+    for (const unit of units) {
+      await t.notThrowsAsync(
+        promptly(() => parse(`${head}${unit.repeat(100_000)}!`)),
+        head + unit,
+      );
+    }
+  }
+  await t.notThrowsAsync(promptly(() => outline(`--- "${'a'.repeat(20_000_000)}`)));
+});
+
+const text = word(['main', 'test', 'alice', 'a/b.c']);
+const number = fc.oneof(fc.nat(3), fc.constant(Number.MAX_SAFE_INTEGER));
+const properties = fc.oneof(
+  fc.dictionary(word(['owner', 'got_revision', 'toString', 'toJSON', 'n']), fc.jsonValue({ maxDepth: 2 }), {
+    maxKeys: 3,
+  }),
+  fc.constantFrom({ p: { xstate$$type: 1, id: 'a' } }, { sessionId: '', send: '', ref: '' }),
+);
+const few = (item) => fc.array(item, { maxLength: 2 });
+const attributes = few(fc.record({ type: fc.constantFrom('git', 'email'), value: text }));
+const name = fc.constantFrom('test', 'child');
+const source = { branch: null, revision: null, repository: '', project: '', codebase: '', patch: null };
+const command = (role, usual, fields) =>
+  fc.record(fields).map((varied) => ({ role, command: { ...usual, ...varied } }));
+const result = fc.constantFrom('success', 'failure', 'retry', 'cancelled', 'skipped');
+const report = fc.record({
+  type: fc.constantFrom('step.started', 'step.started', 'step.finished', 'build.finished'),
+  ...{ step: number, planned: number, name: text, result, properties, startedAt: number, finishedAt: number },
+});
+const input = fc.oneof(
+  command(
+    'change',
+    { type: 'change.submit', ...BLANK_CHANGE, vc: 'git', branch: 'main' },
+    { who: text, files: few(text), revision: fc.oneof(text, number), project: text, when: number, properties },
+  ),
+  command('debug', forceCommand('test'), { reason: text, branch: text, priority: number, properties }),
+  command('debug', forceCommand('child'), { properties }),
+  command(
+    'try',
+    { type: 'try.submit', source, comment: '' },
+    { jobId: text, who: text, builders: few(name), properties },
+  ),
+  command(
+    'debug',
+    { reason: '' },
+    {
+      type: fc.constantFrom('build.cancel', 'request.cancel', 'try.cancel'),
+      builder: text,
+      number,
+      request: number,
+      job: number,
+    },
+  ),
+  command(
+    'admin',
+    { login: null },
+    {
+      type: fc.constantFrom('user.add', 'user.update', 'user.remove'),
+      ids: few(text),
+      users: few(fc.record({ id: text, identifier: text, attributes })),
+    },
+  ),
+  fc.record({ role: fc.constant('debug'), command: fc.oneof(fc.jsonValue(), fc.record({ type: fc.jsonValue() })) }),
+  fc.record({
+    greeting: fc.record({
+      instance: fc.constantFrom('one', 'two'),
+      boot: fc.constantFrom('first', 'second'),
+      intent: fc.constantFrom('work', 'drain', 'leave'),
+      host: text,
+    }),
+  }),
+  { weight: 4, arbitrary: fc.record({ build: fc.nat(), reports: fc.array(report, { maxLength: 4 }) }) },
+);
+const FARM = {
+  locks: [{ name: 'db' }],
+  schedulers: [
+    onMain({ fileIsImportant: ['**/*.c', '!'], cancelSuperseded: true }),
+    { type: 'triggerable', name: 'next', builders: ['child'] },
+    { type: 'force', name: 'form', builders: ['child'], parameters: [{ type: 'int', name: 'n' }] },
+    { type: 'tryUserpass', name: 'try', builders: ['test', 'child'], users: { try: 'pw' } },
+  ],
+  builders: [
+    builder('test', {
+      steps: [
+        { type: 'shell', command: 'true', locks: [{ lock: 'db' }] },
+        { type: 'trigger', schedulerNames: ['next'], waitForFinish: true, copyProperties: ['p', '__proto__'] },
+      ],
+    }),
+    builder('child'),
+  ],
+};
+
+// The simulated master fails on any exception, and compares a replay and a snapshot with its state after each input.
+fuzz(
+  "commands and slaves' inputs",
+  fc.array(input, { minLength: 8, maxLength: 12 }),
+  () => async (inputs) => {
+    const master = await given(FARM, ['one', 'two']);
+    await master.force('test');
+    for (const { role, command, greeting, build, reports } of JSON.parse(JSON.stringify(inputs))) {
+      const started = master.all('build.started');
+      if (role) await master.command(command, { role });
+      else if (reports) await master.report(started[build % started.length], ...reports);
+      else await master.greet(greeting.instance, greeting);
+    }
+    master.journal.forEach(logLineOf);
+    historyOf(master.journal, { saveEach: true }).close();
+  },
+  25,
+);
