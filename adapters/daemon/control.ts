@@ -14,6 +14,7 @@ export const ATTACH_WITHIN_MS = 8000;
 /** A master may have a broker to fetch and a long journal to replay. */
 const READY_WITHIN_MS = { buildmaster: 300_000, buildslave: ATTACH_WITHIN_MS };
 const STOP_WITHIN_MS = 20_000;
+const KILL_WITHIN_MS = 5000;
 
 /** Starts `program` as the daemon of a directory, and resolves once it is ready. */
 export async function launch(
@@ -68,10 +69,16 @@ export async function stopDaemon(
     return true;
   }
   daemon.signal(clean ? SIGNALS.drain : SIGNALS.stop);
+  // A daemon that was paused must run to hear it.
+  daemon.signal('SIGCONT');
   if (clean || !wait) say(`asked ${kind} ${daemon.pid} to stop${clean ? ' once its builds have ended' : ''}`);
   if (!wait) return false;
   if (!(await daemon.ends(clean ? Infinity : STOP_WITHIN_MS))) {
-    throw new UserError(`the ${kind} has not stopped; see ${logPathOf(basedir)}, or kill -9 ${daemon.pid}`);
+    // All that it has acknowledged is on disk.
+    say(`${kind} ${daemon.pid} has not stopped within ${STOP_WITHIN_MS / 1000} s; killing it`);
+    daemon.signal('SIGKILL');
+    if (!(await daemon.ends(KILL_WITHIN_MS)))
+      throw new UserError(`process ${daemon.pid} hangs in the kernel; check its disks`);
   }
   pidFile.release();
   say(`${kind} ${daemon.pid} has stopped`);

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
 import { building, shell, TestFarm } from '../support/farm.js';
 
@@ -48,3 +48,26 @@ for (const [name, disrupt] of Object.entries(disruptions)) {
     t.is((await farm.builds()).length, 1);
   });
 }
+
+test.serial(
+  'a frozen slave holds up no stop, loses its build to another, and is not believed when it wakes',
+  async (t) => {
+    const farm = await TestFarm.launch(t, (farm) => {
+      const firstTime = `mkdir ${farm.path('begun')} && kill -STOP $(cat ${farm.path('slave-1', 'twistd.pid')})`;
+      return { slaveLease: 3, ...building(shell(`if ${firstTime}; then exit 1; fi`)) };
+    });
+    await farm.sendchange();
+    await farm.fact('build.started');
+    await farm.buildbot('restart', '--clean', 'master');
+    t.like(await farm.finished(1), { result: 'retry', summary: 'slave lost: it stopped answering' });
+    await farm.addSlave('slave-2');
+    t.like(await farm.finished(2), { result: 'success' });
+
+    await farm.run('buildslave', ['stop', 'slave-1']);
+    t.deepEqual(readdirSync(farm.path('slave-1', '.buildloom', 'outbox')), []);
+    t.deepEqual(
+      (await farm.builds()).map(({ result }) => result),
+      ['success', 'retry'],
+    );
+  },
+);

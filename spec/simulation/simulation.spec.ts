@@ -1,7 +1,7 @@
 import test from 'ava';
 import { simulate } from './run.js';
 
-const [first, last = first] = (process.env.SEEDS ?? '1-100').split('-').map(Number);
+const [first, last = first] = (process.env.SEEDS ?? '1-300').split('-').map(Number);
 
 test(`through crashes, lost messages and reloads, every request ends once (seeds ${first} to ${last})`, async (t) => {
   t.timeout(600_000);
