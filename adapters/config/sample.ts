@@ -7,8 +7,8 @@ export const sampleConfig = (db: string, slavePassword = newPassword()): string 
 import { defineConfig } from "buildloom";
 
 export default defineConfig({
-  // One port serves slaves and clients. Write "0.0.0.0:9989" to let other machines in,
-  // and change the two well-known passwords below when you do.
+  // One port serves slaves and clients. Write "0.0.0.0:9989" to let other machines in.
+  // The two well-known passwords below are then refused, so change them too.
   listen: "127.0.0.1:9989",
 
   // Make one with: buildslave create-slave DIR 127.0.0.1:9989 example-slave PASSWORD

@@ -2,6 +2,7 @@ import * as E from 'fp-ts/lib/Either.js';
 import { explain } from '../decode.js';
 import { natsUser } from '../subjects.js';
 import { Config } from './config.js';
+import { exposedDefaultPasswords } from './default-passwords.js';
 import { loginsOf } from './logins.js';
 import { notifiersOf } from './notifiers.js';
 import { faultyReferences } from './references.js';
@@ -11,7 +12,9 @@ import { schedulersOf } from './schedulers.js';
 export function checkConfig(exported: unknown): E.Either<string[], Config> {
   const config = Config.decode(exported);
   const faults = [
-    ...(E.isLeft(config) ? explain(config.left) : sharedEntrances(config.right)),
+    ...(E.isLeft(config)
+      ? explain(config.left)
+      : [...sharedEntrances(config.right), ...exposedDefaultPasswords(config.right)]),
     ...faultyReferences(exported),
   ];
   return E.isLeft(config) || faults.length > 0 ? E.left([...new Set(faults)]) : config;
