@@ -1,6 +1,7 @@
 // The outside of a daemon: starting it in the background, and stopping it.
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
+import { PRIVATE } from '../system/files.js';
 import { isVerbose } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
@@ -28,7 +29,7 @@ export async function launch(
 
   closeInheritedFiles();
   const logPath = logPathOf(basedir);
-  const crashes = openSync(logPath, 'a');
+  const crashes = openSync(logPath, 'a', PRIVATE);
   const argv = [program, ...(isVerbose() ? ['--verbose'] : []), 'start', '--nodaemon', ...flags, basedir.path];
   const env = { ...process.env, [LAUNCHED]: '1' };
   const child = spawn(process.execPath, argv, { detached: true, env, stdio: ['ignore', 'ignore', crashes, 'ipc'] });

@@ -1,4 +1,5 @@
 import { appendFileSync, existsSync, renameSync, statSync } from 'node:fs';
+import { PRIVATE } from '../system/files.js';
 import { printable } from '../text/printable.js';
 
 export interface Rotation {
@@ -15,7 +16,7 @@ export function logFile(path: string, { logSize, logCount }: Rotation): Log {
   return (message) => {
     try {
       if (logSize && (statSync(path, { throwIfNoEntry: false })?.size ?? 0) >= logSize) rotate(path, logCount);
-      appendFileSync(path, `${new Date().toISOString()} ${printable(message)}\n`);
+      appendFileSync(path, `${new Date().toISOString()} ${printable(message)}\n`, { mode: PRIVATE });
     } catch {
       // A full disk must not stop a daemon for the sake of its log.
     }

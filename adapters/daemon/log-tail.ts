@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readFileSync, statSync } from 'node:fs';
+import { PRIVATE } from '../system/files.js';
 import { eventually } from '../system/waiting.js';
 
 /** Reads the lines that are added to a log from now on, across its rotations. */
@@ -7,7 +8,7 @@ export class LogTail {
   private partial = '';
 
   constructor(private readonly path: string) {
-    this.fd = openSync(path, 'a+', 0o644);
+    this.fd = openSync(path, 'a+', PRIVATE);
     readFileSync(this.fd);
   }
 
@@ -36,7 +37,7 @@ export class LogTail {
     let text = this.partial + readFileSync(this.fd, 'utf8');
     for (const path of newer) {
       closeSync(this.fd);
-      this.fd = openSync(path, 'a+');
+      this.fd = openSync(path, 'a+', PRIVATE);
       text += readFileSync(this.fd, 'utf8');
     }
     const lines = text.split('\n');

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import * as E from 'fp-ts/lib/Either.js';
@@ -46,6 +46,8 @@ export function readRecord<A>(path: string, codec: t.Decoder<unknown, A>): A | n
 /** A reader sees the old content or the new, never a part. */
 export function replaceFile(path: string, content: string, mode = PRIVATE): void {
   const draft = `${path}.${process.pid}.tmp`;
-  writeFileSync(draft, content, { mode });
+  // A draft that a crash left would keep its own mode.
+  rmSync(draft, { force: true });
+  writeFileSync(draft, content, { mode, flag: 'wx' });
   renameSync(draft, path);
 }

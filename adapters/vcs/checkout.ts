@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -99,7 +100,10 @@ function methodOf({ mode, method }: SourceStep): Method {
 
 async function bringUpToDate(checkout: Checkout, copy: WorkingCopy, method: InPlaceMethod): Promise<string> {
   const { system, target, workspace } = checkout;
-  const settings = JSON.stringify(system.settings(target));
+  // The address may hold a secret.
+  const settings = createHash('sha256')
+    .update(JSON.stringify(system.settings(target)))
+    .digest('hex');
   if (method !== 'clobber' && (await isReusable(workspace, copy, settings))) {
     try {
       const revision = await system.update(copy.directory, target);
