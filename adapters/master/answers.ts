@@ -20,6 +20,7 @@ import type { LogStore } from '../nats/log-store.js';
 import { UserError } from '../system/user-error.js';
 import { abridged } from './abridge.js';
 import { findArtifacts } from './artifact-search.js';
+import { requireBlobAccess } from './blob-access.js';
 import { logInWebUser, obeyNow, requireRoom } from './commands.js';
 import { pingBuilder } from './ping.js';
 import type { RecentFacts } from './recent-facts.js';
@@ -64,12 +65,15 @@ export async function answer(records: Records, query: Query, sender: Identity): 
       return findArtifacts(history, query, sender.name);
     case 'admin.command':
       return obeyNow(records, sender, query.command);
-    case 'web.command':
-      return obeyNow(records, await logInWebUser(records, query.username, query.password), query.command);
+    case 'web.command': {
+      const user = await logInWebUser(records, { name: query.username, password: query.password, address: null });
+      return obeyNow(records, user, query.command);
+    }
     case 'try.terms':
       requireRoom(records);
       return termsFor(records, sender);
     case 'blob.read':
+      requireBlobAccess(loop.farm, query.blob, sender);
       return (await records.blobs.chunk(query.blob, query.chunk)).toString('base64');
     case 'facts.read':
       return readFacts(records, query.after);

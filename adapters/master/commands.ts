@@ -6,6 +6,7 @@ import type { Identity } from '../../events/subjects.js';
 import { buildKey, builds } from '../../projections/builds.js';
 import type { History } from '../history/history.js';
 import { UserError } from '../system/user-error.js';
+import { LoginGate, type WebLogin } from '../users/login-gate.js';
 import { passwordMatches } from '../users/password.js';
 
 const ANSWER_BYTES = 512 * 1024;
@@ -49,8 +50,15 @@ export async function obeyNow(counter: Counter, sender: Identity, command: Comma
   return answer.result;
 }
 
-export async function logInWebUser({ loop }: Counter, name: string, password: string): Promise<Identity> {
-  const hash = await loop.read((farm) => farm.users.having({ type: 'web', value: name })?.hash ?? null);
-  if (await passwordMatches(password, hash)) return { role: 'web', name };
+const gate = new LoginGate();
+
+/** Throws unless the password is right. */
+export async function logInWebUser({ loop }: Counter, login: WebLogin): Promise<Identity> {
+  const { name, password, address, isRemembered } = login;
+  const isRight = async (): Promise<boolean> =>
+    isRemembered?.() ||
+    passwordMatches(password, await loop.read((farm) => farm.users.having({ type: 'web', value: name })?.hash ?? null));
+  const failuresPerMinute = loop.farm.settings.config.limits.failedLoginsPerMinute;
+  if (await gate.judge({ name, address, failuresPerMinute }, isRight)) return { role: 'web', name };
   throw new UserError(`the login ${name} was refused; check the name and password, which "buildbot user" sets`);
 }

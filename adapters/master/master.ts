@@ -117,7 +117,7 @@ export class Master {
     await started;
     await this.notifiers.watch(config);
     services.add(serveQueries(farmLink, records));
-    this.webSites = new WebSites(records, this.parts.log);
+    this.webSites = new WebSites(records, this.parts.basedir, this.parts.log);
     await this.webSites.serve(config);
     this.jobdirs.watch(config);
     services.add(() => this.jobdirs.stop());

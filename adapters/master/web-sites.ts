@@ -3,24 +3,37 @@ import { parseAddress } from '../../events/address.js';
 import type { Config } from '../../events/config/config.js';
 import { type WebTarget, webUrlOf } from '../../events/config/status.js';
 import type { Log } from '../daemon/log-file.js';
+import { readTlsFiles } from '../system/tls-files.js';
+import { messageOf, UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
 import type { Host } from '../web/farm-site.js';
+import { type Certificate, Https } from '../web/https.js';
 import { answer, type Records } from './answers.js';
 import { logInWebUser, obeyNow } from './commands.js';
 
 const HEALTH_WITHIN_MS = 3000;
 
-interface Running {
-  readonly server: FastifyInstance;
-  readonly settings: { current: WebTarget };
+interface Site {
+  readonly target: WebTarget;
+  readonly certificate: Certificate | null;
 }
 
-/** The web servers that the configuration asks for. One whose address stays lives through a reload, with its logins. */
+interface Running {
+  readonly server: FastifyInstance;
+  readonly https: Https | null;
+  readonly settings: { current: Site };
+}
+
+/** The web servers that the configuration asks for. One whose address and scheme stay lives through a reload, with its logins. */
 export class WebSites {
   private readonly running = new Map<string, Running>();
   private readonly host: Host;
 
-  constructor(records: Records, log: Log) {
+  constructor(
+    records: Records,
+    private readonly basedir: string,
+    log: Log,
+  ) {
     const { loop, journal, facts$ } = records;
     const probe = (): Promise<boolean> =>
       loop
@@ -34,17 +47,20 @@ export class WebSites {
       facts$,
       log,
       ask: (query) => answer(records, query, { role: 'status', name: 'web' }),
-      checkLogin: (name, password) => logInWebUser(records, name, password),
+      checkLogin: (login) => logInWebUser(records, login),
       obey: (name, command) => obeyNow(records, { role: 'web', name }, command),
       isHealthy: async () => records.trouble() === null && ((await within(HEALTH_WITHIN_MS, probe())) ?? false),
     };
   }
 
-  /** If an address cannot be had, the servers stay as they were. */
+  /** If an address or a certificate cannot be had, the servers stay as they were. */
   async serve({ status }: Config): Promise<void> {
+    const wanted = status.flatMap((target, i) =>
+      target.type === 'web' ? { target, certificate: this.certificateOf(target, `status[${i}]`) } : [],
+    );
     const before = [...this.running.values()].map(({ settings }) => settings.current);
     try {
-      await this.arrange(status.filter((target) => target.type === 'web'));
+      await this.arrange(wanted);
     } catch (error) {
       await this.arrange(before);
       throw error;
@@ -55,20 +71,30 @@ export class WebSites {
     return this.arrange([]);
   }
 
-  private async arrange(targets: readonly WebTarget[]): Promise<void> {
-    for (const [address, { server }] of this.running) {
-      if (targets.some(({ listen }) => listen === address)) continue;
-      this.running.delete(address);
-      await server.close();
-    }
-    for (const target of targets) {
-      const running = this.running.get(target.listen) ?? (await this.open(target));
-      running.settings.current = target;
-      this.running.set(target.listen, running);
+  private certificateOf({ tls }: WebTarget, path: string): Certificate | null {
+    try {
+      return tls && readTlsFiles(tls, this.basedir);
+    } catch (error) {
+      throw new UserError(`${path}.${messageOf(error)}`);
     }
   }
 
-  private async open(target: WebTarget): Promise<Running> {
+  private async arrange(sites: readonly Site[]): Promise<void> {
+    for (const [address, { server, https }] of this.running) {
+      if (sites.some(({ target, certificate }) => target.listen === address && !certificate === !https)) continue;
+      this.running.delete(address);
+      await server.close();
+    }
+    for (const site of sites) {
+      const running = this.running.get(site.target.listen) ?? (await this.open(site));
+      running.settings.current = site;
+      if (site.certificate) running.https?.renew(site.certificate);
+      this.running.set(site.target.listen, running);
+    }
+  }
+
+  private async open(site: Site): Promise<Running> {
+    const { target, certificate } = site;
     // A master without a web status does not pay for loading one.
     const [{ createFarmSite }, { listen }] = await Promise.all([
       import('../web/farm-site.js'),
@@ -76,13 +102,14 @@ export class WebSites {
     ]);
     const address = parseAddress(target.listen);
     if (!address) throw new Error('an unchecked address');
-    const settings = { current: target };
-    const server = createFarmSite(this.host, () => settings.current);
+    const settings = { current: site };
+    const https = certificate && new Https(certificate);
+    const server = createFarmSite(this.host, () => settings.current.target, https);
     await listen(server, address).catch(async (error) => {
       await server.close();
       throw error;
     });
     this.host.log(`web status at ${webUrlOf({ status: [target] })}/`);
-    return { server, settings };
+    return { server, https, settings };
   }
 }

@@ -1,5 +1,5 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import { UserError } from '../system/user-error.js';
+import { TooManyLogins } from './login-gate.js';
 
 /** One of the settings that OWASP gives as its minimum, chosen for its 32 MB. */
 const COST = { N: 32768, r: 8, p: 3, maxmem: 64 * 1024 * 1024 };
@@ -27,7 +27,7 @@ let waiting = 0;
 let turn: Promise<unknown> = Promise.resolve();
 
 async function deriveInTurn(password: string, salt: Buffer): Promise<Buffer> {
-  if (waiting >= MAX_WAITING) throw new UserError('too many logins are being tried; wait a moment');
+  if (waiting >= MAX_WAITING) throw new TooManyLogins('too many logins at once');
   waiting++;
   const key = turn.then(() => derive(password, salt)).finally(() => waiting--);
   turn = key.catch(() => undefined);

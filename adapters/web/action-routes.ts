@@ -12,7 +12,7 @@ export function addLoginRoutes(
 ): void {
   server.post(`${API}/login`, async (request, reply) => {
     const { username, password } = bodyOf(request, Credentials);
-    giveToken(reply, await sessions.logIn(username, password), { secure: isSecure(request) });
+    giveToken(reply, await sessions.logIn(request, username, password), { secure: isSecure(request) });
     return { user: username };
   });
   server.post(`${API}/logout`, (request, reply) => {

@@ -1,15 +1,17 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Observable } from 'rxjs';
 import type { Farm } from '../../actors/master/farm.js';
 import { type WebTarget, webUrlOf } from '../../events/config/status.js';
 import type { Fact } from '../../events/facts.js';
 import type { Command } from '../../events/inputs.js';
 import { type Ask, Reader } from '../client/reader.js';
+import type { WebLogin } from '../users/login-gate.js';
 import { addActionRoutes, addLoginRoutes } from './action-routes.js';
 import { API } from './api.js';
 import { addBadgeRoute } from './badge.js';
 import { addEventRoute } from './event-route.js';
 import { HttpError } from './http.js';
+import type { Https } from './https.js';
 import { collectMetrics } from './metrics.js';
 import { addReadRoutes } from './read-routes.js';
 import { createServer } from './server.js';
@@ -20,7 +22,7 @@ export interface Host {
   readonly farm: Farm;
   readonly facts$: Observable<Fact>;
   readonly ask: Ask;
-  readonly checkLogin: (name: string, password: string) => Promise<unknown>;
+  readonly checkLogin: (login: WebLogin) => Promise<unknown>;
   readonly obey: (user: string, command: Command) => Promise<unknown>;
   readonly isHealthy: () => Promise<boolean>;
   readonly log: (line: string) => void;
@@ -37,15 +39,24 @@ const OPEN_ROUTES = [
   `${API}/logout`,
 ];
 
+/** The proxy adds the last entry, perhaps with a port. The client may have written the others. */
+const forwardedFor = ({ headers }: FastifyRequest): string =>
+  String(headers['x-forwarded-for'] ?? '')
+    .replace(/.*,/, '')
+    .trim()
+    .replace(/^(?:\[(.*)\]|([\d.]+))(?::\d+)?$/, '$1$2');
+
 /** `settings` is asked at each request, so a reload applies to a server that is running. */
-export function createFarmSite(host: Host, settings: () => WebTarget): FastifyInstance {
+export function createFarmSite(host: Host, settings: () => WebTarget, https: Https | null): FastifyInstance {
   const { farm, facts$, ask, log } = host;
   const sessions = new Sessions({
     check: host.checkLogin,
+    addressOf: (request) => (settings().behindProxy && forwardedFor(request)) || request.ip,
     hashOf: (value) => farm.users.having({ type: 'web', value })?.hash ?? null,
   });
   const server = createServer({
     log,
+    https,
     url: () => webUrlOf({ status: [settings()] }),
     site: async (request) => {
       const { title, requireLogin } = settings();
@@ -61,7 +72,7 @@ export function createFarmSite(host: Host, settings: () => WebTarget): FastifyIn
   addReadRoutes(server, () => ask);
   addEventRoute(server, reader, facts$);
   addBadgeRoute(server, reader);
-  addLoginRoutes(server, sessions, ({ headers }) => headers.origin?.startsWith('https:') ?? false);
+  addLoginRoutes(server, sessions, ({ headers }) => https !== null || (headers.origin?.startsWith('https:') ?? false));
   addActionRoutes(server, sessions, host.obey);
   server.get('/healthz', async () => {
     if (!(await host.isHealthy())) throw new HttpError(503, 'the master cannot write to its journal');

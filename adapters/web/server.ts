@@ -5,8 +5,10 @@ import { type Address, formatAddress } from '../../events/address.js';
 import { isPassing } from '../nats/faults.js';
 import { installed } from '../system/installation.js';
 import { codeOf, messageOf, UserError } from '../system/user-error.js';
+import { TooManyLogins } from '../users/login-gate.js';
 import { API, type Site } from './api.js';
 import { HttpError } from './http.js';
+import type { Https } from './https.js';
 
 const HEADERS = {
   'Content-Security-Policy':
@@ -35,15 +37,18 @@ export interface Serving {
   /** The address that people use, if it is not the one that is listened on. */
   readonly url: () => string | null;
   readonly log: (line: string) => void;
+  readonly https?: Https | null;
 }
 
 /** A server of the pages, with the guards that every one needs. Its maker adds the routes. */
-export function createServer({ site, url, log }: Serving): FastifyInstance {
+export function createServer({ site, url, log, https }: Serving): FastifyInstance {
   const server = fastify({
+    serverFactory: https?.serverFactory,
     forceCloseConnections: true,
     bodyLimit: 256 * 1024,
     routerOptions: { maxParamLength: 2400 },
   });
+  server.addHook('preClose', async () => https?.hangUp());
   // A page of another site can send other types without the browser asking us first.
   server.removeContentTypeParser('text/plain');
   server.addHook('onRequest', async (request, reply) => {
@@ -52,6 +57,9 @@ export function createServer({ site, url, log }: Serving): FastifyInstance {
     if (request.method !== 'GET' && request.method !== 'HEAD') guardAction(request, url());
   });
   server.setErrorHandler((error: FastifyError, request, reply) => {
+    if (error instanceof TooManyLogins) {
+      return reply.code(429).header('Retry-After', error.retryAfterS).send({ error: error.message });
+    }
     const status = error.statusCode ?? (isPassing(error) ? 503 : error instanceof UserError ? 400 : 500);
     if (status === 500) log(`web: ${request.method} ${request.url}: ${error.stack}`);
     return reply

@@ -2,11 +2,13 @@ import { createHash, randomBytes } from 'node:crypto';
 import { parse, serialize } from 'cookie';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { UserError } from '../system/user-error.js';
+import { TooManyLogins, type WebLogin } from '../users/login-gate.js';
 import { HttpError } from './http.js';
 
 export interface Accounts {
   /** Throws unless the password is right. */
-  readonly check: (name: string, password: string) => Promise<unknown>;
+  readonly check: (login: WebLogin) => Promise<unknown>;
+  readonly addressOf: (request: FastifyRequest) => string;
   readonly hashOf: (name: string) => string | null;
 }
 
@@ -44,14 +46,9 @@ export class Sessions {
 
   constructor(private readonly accounts: Accounts) {}
 
-  async logIn(name: string, password: string, token = newToken()): Promise<string> {
-    const hash = this.accounts.hashOf(name);
-    await this.accounts.check(name, password).catch((error) => {
-      throw error instanceof UserError ? new HttpError(401, error.message) : error;
-    });
-    this.sessions.set(digestOf(token), { name, hash, expiresAt: Date.now() + LIFETIME_S * 1000 });
-    const [oldest] = this.sessions.keys();
-    if (oldest && this.sessions.size > MAX_SESSIONS) this.sessions.delete(oldest);
+  async logIn(request: FastifyRequest, name: string, password: string): Promise<string> {
+    const token = newToken();
+    await this.admit(digestOf(token), { name, password, address: this.accounts.addressOf(request) });
     return token;
   }
 
@@ -61,15 +58,33 @@ export class Sessions {
 
   async userOf(request: FastifyRequest): Promise<string | null> {
     const basic = /^Basic (.+)$/i.exec(request.headers.authorization ?? '')?.[1];
-    if (basic === undefined) return this.holderOf(tokenIn(request) ?? '');
-    // A script sends its password each time, and is spared the hashing after the first.
+    if (basic === undefined) return this.holderOf(digestOf(tokenIn(request) ?? ''));
+    // A script sends its password each time, and is spared the hashing after the first. No cookie leads to this key.
+    const key = `basic ${digestOf(basic)}`;
     const [name = '', ...password] = Buffer.from(basic, 'base64').toString().split(':');
-    if (this.holderOf(basic) === null) await this.logIn(name, password.join(':'), basic);
-    return this.holderOf(basic);
+    const isRemembered = (): boolean => this.holderOf(key) !== null;
+    await this.admit(key, {
+      name,
+      password: password.join(':'),
+      address: this.accounts.addressOf(request),
+      isRemembered,
+    });
+    return this.holderOf(key);
   }
 
-  private holderOf(token: string): string | null {
-    const session = this.sessions.get(digestOf(token));
+  private async admit(key: string, login: WebLogin): Promise<void> {
+    const { name } = login;
+    const hash = this.accounts.hashOf(name);
+    await this.accounts.check(login).catch((error) => {
+      throw error instanceof UserError && !(error instanceof TooManyLogins) ? new HttpError(401, error.message) : error;
+    });
+    this.sessions.set(key, { name, hash, expiresAt: Date.now() + LIFETIME_S * 1000 });
+    const [oldest] = this.sessions.keys();
+    if (oldest && this.sessions.size > MAX_SESSIONS) this.sessions.delete(oldest);
+  }
+
+  private holderOf(key: string): string | null {
+    const session = this.sessions.get(key);
     return session && Date.now() < session.expiresAt && this.accounts.hashOf(session.name) === session.hash
       ? session.name
       : null;

@@ -19,6 +19,7 @@ export const Limits = section({
   artifactBytes: withDefault(Positive, 4 * 1024 * MIB),
   artifactFiles: withDefault(Positive, 1000),
   junitBytes: withDefault(between(1, 256 * MIB), 64 * MIB),
+  failedLoginsPerMinute: withDefault(Positive, 10),
 });
 export type Limits = t.TypeOf<typeof Limits>;
 

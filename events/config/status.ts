@@ -2,6 +2,7 @@ import * as t from 'io-ts';
 import { DEFAULT_WEB_PORT, parseAddress } from '../address.js';
 import { notifierTargets } from './notifiers.js';
 import { byType, Flag, Name, optional, Password, section, Text, where, withDefault } from './schema.js';
+import { Tls } from './tls.js';
 
 export const Listen = where(Text, (text) =>
   parseAddress(text) ? null : 'expected HOST:PORT, such as "127.0.0.1:9989"',
@@ -27,6 +28,8 @@ export const StatusTarget = byType({
     type: t.literal('web'),
     listen: withDefault(WebListen, `127.0.0.1:${DEFAULT_WEB_PORT}`),
     url: optional(Origin),
+    tls: optional(Tls),
+    behindProxy: withDefault(Flag, false),
     title: withDefault(Name, 'Buildloom'),
     requireLogin: withDefault(Flag, false),
   }),
@@ -38,7 +41,7 @@ export type WebTarget = Extract<StatusTarget, { type: 'web' }>;
 /** Where people reach the web status, with no slash at the end. Null if there is none. */
 export function webUrlOf({ status }: { readonly status: readonly StatusTarget[] }): string | null {
   const web = status.find((target) => target.type === 'web');
-  return web
-    ? (web.url?.replace(/\/$/, '') ?? `http://${web.listen.replace(/^(0\.0\.0\.0|\[::\]):/, 'localhost:')}`)
-    : null;
+  if (!web) return null;
+  const address = web.listen.replace(/^(0\.0\.0\.0|\[::\]):/, 'localhost:');
+  return web.url?.replace(/\/$/, '') ?? `${web.tls ? 'https' : 'http'}://${address}`;
 }
