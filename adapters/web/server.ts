@@ -48,7 +48,10 @@ export function createServer({ site, url, log, https }: Serving): FastifyInstanc
     bodyLimit: 256 * 1024,
     routerOptions: { maxParamLength: 2400 },
   });
-  server.addHook('preClose', async () => https?.hangUp());
+  server.addHook('preClose', (done) => {
+    https?.hangUp();
+    done();
+  });
   // A page of another site can send other types without the browser asking us first.
   server.removeContentTypeParser('text/plain');
   server.addHook('onRequest', async (request, reply) => {

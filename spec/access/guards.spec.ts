@@ -62,8 +62,9 @@ function gateWithClock() {
 
 test('failures count for a minute, and successes do not', async (t) => {
   const { clock, attempt } = gateWithClock();
-  for (const isRight of [true, true, true, false, true, false])
+  for (const isRight of [true, true, true, false, true, false]) {
     t.is(await attempt('joe', '192.0.2.1', isRight), isRight);
+  }
   clock.now = 15_000;
   t.is(await attempt('joe', '::ffff:192.0.2.1', true), 45);
   t.true(await attempt('ann', '192.0.2.1', true));

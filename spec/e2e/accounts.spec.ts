@@ -262,11 +262,12 @@ test.serial('a status client sees no password, hash or secret', async (t) => {
   ]);
   await it.farm.buildbot('reconfig', 'master');
   await nats.flush();
-  for (const type of ['user.enrolled', 'config.loaded'])
+  for (const type of ['user.enrolled', 'config.loaded']) {
     t.true(
       seen.some((fact) => fact.type === type),
       type,
     );
+  }
 
   const asked = [
     ...['master.ping', 'facts.read', 'queue.read', 'slaves.read', 'forms.read'].map((type) => ({ type })),
@@ -346,6 +347,7 @@ test.serial('a reload cuts off a login that it removes, or whose password it cha
   await farm.buildbot('reconfig', 'master');
   await Promise.all([removed, changed, guest].map(({ nats }) => nats.closed()));
   for (const name of ['other', 'me']) await t.throwsAsync(logIn(t, 'slave', name), { code: 'AUTHORIZATION_VIOLATION' });
-  for (const { ask } of [kept, await logIn(t, 'slave', 'me', 'another')])
+  for (const { ask } of [kept, await logIn(t, 'slave', 'me', 'another')]) {
     t.truthy((await ask({ type: 'master.ping' })).result);
+  }
 });
