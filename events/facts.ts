@@ -5,6 +5,7 @@ import { Claim } from './config/locks.js';
 import { Count, list, type MessageOf, messages, nullable, oneOf } from './decode.js';
 import { progress } from './progress.js';
 import { Properties } from './properties.js';
+import { removalFields } from './removal.js';
 import { Result } from './results.js';
 import { SourceStamp } from './source.js';
 import { PasswordHash, User } from './users.js';
@@ -129,6 +130,10 @@ export const publicFacts = {
   'trigger.answered': { ...ofStep, result: Result, summary: t.string },
   'step.finished': { ...ofBuild, ...progress['step.finished'] },
   'build.finished': { ...ofBuild, ...progress['build.finished'], requests: list(Count), changes: list(Count) },
+
+  'logs.removed': removalFields,
+  /** `blobs` names each blob once for every step that gives it up. */
+  'artifacts.removed': { ...removalFields, blobs: list(t.string) },
 };
 
 const facts = {

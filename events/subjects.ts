@@ -50,8 +50,9 @@ export const subjects = {
   status: (factType: string): string => `bb.status.${factType}`,
   log: ({ slave, build, step, log }: LogAddress): string => `bb.log.${token(slave)}.${build}.${step}.${token(log)}`,
   logsOf: (slave: string): string => `bb.log.${token(slave)}.>`,
+  logsOfBuild: (slave: string, build: string): string => `bb.log.${token(slave)}.${build}.>`,
   logs: 'bb.log.>',
-  blob: (owner: Identity | null, hash: string, chunk: number): string =>
+  blob: (owner: Identity | null, hash: string, chunk: number | '*'): string =>
     `${owner ? own('blob', owner) : 'bb.blob.master.master'}.${hash}.${chunk}`,
   blobsOf: (owner: Identity): string => `${own('blob', owner)}.>`,
   blobs: 'bb.blob.>',

@@ -4,6 +4,7 @@ import { Count, nullable } from '../events/decode.js';
 import type { PublicFact } from '../events/facts.js';
 import { LogSize } from '../events/progress.js';
 import { Properties } from '../events/properties.js';
+import { type Kept, RemovalCause } from '../events/removal.js';
 import { Result } from '../events/results.js';
 import { SourceStamp } from '../events/source.js';
 import { Artifact, TestReport } from '../events/step-results.js';
@@ -22,6 +23,8 @@ const StepRow = t.type({
   locks: nullable(t.type({ names: t.array(t.string), requestedAt: Count, grantedAt: nullable(Count) })),
 });
 export type StepRow = t.TypeOf<typeof StepRow>;
+
+const Removal = nullable(t.type({ at: Count, cause: RemovalCause }));
 
 const BuildRow = t.type({
   id: t.string,
@@ -42,6 +45,7 @@ const BuildRow = t.type({
   requests: t.readonlyArray(Count),
   interruption: nullable(t.type({ reason: t.string, at: Count })),
   steps: t.array(StepRow),
+  removed: t.type({ logs: Removal, artifacts: Removal }),
 });
 export type BuildRow = t.TypeOf<typeof BuildRow>;
 
@@ -52,12 +56,20 @@ export const artifactsOf = ({ steps }: BuildRow): Artifact[] => [
   ...new Map(steps.flatMap(({ artifacts }) => artifacts).map((artifact) => [artifact.name, artifact])).values(),
 ];
 
+/** What to tell those who ask for a build's logs or artifacts, if retention has removed them. */
+export function removalNotice(build: BuildRow, kind: Kept): string | null {
+  const removal = build.removed[kind];
+  if (!removal) return null;
+  const day = new Date(removal.at).toISOString().slice(0, 10);
+  return `the ${kind} of ${buildKey(build)} were removed on ${day} by retention.${kind}.${removal.cause}; rebuild it for new ones`;
+}
+
 const UNFINISHED = { result: null, summary: '', finishedAt: null };
 
 export const builds: Projection<BuildRow> = {
   name: 'builds',
   row: BuildRow,
-  keysOf: (fact) => ('build' in fact ? [buildKey(fact)] : []),
+  keysOf: (fact) => ('build' in fact ? [buildKey(fact)] : 'builds' in fact ? fact.builds.map(buildKey) : []),
   groupOf: (row) => row.builder,
   fold(row, fact) {
     if (fact.type !== 'build.started') return row && advance(row, fact);
@@ -65,7 +77,8 @@ export const builds: Projection<BuildRow> = {
     const { requested, source, job, parent, requests } = fact;
     const { branch, revision } = source;
     const about = { reason, branch, revision, slave, blame, changes, properties, requested, source, job, parent };
-    return { id, builder, number, ...UNFINISHED, startedAt, ...about, requests, interruption: null, steps: [] };
+    const blank = { interruption: null, steps: [], removed: { logs: null, artifacts: null } };
+    return { id, builder, number, ...UNFINISHED, startedAt, ...about, requests, ...blank };
   },
 };
 
@@ -89,6 +102,8 @@ const advance = (row: BuildRow, fact: PublicFact): BuildRow =>
       build.properties = { ...row.properties, ...properties };
       if (typeof properties.got_revision === 'string') build.revision ??= properties.got_revision;
     }
+    if (fact.type === 'logs.removed') build.removed.logs = { at: fact.at, cause: fact.cause };
+    if (fact.type === 'artifacts.removed') build.removed.artifacts = { at: fact.at, cause: fact.cause };
     if (fact.type === 'build.finished') {
       Object.assign(build, { result: fact.result, summary: fact.summary, finishedAt: fact.finishedAt });
     }

@@ -7,6 +7,7 @@ import type { Projection } from './projection.js';
 import { queue } from './queue.js';
 import { requests } from './requests.js';
 import { slaves } from './slaves.js';
+import { blobUses, stock } from './stock.js';
 import { tries } from './tries.js';
 import { users } from './users.js';
 import { verdicts } from './verdicts.js';
@@ -23,6 +24,9 @@ export const VIEWS: readonly Projection<unknown>[] = [
   buildsets,
   requests,
   delays,
+  stock.logs,
+  stock.artifacts,
+  blobUses,
 ];
 
 export const viewNamed = (name: string): Projection<unknown> | undefined => VIEWS.find((view) => view.name === name);

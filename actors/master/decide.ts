@@ -28,6 +28,7 @@ export type Input =
   | JobFile
   | Poll
   | Advance
+  | Extract<NewFact, { type: 'logs.removed' | 'artifacts.removed' }>
   | (SlaveInput & { readonly slave: string })
   | ({ readonly type: 'slave.expire' } & SlaveId)
   | { readonly type: 'master.start'; readonly version: string; readonly config: Config }
@@ -90,6 +91,9 @@ function decide(farm: Farm, input: Input, now: number): Decision {
       return takePoll(farm, input);
     case 'notifier.advance':
       return E.right(advanceNotifier(farm, input));
+    case 'logs.removed':
+    case 'artifacts.removed':
+      return E.right([input]);
     case 'jobdir.deliver':
       return takeJobFile(farm, input);
     case 'slave.greet':

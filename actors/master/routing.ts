@@ -42,6 +42,8 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'change.repeated':
       return farm.sightings.forget(fact.change);
     case 'change.linked':
+    case 'logs.removed':
+    case 'artifacts.removed':
       return;
     case 'poller.advanced':
       return void farm.marks.set(fact.poller, fact.mark);

@@ -1,6 +1,7 @@
 import { MAIN_LOG } from '../../events/progress.js';
 import { LogPage } from '../../events/queries.js';
-import { buildKey, type BuildRow, builds, type StepRow } from '../../projections/builds.js';
+import type { Kept } from '../../events/removal.js';
+import { buildKey, type BuildRow, builds, removalNotice, type StepRow } from '../../projections/builds.js';
 import { LogAssembler } from '../logs/chunk.js';
 import { UserError } from '../system/user-error.js';
 import { persist } from '../nats/patience.js';
@@ -29,6 +30,12 @@ export async function readBuild(
   throw new UserError(`there is no build ${number} of "${builder}"; "buildbot builds" lists those that there are`);
 }
 
+export function requireKept(build: BuildRow, kind: Kept): BuildRow {
+  const notice = removalNotice(build, kind);
+  if (notice) throw new UserError(notice);
+  return build;
+}
+
 /** A build's steps with their output, in order. */
 export async function* readBuildLog(client: Reader, request: LogRequest): AsyncIterable<LogPiece> {
   const { builder, number, log = MAIN_LOG, follow = false } = request;
@@ -40,7 +47,7 @@ export async function* readBuildLog(client: Reader, request: LogRequest): AsyncI
       patienceMs,
     );
 
-  let build = await look();
+  let build = requireKept(await look(), 'logs');
   let found = false;
   for (let index = 0; ; index++) {
     while (follow && !build.steps[index] && build.result === null) {
@@ -62,7 +69,11 @@ export async function* readBuildLog(client: Reader, request: LogRequest): AsyncI
     }
     if (follow) build = await look();
     const ended = build.steps[index] ?? step;
-    requireWhole(ended, log, assembler.length);
+    const expected = ended.logs.find(({ name }) => name === log)?.bytes ?? 0;
+    if (assembler.length < expected) {
+      requireKept(await look(), 'logs');
+      throw new UserError(`only ${assembler.length} of the ${expected} bytes that "${ended.name}" wrote are stored`);
+    }
     yield { kind: 'end', step: ended };
     if (request.step !== undefined) return;
   }
@@ -74,11 +85,4 @@ export async function* readBuildLog(client: Reader, request: LogRequest): AsyncI
     throw new UserError(`build ${buildKey(build)} has no step "${request.step}"; its steps are: ${names}`);
   }
   yield { kind: 'verdict', build };
-}
-
-function requireWhole(step: StepRow, log: string, found: number): void {
-  const expected = step.logs.find(({ name }) => name === log)?.bytes ?? 0;
-  if (found < expected) {
-    throw new UserError(`only ${found} of the ${expected} bytes that "${step.name}" wrote are stored`);
-  }
 }

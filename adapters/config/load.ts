@@ -27,11 +27,11 @@ export class ConfigError extends UserError {
 }
 
 /** Runs a configuration file in a process of its own, where a loop or an exit hurts nobody. */
-export async function loadConfig(path: string): Promise<Config> {
+export async function loadConfig(path: string, stdout: 'inherit' | 'ignore' = 'inherit'): Promise<Config> {
   const child = fork(installed('evaluate-config.js'), [path, `${process.pid}`], {
     cwd: dirname(path),
     execArgv: [],
-    stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+    stdio: ['ignore', stdout, 'inherit', 'ipc'],
   });
   const answer = new Promise<unknown>((resolve, reject) => {
     child.once('message', resolve).once('error', reject);

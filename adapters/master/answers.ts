@@ -10,7 +10,8 @@ import type { LogPage, Pong, Query } from '../../events/queries.js';
 import type { Identity } from '../../events/subjects.js';
 import type { TryTerms } from '../../events/try-job.js';
 import type { User } from '../../events/users.js';
-import { buildKey, builds } from '../../projections/builds.js';
+import { buildKey, builds, removalNotice } from '../../projections/builds.js';
+import { blobKey, blobUses, stock } from '../../projections/stock.js';
 import type { History } from '../history/history.js';
 import { answerFromState } from '../history/state-answers.js';
 import type { BlobStore } from '../nats/blobs.js';
@@ -74,7 +75,7 @@ export async function answer(records: Records, query: Query, sender: Identity): 
       return termsFor(records, sender);
     case 'blob.read':
       requireBlobAccess(loop.farm, query.blob, sender);
-      return (await records.blobs.chunk(query.blob, query.chunk)).toString('base64');
+      return readChunk(records, query);
     case 'facts.read':
       return readFacts(records, query.after);
     case 'log.read':
@@ -99,7 +100,7 @@ async function termsFor({ loop }: Records, { name }: Identity): Promise<TryTerms
 export async function readFacts(
   { history, journal, recent }: Pick<Records, 'history' | 'journal' | 'recent'>,
   after: number,
-): Promise<Page> {
+): Promise<Page & { facts: PublicFact[] }> {
   const head = history.mark.seq;
   const facts: PublicFact[] = [];
   if (after >= head) return { head, facts };
@@ -115,9 +116,23 @@ export async function readFacts(
   return { head, facts };
 }
 
+async function readChunk({ history, blobs }: Records, { blob, chunk }: Of<Query, 'blob.read'>): Promise<string> {
+  const bytes = await blobs.chunk(blob, chunk);
+  if (bytes) return bytes.toString('base64');
+  const hasSwept = (history.get(stock.artifacts, 'artifacts')?.through ?? 0) > 0;
+  const isRemoved = hasSwept && blob.owner?.role === 'slave' && !history.get(blobUses, blobKey(blob));
+  throw new UserError(
+    isRemoved
+      ? 'the artifact has been removed by retention.artifacts; rebuild the build that made it'
+      : `chunk ${chunk} of ${blob.hash} is not stored`,
+  );
+}
+
 async function readLog({ history, logs, facts$ }: Records, query: Of<Query, 'log.read'>): Promise<LogPage> {
   const build = history.get(builds, buildKey(query));
   if (!build) throw new UserError(`there is no build ${buildKey(query)}`);
+  const notice = removalNotice(build, 'logs');
+  if (notice) throw new UserError(notice);
   const address = { slave: build.slave, build: build.id, step: query.step, log: query.log };
   // A slave stores a step's log before it reports the step finished, so what is read after this is all of it.
   const ended = (build.steps[query.step] ?? build).result !== null;

@@ -1,7 +1,7 @@
 import type { Of } from '../../events/decode.js';
 import type { FoundArtifacts, Query } from '../../events/queries.js';
 import { passed } from '../../events/results.js';
-import { artifactsOf, buildKey, type BuildRow, builds } from '../../projections/builds.js';
+import { artifactsOf, buildKey, type BuildRow, builds, removalNotice } from '../../projections/builds.js';
 import type { History } from '../history/history.js';
 import { UserError } from '../system/user-error.js';
 
@@ -19,6 +19,8 @@ export function findArtifacts(history: History, query: Of<Query, 'artifacts.find
     builder === null
       ? line[0]
       : (line.find((build) => build.builder === builder) ?? search(history, builder, asking, query));
+  const notice = found && removalNotice(found, 'artifacts');
+  if (notice) throw new UserError(notice);
   if (found) return { builder: found.builder, number: found.number, artifacts: artifactsOf(found) };
   if (builder === null) throw new UserError('no build triggered this one; name a builder in the download step');
   throw new UserError(

@@ -19,6 +19,9 @@ export function logLineOf(fact: Fact): string | null {
       return `refused try job ${fact.job}: ${fact.reason}`;
     case 'build.finished':
       return `build ${fact.builder}/${fact.number} finished: ${fact.summary}`;
+    case 'logs.removed':
+    case 'artifacts.removed':
+      return `retention (${fact.cause}): ${fact.type.replace('.', ' ')}, ${fact.bytes} bytes in all`;
     default:
       return null;
   }

@@ -17,6 +17,7 @@ import { LogStore } from '../nats/log-store.js';
 import { declareStreams } from '../nats/streams.js';
 import { Notifiers } from '../notifiers/notifiers.js';
 import { Pollers } from '../pollers/pollers.js';
+import { keepWithinRetention } from '../retention/sweeper.js';
 import { systemClock } from '../system/clock.js';
 import { VERSION } from '../system/installation.js';
 import { within } from '../system/waiting.js';
@@ -79,13 +80,12 @@ export class Master {
 
   static async recover(basedir: string, config: Config, broker: Hub, log: Log): Promise<Master> {
     const [storeLink, farmLink] = await Promise.all([broker.connect('store'), broker.connect('farm')]);
-    const history = openHistory(basedir, config);
-    await declareStreams(storeLink, config);
     const journal = await Journal.open(storeLink);
-    return new Master(
-      { basedir, broker, storeLink, farmLink, journal, history, log },
-      await recover(journal, history, log),
-    );
+    await journal.requireSound();
+    const history = openHistory(basedir, config);
+    const farm = await recover(journal, history, log);
+    await declareStreams(storeLink, config);
+    return new Master({ basedir, broker, storeLink, farmLink, journal, history, log }, farm);
   }
 
   async start({ config, secrets }: Setup, reload: () => Promise<void>): Promise<void> {
@@ -122,6 +122,7 @@ export class Master {
     this.jobdirs.watch(config);
     services.add(() => this.jobdirs.stop());
     services.add(this.keepSnapshots());
+    services.add(keepWithinRetention(records, this.parts.log));
     await this.pollers.watch(config);
   }
 

@@ -10,6 +10,7 @@ import { openDatabase } from '../history/database.js';
 import { History } from '../history/history.js';
 import type { Journal } from '../nats/journal.js';
 import { CODE_DIGEST } from '../system/installation.js';
+import { UserError } from '../system/user-error.js';
 
 const Snapshot = t.type({ json: t.string, digest: t.string });
 
@@ -20,10 +21,15 @@ export const openHistory = (basedir: string, { db }: Config): History =>
 
 export async function recover(journal: Journal, history: History, log: Log): Promise<Farm> {
   const { seq, at } = history.mark;
-  const isOfThisJournal = seq === 0 || (await journal.factAt(seq))?.at === at;
-  if (!isOfThisJournal) {
-    log(`warning: the journal no longer has fact ${seq}; if broker/ was not replaced on purpose, restore it`);
+  const marked = seq === 0 ? { at } : await journal.factAt(seq);
+  // A broker that cuts off a damaged end may keep no trace of it, and then only the views know.
+  if (!marked) {
+    throw new UserError(
+      `the journal has lost its end: it no longer reaches fact ${seq}; put a backup in its place with "buildbot restore", or to go on with what is left, remove the history database that "db" names`,
+    );
   }
+  const isOfThisJournal = marked.at === at;
+  if (!isOfThisJournal) log(`warning: fact ${seq} is not what it was; the history is rebuilt from this journal`);
   if (history.note('code', t.string) !== CODE_DIGEST || !isOfThisJournal) {
     history.clear();
     history.save({ code: CODE_DIGEST });

@@ -55,9 +55,19 @@ export class BlobStore {
     this.stream = new Stream(link, 'BLOBS');
   }
 
-  async chunk({ owner, hash }: Blob, index: number): Promise<Buffer> {
-    const stored = await this.stream.after(0, subjects.blob(owner, hash, index));
-    if (!stored) throw new UserError(`chunk ${index} of ${hash} is not stored`);
-    return stored.data;
+  async chunk({ owner, hash }: Blob, index: number): Promise<Buffer | null> {
+    return (await this.stream.after(0, subjects.blob(owner, hash, index)))?.data ?? null;
+  }
+
+  /** A chunk that is stored from now on, even if it was there before, comes after this position. */
+  end(): Promise<number> {
+    return this.stream.end();
+  }
+
+  /** Drops a blob's chunks up to a position, and says whether that was all of them. */
+  async drop({ owner, hash }: Blob, through: number): Promise<boolean> {
+    const chunks = subjects.blob(owner, hash, '*');
+    await this.stream.dropSubject(chunks, through);
+    return (await this.stream.after(0, chunks)) === null;
   }
 }

@@ -17,6 +17,16 @@ const PART_BYTES = 900_000;
 const READ_AHEAD = 64;
 const WRONG_LAST_SEQUENCE = [10071, 10164];
 
+/** The headers that say how to read a message. */
+export const FRAMING = ['Format', 'First-Fact', 'Part', 'Parts'];
+
+/** Every message of a restore but its last has the backup's checksum in this header. */
+export const RESTORING = 'Restoring';
+
+export const EMPTY_COMMIT = { data: '[]', headers: { Format: `${FORMAT}`, 'First-Fact': '1', Part: '1', Parts: '1' } };
+
+export type JournalMessage = Pick<Stored, 'seq' | 'data' | 'header'>;
+
 class Fenced extends UserError {}
 
 /** Another master leads. */
@@ -36,7 +46,25 @@ export class Journal {
 
   static async open(link: Link): Promise<Journal> {
     const stream = new Stream(link, 'JOURNAL');
-    return new Journal(stream, (await stream.range()).last);
+    return new Journal(stream, await stream.end());
+  }
+
+  /** Refuses a journal that has a gap, is half restored, or ends in a newer format. It reads only a few messages. */
+  async requireSound(): Promise<void> {
+    const hole = await this.stream.firstHole();
+    if (hole !== null) throw await this.gapAt(hole);
+    if (this.lastMessage === 0) return;
+    const last = await this.message(this.lastMessage);
+    requireFormat(last);
+    if (last.header(RESTORING)) {
+      throw new UserError('the journal is only partly restored; run "buildbot restore" again, with the same backup');
+    }
+    await this.factAt(Number(last.header('First-Fact')));
+  }
+
+  /** The messages as they are stored, to the present end. */
+  messages(): AsyncIterable<Stored> {
+    return this.messagesFrom(1);
   }
 
   /** Tries until the facts are on disk, and fails only if another master has written. */
@@ -62,16 +90,9 @@ export class Journal {
 
   /** The facts from `firstSeq` to the present end, a commit at a time. */
   async *read(firstSeq = 1): AsyncIterable<Fact[]> {
-    let expected = firstSeq;
-    let parts: Buffer[] = [];
+    const take = commitReader(firstSeq);
     for await (const message of this.messagesFrom(await this.commitHolding(firstSeq))) {
-      if (message.header('Part') === '1') parts = [];
-      parts.push(message.data);
-      if (message.header('Part') !== message.header('Parts')) continue;
-      const facts = factsIn(Buffer.concat(parts), message).filter(({ seq }) => seq >= firstSeq);
-      for (const { seq } of facts) {
-        if (seq !== expected++) throw damaged(message.seq, `fact ${seq} stands where fact ${expected - 1} should`);
-      }
+      const facts = take(message);
       if (facts.length > 0) yield facts;
     }
   }
@@ -118,19 +139,46 @@ export class Journal {
 
   private async message(seq: number): Promise<Stored> {
     const message = await this.stream.at(seq);
-    if (!message) throw damaged(seq, 'it is missing');
+    if (!message) throw await this.gapAt(seq);
     return message;
+  }
+
+  private async gapAt(seq: number): Promise<UserError> {
+    const next = await this.stream.after(seq, subjects.journal).catch(() => null);
+    const end = next ? `up to fact ${next.header('First-Fact')} in message ${next.seq}` : 'to its end';
+    return damaged(seq, `there is a gap from there ${end}`);
   }
 }
 
-const damaged = (message: number, why: string, fix = "restore the broker's data from a backup"): UserError =>
+/** Takes a journal's messages in order, and gives the facts from `firstSeq` on that each completes. */
+export function commitReader(firstSeq = 1): (message: JournalMessage) => Fact[] {
+  let expected = firstSeq;
+  let parts: Buffer[] = [];
+  return (message) => {
+    requireFormat(message);
+    if (message.header('Part') === '1') parts = [];
+    parts.push(message.data);
+    if (message.header('Part') !== message.header('Parts')) return [];
+    const facts = factsIn(Buffer.concat(parts), message).filter(({ seq }) => seq >= firstSeq);
+    for (const { seq } of facts) {
+      if (seq !== expected++) throw damaged(message.seq, `fact ${seq} stands where fact ${expected - 1} should`);
+    }
+    return facts;
+  };
+}
+
+const damaged = (message: number, why: string, fix = 'put a backup in its place with "buildbot restore"'): UserError =>
   new UserError(`the journal cannot be read at message ${message}: ${why}; ${fix}`);
 
-function factsIn(commit: Buffer, last: Stored): Fact[] {
-  const format = last.header('Format');
-  if (format !== `${FORMAT}`) {
-    throw damaged(last.seq, `it has format ${format} and this version reads ${FORMAT}`, 'upgrade');
+function requireFormat({ seq, header }: JournalMessage): void {
+  const format = Number(header('Format'));
+  if (format > FORMAT) {
+    throw damaged(seq, `it has format ${format}, and this Buildloom reads format ${FORMAT}`, 'upgrade Buildloom');
   }
+  if (format !== FORMAT) throw damaged(seq, 'it names no format');
+}
+
+function factsIn(commit: Buffer, last: JournalMessage): Fact[] {
   const stored = decodeJson(t.UnknownArray, commit.toString());
   if (E.isLeft(stored)) throw damaged(last.seq, stored.left);
   return stored.right.map((entry) => {

@@ -6,7 +6,7 @@ import { Stream } from './stream.js';
 const PAGE_BYTES = 512 * 1024;
 const PAGE_CHUNKS = 256;
 
-/** Slaves store their logs here by themselves. The master only reads them, for those who ask. */
+/** Slaves store their logs here by themselves. The master reads them for those who ask, and removes old ones. */
 export class LogStore {
   private readonly stream: Stream;
 
@@ -25,6 +25,10 @@ export class LogStore {
       bytes += chunk.data.length;
     }
     return page;
+  }
+
+  drop(slave: string, build: string): Promise<void> {
+    return this.stream.dropSubject(subjects.logsOfBuild(slave, build));
   }
 
   arrivals(address: LogAddress): Observable<unknown> {

@@ -30,8 +30,11 @@ export function resultOf<A>(message: Message, codec: t.Decoder<unknown, A>): A {
   return understood(decode(codec, answer.result));
 }
 
-/** A cluster without a leader or a quorum, a stream that is offline, and a copy of a message that is still being stored. */
-const NOT_YET = [10008, 10118, 10158];
+/**
+ * A cluster that has not heard from enough servers to place a stream, one without a leader or a quorum, a stream that
+ * is offline, and a copy of a message that is still being stored.
+ */
+const NOT_YET = [10005, 10008, 10118, 10158];
 
 const Failure = t.type({ error: t.type({ err_code: t.number, description: t.string }) });
 

@@ -18,7 +18,14 @@ const STREAM_NOT_FOUND = 10059;
 const NO_MESSAGE_FOUND = 10037;
 
 const Found = t.type({ message: t.type({ seq: Count, data: t.union([t.string, t.undefined]) }) });
-const Info = t.type({ state: t.type({ first_seq: Count, last_seq: Count }) });
+const Info = t.type({
+  state: t.type({
+    messages: Count,
+    first_seq: Count,
+    last_seq: Count,
+    deleted: t.union([t.array(Count), t.undefined]),
+  }),
+});
 
 /** One JetStream stream, read by position. Readers keep their own place, so the broker holds no consumers. */
 export class Stream {
@@ -38,8 +45,20 @@ export class Stream {
   }
 
   async range(): Promise<{ first: number; last: number }> {
-    const { state } = understood(decode(Info, await this.api('INFO', {})));
-    return { first: state.first_seq, last: state.last_seq };
+    const { first_seq, last_seq } = await this.state();
+    return { first: first_seq, last: last_seq };
+  }
+
+  async end(): Promise<number> {
+    return (await this.range()).last;
+  }
+
+  /** The first position that has no message any more. The broker knows without reading any. */
+  async firstHole(): Promise<number | null> {
+    const { messages, first_seq, last_seq } = await this.state();
+    if (messages === last_seq) return null;
+    if (first_seq !== 1) return 1;
+    return (await this.state({ deleted_details: true })).deleted?.[0] ?? messages + 1;
   }
 
   at(seq: number): Promise<Stored | null> {
@@ -56,6 +75,12 @@ export class Stream {
     await this.api('PURGE', { seq: seq + 1 });
   }
 
+  /** Drops the messages on a subject, which may hold wildcards, up to a position or else all. */
+  async dropSubject(filter: string, through?: number): Promise<void> {
+    // To the broker, a bound of 1 is no bound.
+    if (through !== 0) await this.api('PURGE', { filter, seq: through && through + 1 });
+  }
+
   /** Reads at the stream's leader, which is slower than `at` and `after`, and never behind. */
   async askLeader(request: object, timeoutMs?: number): Promise<{ seq: number; data: Buffer } | null> {
     const reply = await this.link.request(`$JS.API.STREAM.MSG.GET.${this.name}`, JSON.stringify(request), {
@@ -67,6 +92,16 @@ export class Stream {
     } catch (error) {
       if (error instanceof StoreError && error.errorCode === NO_MESSAGE_FOUND) return null;
       throw error;
+    }
+  }
+
+  /** A stream that has not been made is an empty one. */
+  private async state(request = {}): Promise<t.TypeOf<typeof Info>['state']> {
+    try {
+      return understood(decode(Info, await this.api('INFO', request))).state;
+    } catch (error) {
+      if (!(error instanceof StoreError && error.errorCode === STREAM_NOT_FOUND)) throw error;
+      return { messages: 0, first_seq: 0, last_seq: 0, deleted: [] };
     }
   }
 

@@ -3,8 +3,9 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import * as t from 'io-ts';
 import type { Blob } from '../../events/blob.js';
 import { MAIN_LOG } from '../../events/progress.js';
+import type { Kept } from '../../events/removal.js';
 import { builders } from '../../projections/builders.js';
-import { artifactsOf, buildKey, type BuildRow, builds } from '../../projections/builds.js';
+import { artifactsOf, buildKey, type BuildRow, builds, removalNotice } from '../../projections/builds.js';
 import { changes } from '../../projections/changes.js';
 import type { Projection } from '../../projections/projection.js';
 import { tries } from '../../projections/tries.js';
@@ -12,7 +13,7 @@ import { fetchBlob } from '../client/blobs.js';
 import { type LogPiece, readBuildLog } from '../client/build-log.js';
 import { type Ask, Reader } from '../client/reader.js';
 import { API } from './api.js';
-import { builderIn, buildIn, countIn, found, numberIn, textIn } from './http.js';
+import { builderIn, buildIn, countIn, found, HttpError, numberIn, textIn } from './http.js';
 
 const DEFAULT_LIMIT = 50;
 const TEXT = 'text/plain; charset=utf-8';
@@ -56,7 +57,7 @@ export function addReadRoutes(server: FastifyInstance, askFor: (request: Fastify
   get(`${BUILD_PATH}/artifacts/*`, async (farm, request, reply) => {
     const name = textIn(request, '*');
     const { blob } = found(
-      artifactsOf(await buildOf(farm, request)).find((artifact) => artifact.name === name),
+      artifactsOf(keeping(await buildOf(farm, request), 'artifacts')).find((artifact) => artifact.name === name),
       `artifact ${name}`,
     );
     // Shown in place, a build's HTML would run with the viewer's login.
@@ -83,6 +84,12 @@ async function buildOf(farm: Reader, request: FastifyRequest): Promise<BuildRow>
   return found(await farm.get(builds, key), `build ${key}`);
 }
 
+function keeping(build: BuildRow, kind: Kept): BuildRow {
+  const notice = removalNotice(build, kind);
+  if (notice) throw new HttpError(410, notice);
+  return build;
+}
+
 /** Bytes are read only as fast as the viewer takes them. */
 export const streamOf = (chunks: AsyncIterable<Buffer | string>): Readable =>
   Readable.from(chunks, { objectMode: false });
@@ -91,7 +98,7 @@ const sendBlob = (farm: Reader, blob: Blob, reply: FastifyReply): FastifyReply =
   reply.send(streamOf(fetchBlob(farm, blob, (attempt) => attempt())));
 
 async function sendLog(farm: Reader, request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
-  const build = await buildOf(farm, request);
+  const build = keeping(await buildOf(farm, request), 'logs');
   const step = found(build.steps[countIn(request, 'step') ?? 0], 'such step');
   const log = textIn(request, 'log') ?? MAIN_LOG;
   if (log !== MAIN_LOG && step.result !== null) {

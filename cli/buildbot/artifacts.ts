@@ -1,6 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
 import { artifactsMatching, downloadArtifact } from '../../adapters/artifacts/files.js';
-import { readBuild } from '../../adapters/client/build-log.js';
+import { readBuild, requireKept } from '../../adapters/client/build-log.js';
 import { persist } from '../../adapters/nats/patience.js';
 import { expandPath } from '../../adapters/system/files.js';
 import { UserError } from '../../adapters/system/user-error.js';
@@ -22,7 +22,7 @@ export default (command: Command): unknown =>
     .option('--json', 'list them as JSON')
     .action(async (builder, number, globs, { dir, json, ...connection }) => {
       const client = await openStatus(connection);
-      const all = artifactsOf(await readBuild(client, { builder, number }));
+      const all = artifactsOf(requireKept(await readBuild(client, { builder, number }), 'artifacts'));
       const artifacts = globs.length > 0 ? artifactsMatching(all, globs) : all;
       if (artifacts.length === 0 && (globs.length > 0 || dir !== undefined)) {
         throw new UserError(

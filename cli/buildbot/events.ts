@@ -8,7 +8,7 @@ export default (command: Command): unknown =>
     .description("write a master's journal as JSON Lines, whether or not it runs")
     .argument('[BASEDIR]', "the master's directory", '.')
     .action(async (directory) => {
-      for await (const facts of storedJournal(openBasedir(directory, 'buildmaster').path, warn)) {
+      for await (const facts of storedJournal(openBasedir(directory, 'buildmaster'), warn)) {
         await pour(facts.map((fact) => `${JSON.stringify(fact)}\n`).join(''));
       }
     });

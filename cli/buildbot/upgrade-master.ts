@@ -21,7 +21,7 @@ export default (command: Command): unknown =>
       const config = await loadConfig(locateConfig(path, tac.configFile));
       say('the configuration is good');
       let count = 0;
-      for await (const facts of storedJournal(path, say)) count += facts.length;
+      for await (const facts of storedJournal({ path, tac }, say)) count += facts.length;
       say(`all ${count} facts of the journal can be read`);
       refreshSample(path, config.db);
       say('upgrade complete');

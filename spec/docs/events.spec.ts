@@ -47,6 +47,7 @@ test('the manual has each subject, and no other', (t) => {
     status: ['build.finished'],
     log: [{ slave: 'linux', build: 'id', step: 0, log: 'stdio' }],
     logsOf: ['linux'],
+    logsOfBuild: ['linux', 'id'],
     blob: [login, 'hash', 0],
     blobsOf: [login],
     stored: [subjects.logs],

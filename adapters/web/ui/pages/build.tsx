@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { pages } from '../../../../events/pages.js';
-import { artifactsOf, type BuildRow, builds, type StepRow } from '../../../../projections/builds.js';
+import { artifactsOf, type BuildRow, builds, removalNotice, type StepRow } from '../../../../projections/builds.js';
 import { changes } from '../../../../projections/changes.js';
 import { API } from '../../api.js';
 import { counted, firstLine, fullTime, size } from '../format.js';
@@ -39,13 +39,15 @@ function Tests({ step: { name, tests } }: { step: StepRow }): VNode | null {
 }
 
 function Artifacts({ build }: { build: BuildRow }): VNode | null {
-  const stored = useSite().mode === 'farm';
+  const notice = removalNotice(build, 'artifacts');
+  const stored = useSite().mode === 'farm' && !notice;
   const artifacts = artifactsOf(build);
   if (artifacts.length === 0) return null;
   const hrefOf = (name: string): string =>
     `${API}${pages.build(build)}/artifacts/${name.split('/').map(encodeURIComponent).join('/')}`;
   return (
     <Section title="Artifacts">
+      {notice && <p class="quiet">Gone: {notice}.</p>}
       <ul class="card list">
         {artifacts.map(({ name, blob }) => (
           <li class="row spread" key={name}>

@@ -1,0 +1,18 @@
+import type { Command } from '@commander-js/extra-typings';
+import { backUp, noJournal } from '../../adapters/backup/backup.js';
+import { reachStore } from '../../adapters/broker/stored-journal.js';
+import { onBackup } from '../shared/backup-arguments.js';
+import { warn } from '../shared/output.js';
+
+export default (command: Command): unknown =>
+  onBackup(
+    command.description("save a master's journal, logs and artifacts, but not its configuration; it may be running"),
+    'the file to write',
+    async (basedir, file, say) => {
+      const store = await reachStore(basedir, 'in place', warn);
+      if (!store) throw noJournal();
+      const tally = await backUp(store.link, file).finally(store.leave);
+      say(`wrote ${file} (${tally.describe()})`);
+      say('the configuration and its secrets are not in it; keep a copy of those too');
+    },
+  );

@@ -1,0 +1,32 @@
+import type { Command } from '@commander-js/extra-typings';
+import { BackupFile } from '../../adapters/backup/file.js';
+import { examine, restore } from '../../adapters/backup/restore.js';
+import { takeStore } from '../../adapters/broker/stored-journal.js';
+import { loadConfig } from '../../adapters/config/load.js';
+import { locateConfig } from '../../adapters/config/locate.js';
+import { openHistory } from '../../adapters/master/recovery.js';
+import { onBackup } from '../shared/backup-arguments.js';
+import { warn } from '../shared/output.js';
+
+export default (command: Command): unknown =>
+  onBackup(
+    command.description('fill a master that has its configuration, and no journal, from a backup'),
+    'what "buildbot backup" wrote',
+    async (basedir, file, say) => {
+      const backup = await BackupFile.open(file);
+      try {
+        const tally = await examine(backup);
+        const config = await loadConfig(locateConfig(basedir.path, basedir.tac.configFile));
+        const forgetHistory = (): void => {
+          const history = openHistory(basedir.path, config);
+          history.clear();
+          history.close();
+        };
+        const store = await takeStore(basedir, config, warn);
+        await restore(store.link, config, backup, tally, forgetHistory).finally(store.leave);
+        say(`restored ${file} (${tally.describe()}); now run "buildbot start"`);
+      } finally {
+        await backup.close();
+      }
+    },
+  );

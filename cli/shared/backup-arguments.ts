@@ -1,0 +1,19 @@
+import type { Command } from '@commander-js/extra-typings';
+import { type Basedir, openBasedir } from '../../adapters/daemon/basedir.js';
+import { expandPath } from '../../adapters/system/files.js';
+import { sayUnless } from './output.js';
+
+type Action = (basedir: Basedir<'buildmaster'>, file: string, say: (line: string) => void) => Promise<void>;
+
+/** `[BASEDIR] FILE`. Commander takes no optional argument before a required one, so they are sorted out here. */
+export const onBackup = (command: Command, aboutFile: string, action: Action): unknown =>
+  command
+    .usage('[options] [BASEDIR] FILE')
+    .argument('[BASEDIR]', "the master's directory (default: the current one)")
+    .argument('[FILE]', aboutFile)
+    .option('-q, --quiet', 'print nothing but errors')
+    .action((first, second, { quiet }) => {
+      const [directory, file] = second === undefined ? ['.', first] : [first ?? '.', second];
+      if (file === undefined) return command.error("missing required argument 'FILE'");
+      return action(openBasedir(directory, 'buildmaster'), expandPath(file), sayUnless(quiet));
+    });

@@ -1,0 +1,64 @@
+// What the store holds, as far as retention must know.
+import * as t from 'io-ts';
+import type { Blob } from '../events/blob.js';
+import { Count } from '../events/decode.js';
+import { type Kept, removalFields } from '../events/removal.js';
+import type { Artifact } from '../events/step-results.js';
+import type { Projection } from './projection.js';
+
+interface Products {
+  readonly logs: readonly { readonly bytes: number }[];
+  readonly artifacts: readonly Artifact[];
+}
+
+export const bytesOf = ({ logs, artifacts }: Products, kind: Kept): number =>
+  (kind === 'logs' ? logs : artifacts.map(({ blob }) => blob)).reduce((sum, { bytes }) => sum + bytes, 0);
+
+export const blobKey = ({ owner, hash }: Blob): string => `${owner?.role}/${owner?.name}/${hash}`;
+
+export const blobKeysOf = ({ artifacts }: Products): string[] => [
+  ...new Set(artifacts.map(({ blob }) => blobKey(blob))),
+];
+
+const StockRow = t.type({ bytes: Count, through: Count, lastRemoved: removalFields.builds });
+export type StockRow = t.TypeOf<typeof StockRow>;
+
+export const NO_STOCK: StockRow = { bytes: 0, through: 0, lastRemoved: [] };
+
+function stockOf(kind: Kept): Projection<StockRow> {
+  return {
+    name: `${kind}Stock`,
+    row: StockRow,
+    keysOf: (fact) =>
+      fact.type === `${kind}.removed` || (fact.type === 'step.finished' && fact[kind].length > 0) ? [kind] : [],
+    fold(row = NO_STOCK, fact) {
+      if (fact.type === 'step.finished') {
+        // The sizes are a slave's word, and a row that does not decode would stop the master.
+        return { ...row, bytes: Math.min(row.bytes + bytesOf(fact, kind), Number.MAX_SAFE_INTEGER) };
+      }
+      if (fact.type !== 'logs.removed' && fact.type !== 'artifacts.removed') return row;
+      return { bytes: Math.max(0, row.bytes - fact.bytes), through: fact.through, lastRemoved: fact.builds };
+    },
+  };
+}
+
+/** Each has one row, under its kind: how much is kept, and how far retention has come. */
+export const stock: Readonly<Record<Kept, Projection<StockRow>>> = {
+  logs: stockOf('logs'),
+  artifacts: stockOf('artifacts'),
+};
+
+const UsesRow = t.type({ steps: Count });
+
+/** How many steps keep each blob as an artifact. Builds that upload the same bytes share them. */
+export const blobUses: Projection<t.TypeOf<typeof UsesRow>> = {
+  name: 'blobUses',
+  row: UsesRow,
+  // A key that is named twice is folded twice.
+  keysOf: (fact) =>
+    fact.type === 'artifacts.removed' ? fact.blobs : fact.type === 'step.finished' ? blobKeysOf(fact) : [],
+  fold(row, fact) {
+    const steps = (row?.steps ?? 0) + (fact.type === 'step.finished' ? 1 : -1);
+    return steps > 0 ? { steps } : undefined;
+  },
+};

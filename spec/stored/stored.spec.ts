@@ -1,0 +1,35 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import test from 'ava';
+import { viewNamed } from '../../projections/views.js';
+import { contentsOf } from '../support/contents.js';
+import { shell, TestFarm } from '../support/farm.js';
+import { historyOf } from '../support/history.js';
+
+const here = fileURLToPath(new URL('.', import.meta.url));
+
+for (const name of readdirSync(here).flatMap((file) => /(.*)\.backup$/.exec(file)?.[1] ?? [])) {
+  test(`the stored farm ${name} is restored, and shows what it did when it was made`, async (t) => {
+    const lines = readFileSync(`${here}${name}.jsonl`, 'utf8').trim().split('\n');
+    const [{ files }, ...recorded] = lines.map((line) => JSON.parse(line));
+    const farm = await TestFarm.create(t);
+    farm.configure({
+      builders: ['test', 'child'].map((name) => ({ name, slaves: ['linux'], steps: [shell('true')] })),
+    });
+    await farm.buildbot('restore', 'master', `${here}${name}.backup`);
+    const history = historyOf(await farm.journal());
+    await farm.buildbot('start', 'master');
+    const shown = await contentsOf(farm);
+
+    t.deepEqual(shown.files, files);
+    for (const view of new Set(recorded.map(({ view }) => view))) {
+      const rows = recorded.filter((line) => line.view === view).map(({ row }) => row);
+      const found = [...history.all(viewNamed(view)!)];
+      // Rows may gain fields.
+      t.like(found, rows, view);
+      t.is(found.length, rows.length, view);
+      // A start adds facts, which some of the other views show.
+      if (view === 'builds') t.deepEqual(shown.views.builds, found);
+    }
+  });
+}
