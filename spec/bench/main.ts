@@ -1,0 +1,83 @@
+// `npm run bench [PART...]`. docs/performance.md has the method.
+import { existsSync } from 'node:fs';
+import { cpus, totalmem } from 'node:os';
+import { buildbot, buildloom } from './contenders.js';
+import { crowd } from './crowd.js';
+import { floor } from './floor.js';
+import { longHistory } from './long-history.js';
+import { longQueue } from './long-queue.js';
+import { largeLog, queuedBuilds } from './side-by-side.js';
+import { figure, MB, median, printTable, repeated } from './tools.js';
+
+type Figures = Record<string, number>;
+
+const ROUNDS = Number(process.env.ROUNDS ?? 3);
+
+// Reading them would be the greater part of each start of Node.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
+const LABELS = {
+  bareNodeMs: 'A bare `node -e 0`, ms',
+  nodeSpawnsPerSecond: 'Shells started by one Node process, a second',
+  bashSpawnsPerSecond: 'Shells started by one bash, a second',
+  buildsPerSecond: 'Builds a second',
+  cpuMsPerBuild: 'CPU a build, master and broker, ms',
+  latencyMs: '`sendchange` to first step, ms',
+  startMs: 'Start to ready, ms',
+  idleMasterMb: 'Idle master and broker, MB',
+  idleSlaveMb: 'Idle slave, MB',
+  logSeconds: 'A large log stored and the next build started, s',
+  peakMasterMb: 'Peak of the master, MB',
+  peakBrokerMb: 'Peak of the broker, MB',
+  peakSlaveMb: 'Peak of the slave, MB',
+  facts: 'Facts',
+  factsPerSecond: 'Full replay, facts a second',
+  memoryMb: 'Master and broker, MB',
+  slowestQueryMs: "The slowest page's query, ms",
+  changeUs: 'Taking a change, µs',
+  endUs: 'Ending a build and starting the next, µs',
+  p99Ms: 'Decision to subscriber, 99th percentile, ms',
+  masterCpuMs: 'CPU a build in the master, ms',
+  brokerCpuMs: 'CPU a build in the broker, ms',
+  slavesCpuMs: 'CPU a build in the slaves, ms',
+};
+
+/** Runs the columns in turn, round after round, so that a machine's drift falls on all alike. */
+async function compare(title: string, rounds: number, columns: Record<string, () => Promise<Figures>>) {
+  const measures = Object.values(columns);
+  const results = await repeated(rounds, () => repeated(measures.length, (column) => measures[column]()));
+  const rows = Object.keys(results[0][0]).map((key) => {
+    const medians = measures.map((_, column) => median(results.map((round) => round[column][key])));
+    const ratio = medians.length === 2 ? [medians[0] && medians[1] ? figure(medians[1] / medians[0]) : ''] : [];
+    return [LABELS[key], ...medians.map((value) => (value ? figure(value) : '')), ...ratio];
+  });
+  printTable([title, ...Object.keys(columns), ...(measures.length === 2 ? ['Ratio'] : [])], rows);
+}
+
+const isInstalled = Object.values(buildbot.programs).every(([program]) => existsSync(program));
+const contenders = isInstalled && !process.env.ALONE ? [buildbot, buildloom] : [buildloom];
+const each = (measure) => Object.fromEntries(contenders.map((contender) => [contender.name, () => measure(contender)]));
+
+const PARTS = {
+  floor: () => compare('The floor', ROUNDS, { 'This machine': floor }),
+  builds: () => compare('200 queued builds, 4 slaves', ROUNDS, each(queuedBuilds)),
+  log: () => compare('A step prints 100 MB', ROUNDS, each((contender) => largeLog(contender, 100))),
+  gigabyte: () => compare('A step prints 1,000 MB', 1, { Buildloom: () => largeLog(buildloom, 1000) }),
+  history: () => compare('Finished builds', 1, { '10,000': () => longHistory(10_000), '100,000': () => longHistory(100_000) }),
+  queue: () =>
+    compare('Waiting requests, builders', ROUNDS, {
+      '2,000, 50': () => longQueue(2000, 50),
+      '20,000, 500': () => longQueue(20_000, 500),
+    }),
+  crowd: () => compare('Slaves, subscribers', 1, { '100, 20': () => crowd(100, 20), '1,000, 200': () => crowd(1000, 200) }),
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const unknown = wanted.find((part) => !Object.hasOwn(PARTS, part));
+if (unknown !== undefined) {
+  console.error(`there is no part "${unknown}"; name any of ${Object.keys(PARTS).join(', ')}`);
+  process.exit(1);
+}
+if (!isInstalled) console.error("Buildbot is left out; to compare, install Debian's buildbot and buildbot-worker");
+console.log(`${cpus().length} × ${cpus()[0].model}, ${figure(totalmem() / MB / 1024)} GB, Node ${process.versions.node}`);
+for (const part of wanted) await PARTS[part]();

@@ -1,0 +1,89 @@
+// The same work on each farm. Times come from stamps that the steps themselves write.
+import { createHash } from 'node:crypto';
+import { rmSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Sandbox } from '../support/sandbox.js';
+import type { Contender } from './contenders.js';
+import { RunningFarm } from './running-farm.js';
+import { cpuMs, inSandbox, MB, median, memoryMb, now, repeated, textOf, until } from './tools.js';
+
+const BUILDS = 200;
+const SLAVES = 4;
+const PROBES = 7;
+const LINE_BYTES = 128;
+/** Long enough for a daemon to finish starting and for its collector to settle. */
+const REST_MS = 10_000;
+
+/** A file of times, a line each. */
+function stamps(sandbox: Sandbox, name: string) {
+  const read = () => textOf(sandbox.path(name)).split('\n').slice(0, -1).map((nanoseconds) => Number(nanoseconds) / 1e6);
+  return {
+    write: `date +%s%N >> ${sandbox.path(name)}`,
+    reach: (count: number) => until(() => read().length >= count, `${count} stamps in ${name}`, 50).then(read),
+  };
+}
+
+export const queuedBuilds = (contender: Contender) =>
+  inSandbox(async (sandbox) => {
+    const [ended, probed] = [stamps(sandbox, 'ended'), stamps(sandbox, 'probed')];
+    // Each slave's first build stands at this lock until all the others are in the queue.
+    const [gate, shut] = [sandbox.path('gate'), sandbox.path('shut')];
+    const work = { quick: [`test ! -e ${shut} || flock -s ${gate} true`, 'echo built', ended.write], probe: [probed.write] };
+    const farm = await RunningFarm.launch(contender, sandbox, work, SLAVES);
+    await sleep(REST_MS);
+    const idleMasterMb = memoryMb(farm.masterPids, 'VmRSS');
+    const idleSlaveMb = median(farm.slavePids.map((pid) => memoryMb([pid], 'VmRSS')));
+
+    writeFileSync(shut, '');
+    const keeper = sandbox.launch(['flock', '--no-fork', gate, 'sh', '-c', 'echo locked; exec sleep 3600']);
+    await keeper.prints(/locked/);
+    const cpuBefore = cpuMs(farm.masterPids);
+    await farm.submit('quick', BUILDS);
+    await untilQuiet(farm.masterPids);
+    rmSync(shut);
+    const opened = now();
+    keeper.child.kill();
+    const buildsPerSecond = (1000 * BUILDS) / (Math.max(...(await ended.reach(BUILDS))) - opened);
+    await untilQuiet(farm.masterPids);
+    const cpuMsPerBuild = (cpuMs(farm.masterPids) - cpuBefore) / BUILDS;
+    await farm.verify('quick', BUILDS, BUILDS);
+
+    const latencies = await repeated(PROBES, async (round) => {
+      await untilQuiet(farm.masterPids);
+      const launched = now();
+      await farm.sendchange('probe');
+      return (await probed.reach(round + 1))[round] - launched;
+    });
+    await farm.verify('probe', PROBES, 0);
+    const startMs = median(await repeated(3, () => farm.restartMaster()));
+    return { buildsPerSecond, cpuMsPerBuild, latencyMs: median(latencies), startMs, idleMasterMb, idleSlaveMb };
+  });
+
+async function untilQuiet(pids: number[]) {
+  for (let before = -Infinity; cpuMs(pids) - before > 10; await sleep(300)) before = cpuMs(pids);
+}
+
+/** Ten megabytes like a compiler's: no two lines are the same, and gzip takes them to about a third. */
+function sampleLog() {
+  const line = (i: number) => {
+    const hash = createHash('sha256').update(`${i}`).digest('hex').slice(0, 40);
+    return `${`[${i}] cc -O2 -Wall -c src/module-${i % 977}/unit-${i % 31}.c -o out/${hash}.o`.padEnd(LINE_BYTES - 1)}\n`;
+  };
+  return Array.from({ length: (10 * MB) / LINE_BYTES }, (_, i) => line(i)).join('');
+}
+
+export const largeLog = (contender: Contender, megabytes: number) =>
+  inSandbox(async (sandbox) => {
+    const [begun, sample, done] = [stamps(sandbox, 'begun'), sandbox.path('sample'), sandbox.path('done')];
+    writeFileSync(sample, sampleLog());
+    const print = `test -e ${done} || { : > ${done}; cat ${`${sample} `.repeat(megabytes / 10)}; }`;
+    // The slave runs one build of a builder at a time, so the second starts when the first is on record.
+    const farm = await RunningFarm.launch(contender, sandbox, { loud: [begun.write, print] }, 1);
+    await farm.submit('loud', 2);
+    const [first, second] = await begun.reach(2);
+    const [peakMasterMb, peakSlaveMb, peakBrokerMb] = [[farm.masterPids[0]], farm.slavePids, farm.masterPids.slice(1)].map(
+      (pids) => memoryMb(pids, 'VmHWM'),
+    );
+    await farm.verify('loud', 2, (megabytes * MB) / LINE_BYTES);
+    return { logSeconds: (second - first) / 1000, peakMasterMb, peakSlaveMb, peakBrokerMb };
+  });
