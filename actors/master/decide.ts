@@ -5,12 +5,13 @@ import type { Fact, NewFact } from '../../events/facts.js';
 import type { SlaveInput } from '../../events/inputs.js';
 import { natsUser } from '../../events/subjects.js';
 import { readFact, versionOf } from '../../events/upcast.js';
-import type { SlaveId } from './attachment.js';
+import { keyOf, type SlaveId } from './attachment.js';
 import type { Farm } from './farm.js';
 import { applyFact } from './routing.js';
 import { tendAlarms } from './rules/alarms.js';
 import { announceStates, staffBuilders } from './rules/builders.js';
 import { cancelSuperseded } from './rules/cancelling.js';
+import { buildersWithAChance } from './rules/chances.js';
 import { type Poll, takePoll } from './rules/changes.js';
 import { type Delivery, obey } from './rules/commands.js';
 import { dispatch } from './rules/dispatch.js';
@@ -46,10 +47,12 @@ const REASON_CHARACTERS = 2000;
 /** Takes one input: decides, applies the facts to the farm, and goes on until nothing more follows from them. */
 export function handle(farm: Farm, input: Input, now: number): Outcome {
   const facts: Fact[] = [];
+  const vacated = new Set<string>();
   let reacted = 0;
   const enact = (decided: Facts): void => {
     for (const fact of decided) {
       const stamped = stamp(fact, farm.last.seq + 1, now);
+      if (fact.type === 'build.finished') vacated.add(keyOf(farm.builds.get(fact.build).context));
       applyFact(farm, stamped);
       facts.push(stamped);
     }
@@ -70,7 +73,7 @@ export function handle(farm: Farm, input: Input, now: number): Outcome {
   for (let seen = 0; seen < facts.length;) {
     const fresh = facts.slice(seen);
     seen = facts.length;
-    settle(dispatch(farm, buildersWithAChance(farm, fresh), now));
+    settle(dispatch(farm, buildersWithAChance(farm, fresh), vacated, now));
   }
   settle(announceStates(farm, buildersAffected(farm, facts)));
   return { facts, refusal: null };
@@ -156,16 +159,7 @@ function* receipt({ position, sender, command }: Delivery, decision: Decision): 
   else if (E.isRight(command)) yield { type: 'input.accepted', ...from, input: command.right.type };
 }
 
-const FREES_CAPACITY = new Set<Fact['type']>(['config.loaded', 'slave.attached', 'build.finished', 'trigger.fired']);
-/** These start nothing, but may change why a request waits. */
-const TAKES_CAPACITY = new Set<Fact['type']>(['master.drained', 'slave.drained', 'slave.detached']);
 const CHANGES_PRESENCE = new Set<Fact['type']>(['config.loaded', 'slave.attached', 'slave.detached']);
-
-/** With locks, almost any fact may let any builder go on. */
-const buildersWithAChance = (farm: Farm, facts: readonly Fact[]): Iterable<string> =>
-  farm.settings.locks.size > 0 || facts.some(({ type }) => FREES_CAPACITY.has(type) || TAKES_CAPACITY.has(type))
-    ? farm.queue.builders()
-    : facts.flatMap((fact) => (fact.type === 'request.queued' ? fact.builder : []));
 
 const buildersAffected = (farm: Farm, facts: readonly Fact[]): Iterable<string> =>
   facts.some(({ type }) => CHANGES_PRESENCE.has(type))

@@ -31,6 +31,13 @@ const REFUSABLE = new Set<Input['type']>([
   'slave.greet',
   'build.report',
 ]);
+const MOVES_DEADLINES = new Set<Fact['type']>([
+  'config.loaded',
+  'change.accepted',
+  'tree.stabilized',
+  'alarm.set',
+  'alarm.rang',
+]);
 const MISHAP = 'the master failed on it, and has set it aside; its twistd.log says more';
 
 /** The master's one loop: input, decision, append, and only then anything that the world can see. */
@@ -79,7 +86,7 @@ export class MasterLoop {
     const orders = refusal === null ? ordersAfter(this.farm, input, facts) : [];
     const outcome = refusal === null ? { result: this.resultOf(input, facts) } : { refused: refusal };
     if (input.type === 'master.stop') this.end();
-    else if (facts.length > 0 || input.type === 'timer.expire') this.armTimer();
+    else if (input.type === 'timer.expire' || facts.some(({ type }) => MOVES_DEADLINES.has(type))) this.armTimer();
     this.commits.add(facts, () => {
       for (const order of orders) this.ports.send(order);
       if (facts.length > 0) this.ports.announce(facts);

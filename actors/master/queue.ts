@@ -24,6 +24,7 @@ export const byTurn = (a: Rank, b: Rank): number =>
 export class Queue {
   private readonly unfinished = new Map<number, Request>();
   private readonly lines = new Map<string, Request[]>();
+  private readonly firsts: Request[] = [];
 
   find(id: number): Request | undefined {
     return this.unfinished.get(id);
@@ -49,6 +50,11 @@ export class Queue {
     return this.lines.keys();
   }
 
+  /** The first request of every line, next first. */
+  heads(): readonly Request[] {
+    return this.firsts;
+  }
+
   /** The first request of each of these builders. */
   headsOf(builders: Iterable<string>): Request[] {
     return [...builders].flatMap((builder) => this.lineOf(builder)[0] ?? []);
@@ -58,8 +64,10 @@ export class Queue {
     this.unfinished.set(request.request, request);
     if (request.build !== null) return;
     const line = this.lines.get(request.builder) ?? [];
-    line.splice(line.findLastIndex((other) => byTurn(other, request) < 0) + 1, 0, request);
+    const first = line[0];
+    line.splice(placeIn(line, request), 0, request);
     this.lines.set(request.builder, line);
+    this.replaceHead(first, line[0]);
   }
 
   claim(id: number, build: string): void {
@@ -75,8 +83,26 @@ export class Queue {
 
   private leaveLine(request: Request): void {
     const line = this.lines.get(request.builder) ?? [];
-    const place = line.indexOf(request);
-    if (place >= 0) line.splice(place, 1);
+    const [first, place] = [line[0], placeIn(line, request)];
+    if (line[place] === request) line.splice(place, 1);
     if (line.length === 0) this.lines.delete(request.builder);
+    this.replaceHead(first, line[0]);
   }
+
+  private replaceHead(before: Request | undefined, after: Request | undefined): void {
+    if (before === after) return;
+    if (before) this.firsts.splice(placeIn(this.firsts, before), 1);
+    if (after) this.firsts.splice(placeIn(this.firsts, after), 0, after);
+  }
+}
+
+/** Where a request stands, or would stand, among others that are in order. */
+function placeIn(ordered: readonly Request[], request: Request): number {
+  let [low, high] = [0, ordered.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (byTurn(ordered[middle] ?? request, request) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

@@ -1,10 +1,10 @@
 import {
-  type Actor,
+  type AnyActorScope,
+  type AnyMachineSnapshot,
   type AnyStateMachine,
-  createActor,
+  createEmptyActor,
   type EventFromLogic,
   type InputFrom,
-  type Snapshot,
   type SnapshotFrom,
   type StateValue,
 } from 'xstate';
@@ -18,9 +18,21 @@ export interface Portrait {
   readonly context: unknown;
 }
 
-/** The live actors of one machine, by key. An actor that reaches a final state leaves. */
+const ignore = (): void => undefined;
+const nobody = createEmptyActor();
+
+/** The master's machines start nothing and send nothing, so all can share one scope in which nothing happens. */
+const INERT: AnyActorScope = {
+  ...{ self: nobody, system: nobody.system, id: '', sessionId: '' },
+  ...{ logger: ignore, defer: ignore, emit: ignore, stopChild: ignore, actionExecutor: ignore },
+};
+
+/**
+ * The live actors of one machine, by key. An actor that reaches a final state leaves. Each is only its snapshot,
+ * which costs a fraction of the time and memory of xstate's own actor.
+ */
 export class Roster<Key extends string | number, Machine extends AnyStateMachine> {
-  private readonly actors = new Map<Key, Actor<AnyStateMachine>>();
+  private readonly actors = new Map<Key, AnyMachineSnapshot>();
 
   constructor(private readonly machine: Machine) {}
 
@@ -30,16 +42,13 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
 
   /** Starts an actor, unless this key has one. */
   enrol(key: Key, input?: InputFrom<Machine>): void {
-    if (!this.actors.has(key)) this.actors.set(key, createActor<AnyStateMachine>(this.machine, { input }).start());
+    if (!this.actors.has(key)) this.keep(key, this.machine.getInitialSnapshot(INERT, input));
   }
 
   send(key: Key, fact: EventFromLogic<Machine>): void {
-    const actor = this.actors.get(key);
-    if (!actor) throw new Error(`no ${this.machine.id} ${key} to take ${fact.type}`);
-    actor.send(fact);
-    const { status, error } = actor.getSnapshot() as Snapshot<unknown>;
-    if (status === 'error') throw error;
-    if (status === 'done') this.actors.delete(key);
+    const snapshot = this.actors.get(key);
+    if (!snapshot) throw new Error(`no ${this.machine.id} ${key} to take ${fact.type}`);
+    this.keep(key, this.machine.transition(snapshot, fact, INERT));
   }
 
   dismiss(key: Key): void {
@@ -47,7 +56,7 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
   }
 
   find(key: Key): SnapshotFrom<Machine> | undefined {
-    return this.actors.get(key)?.getSnapshot() as SnapshotFrom<Machine> | undefined;
+    return this.actors.get(key) as SnapshotFrom<Machine> | undefined;
   }
 
   get(key: Key): SnapshotFrom<Machine> {
@@ -60,13 +69,17 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
     return [...this.actors.keys()];
   }
 
+  /** Unlike `all`, this makes no copy, so the roster must not change meanwhile. */
+  values(): Iterable<SnapshotFrom<Machine>> {
+    return this.actors.values() as Iterable<SnapshotFrom<Machine>>;
+  }
+
   all(): SnapshotFrom<Machine>[] {
-    return this.keys().map((key) => this.get(key));
+    return [...this.values()];
   }
 
   portraits(): Portrait[] {
-    return [...this.actors].map(([key, actor]) => {
-      const { value, context } = actor.getSnapshot() as { value: unknown; context: unknown };
+    return this.save().map(([key, value, context]) => {
       const state = typeof value === 'string' ? value : JSON.stringify(value);
       return { machine: this.machine.id, key: String(key), state, context };
     });
@@ -74,25 +87,16 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
 
   /** Contexts bypass xstate's persistence, which searches them for actors and takes some of users' properties for one. */
   save(): SavedRoster {
-    return [...this.actors].map(([key, actor]) => {
-      const { value, context } = actor.getSnapshot() as { value: StateValue; context: object };
-      return [key, value, context];
-    });
+    return [...this.actors].map(([key, { value, context }]) => [key, value as StateValue, context as object]);
   }
 
   restore(saved: SavedRoster): void {
-    for (const [key, value, context] of saved) {
-      const snapshot = {
-        status: 'active',
-        output: undefined,
-        error: undefined,
-        value,
-        context: {},
-        children: {},
-      } as const;
-      const actor = createActor<AnyStateMachine>(this.machine, { snapshot });
-      Object.assign((actor.getSnapshot() as { context: object }).context, context);
-      this.actors.set(key as Key, actor.start());
-    }
+    for (const [key, value, context] of saved) this.keep(key as Key, this.machine.resolveState({ value, context }));
+  }
+
+  private keep(key: Key, snapshot: AnyMachineSnapshot): void {
+    if (snapshot.status === 'error') throw snapshot.error;
+    if (snapshot.status === 'done') this.actors.delete(key);
+    else this.actors.set(key, snapshot);
   }
 }

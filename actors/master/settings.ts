@@ -1,6 +1,6 @@
 import type { Builder, Config, Slave } from '../../events/config/config.js';
 import type { Lock } from '../../events/config/locks.js';
-import type { Scheduler } from '../../events/config/schedulers.js';
+import { type Scheduler, type SchedulerOf, schedulersOf } from '../../events/config/schedulers.js';
 
 /** A configuration with its named parts indexed. */
 export interface Settings {
@@ -9,6 +9,12 @@ export interface Settings {
   readonly slaves: ReadonlyMap<string, Slave>;
   readonly schedulers: ReadonlyMap<string, Scheduler>;
   readonly locks: ReadonlyMap<string, Lock>;
+  /** The names of each builder's slaves. */
+  readonly slavesOf: ReadonlyMap<string, ReadonlySet<string>>;
+  /** The builders whose whole builds hold locks. */
+  readonly lockingBuilders: readonly string[];
+  readonly watchers: readonly SchedulerOf<'singleBranch' | 'anyBranch' | 'nightly'>[];
+  readonly dependents: readonly SchedulerOf<'dependent'>[];
 }
 
 const byName = <Part extends { name: string }>(parts: readonly Part[]): Map<string, Part> =>
@@ -20,4 +26,8 @@ export const settingsOf = (config: Config): Settings => ({
   slaves: byName(config.slaves),
   schedulers: byName(config.schedulers),
   locks: byName(config.locks),
+  slavesOf: new Map(config.builders.map(({ name, slaves }) => [name, new Set(slaves)])),
+  lockingBuilders: config.builders.filter(({ locks }) => locks.length > 0).map(({ name }) => name),
+  watchers: schedulersOf(config, 'singleBranch', 'anyBranch', 'nightly'),
+  dependents: schedulersOf(config, 'dependent'),
 });

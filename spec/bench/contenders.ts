@@ -35,7 +35,7 @@ async function asClient<A>(master: Address, role: 'change' | 'status', use: (cli
 
 function linesIn(bytes: Buffer) {
   let lines = 0;
-  for (let at = -1; (at = bytes.indexOf(10, at + 1)) >= 0; ) lines++;
+  for (let at = -1; (at = bytes.indexOf(10, at + 1)) >= 0;) lines++;
   return lines;
 }
 

@@ -28,7 +28,7 @@ async function bareSubscriber(t, address: Address) {
   const subscriber = { lines: 0 };
   socket.on('data', (bytes) => {
     if (bytes.includes('PING\r\n')) (subscriber.lines--, socket.write('PONG\r\n'));
-    for (let at = -1; (at = bytes.indexOf(10, at + 1)) >= 0; ) subscriber.lines++;
+    for (let at = -1; (at = bytes.indexOf(10, at + 1)) >= 0;) subscriber.lines++;
   });
   // A message is a line of its own and a line of JSON.
   return () => Math.floor(subscriber.lines / 2);
@@ -44,7 +44,12 @@ export const crowd = (slaves: number, subscribers: number) =>
     for (let started = 0; started < slaves; started += ACTORS_IN_A_PROCESS) {
       const basedir = `slaves-${started}`;
       await farm.run('buildslave', ['create-slave', farm.own(basedir), farm.master, 'linux', 'pw']);
-      await farm.run('buildslave', ['start', '--actors', `${Math.min(ACTORS_IN_A_PROCESS, slaves - started)}`, basedir]);
+      await farm.run('buildslave', [
+        'start',
+        '--actors',
+        `${Math.min(ACTORS_IN_A_PROCESS, slaves - started)}`,
+        basedir,
+      ]);
       slavePids.push(farm.pidOf(basedir));
     }
     const counts = await Promise.all(Array.from({ length: subscribers - 1 }, () => bareSubscriber(t, farm.address)));
@@ -52,7 +57,11 @@ export const crowd = (slaves: number, subscribers: number) =>
     const hook = await Client.open(farm.address, { role: 'change', name: 'change', password: 'changepw' });
     t.teardown(() => Promise.all([status.close(), hook.close()]));
 
-    const pids = { master: [farm.pidOf('master')], broker: [Number(textOf(farm.path('master/broker/nats.pid')))], slaves: slavePids };
+    const pids = {
+      master: [farm.pidOf('master')],
+      broker: [Number(textOf(farm.path('master/broker/nats.pid')))],
+      slaves: slavePids,
+    };
     const cpuBefore = Object.values(pids).map(cpuMs);
     const heard: { at: number; delayMs: number }[] = [];
     let sent = 0;
@@ -69,7 +78,11 @@ export const crowd = (slaves: number, subscribers: number) =>
     });
     await status.head();
     keepBusy();
-    await until(() => counts.every((count) => count() === WARM_UP + BUILDS) && heard.length === sent, 'the builds', 200);
+    await until(
+      () => counts.every((count) => count() === WARM_UP + BUILDS) && heard.length === sent,
+      'the builds',
+      200,
+    );
 
     const [master, broker, slave] = Object.values(pids).map((of, i) => (cpuMs(of) - cpuBefore[i]) / heard.length);
     const { rows } = await status.list(builds);
@@ -77,7 +90,10 @@ export const crowd = (slaves: number, subscribers: number) =>
     const measured = heard.slice(WARM_UP);
     return {
       buildsPerSecond: (1000 * BUILDS) / (measured.at(-1)!.at - measured[0].at),
-      p99Ms: percentile(measured.map(({ delayMs }) => delayMs), 0.99),
+      p99Ms: percentile(
+        measured.map(({ delayMs }) => delayMs),
+        0.99,
+      ),
       masterCpuMs: master,
       brokerCpuMs: broker,
       slavesCpuMs: slave,

@@ -52,8 +52,21 @@ export const longHistory = (builds: number) =>
     };
     const own = `builders/${builderName(7)}/builds`;
     assert.equal((await get(own)).rows[0].number, builds / BUILDERS);
-    const pages = ['builders', 'builds', 'builds?before=1000', 'changes', 'changes/1', 'queue', 'slaves', 'tries', own, `${own}/1`];
-    const queries = await repeated(pages.length, async (i) => median(await repeated(5, () => timed(() => get(pages[i])))));
+    const pages = [
+      'builders',
+      'builds',
+      'builds?before=1000',
+      'changes',
+      'changes/1',
+      'queue',
+      'slaves',
+      'tries',
+      own,
+      `${own}/1`,
+    ];
+    const queries = await repeated(pages.length, async (i) =>
+      median(await repeated(5, () => timed(() => get(pages[i])))),
+    );
     await sleep(10_000);
     const brokerPid = Number(textOf(farm.path('master', 'broker', 'nats.pid')));
     return {

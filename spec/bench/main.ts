@@ -61,15 +61,22 @@ const each = (measure) => Object.fromEntries(contenders.map((contender) => [cont
 const PARTS = {
   floor: () => compare('The floor', ROUNDS, { 'This machine': floor }),
   builds: () => compare('200 queued builds, 4 slaves', ROUNDS, each(queuedBuilds)),
-  log: () => compare('A step prints 100 MB', ROUNDS, each((contender) => largeLog(contender, 100))),
+  log: () =>
+    compare(
+      'A step prints 100 MB',
+      ROUNDS,
+      each((contender) => largeLog(contender, 100)),
+    ),
   gigabyte: () => compare('A step prints 1,000 MB', 1, { Buildloom: () => largeLog(buildloom, 1000) }),
-  history: () => compare('Finished builds', 1, { '10,000': () => longHistory(10_000), '100,000': () => longHistory(100_000) }),
+  history: () =>
+    compare('Finished builds', 1, { '10,000': () => longHistory(10_000), '100,000': () => longHistory(100_000) }),
   queue: () =>
     compare('Waiting requests, builders', ROUNDS, {
       '2,000, 50': () => longQueue(2000, 50),
       '20,000, 500': () => longQueue(20_000, 500),
     }),
-  crowd: () => compare('Slaves, subscribers', 1, { '100, 20': () => crowd(100, 20), '1,000, 200': () => crowd(1000, 200) }),
+  crowd: () =>
+    compare('Slaves, subscribers', 1, { '100, 20': () => crowd(100, 20), '1,000, 200': () => crowd(1000, 200) }),
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
@@ -79,5 +86,7 @@ if (unknown !== undefined) {
   process.exit(1);
 }
 if (!isInstalled) console.error("Buildbot is left out; to compare, install Debian's buildbot and buildbot-worker");
-console.log(`${cpus().length} × ${cpus()[0].model}, ${figure(totalmem() / MB / 1024)} GB, Node ${process.versions.node}`);
+console.log(
+  `${cpus().length} × ${cpus()[0].model}, ${figure(totalmem() / MB / 1024)} GB, Node ${process.versions.node}`,
+);
 for (const part of wanted) await PARTS[part]();

@@ -53,7 +53,8 @@ export class RunningFarm {
   /** Waits until the farm has so many passed builds on record, and checks that it has their output. */
   async verify(builder: string, passed: number, logLines: number) {
     let record;
-    const isDone = async () => (record = await this.contender.record(this.sandbox, this.address, builder)).passed >= passed;
+    const isDone = async () =>
+      (record = await this.contender.record(this.sandbox, this.address, builder)).passed >= passed;
     await until(isDone, `${passed} builds of ${builder}`, 500);
     assert.equal(record.passed, passed);
     assert.ok(record.logLines >= logLines, `${builder} has ${record.logLines} lines of logs, and not ${logLines}`);

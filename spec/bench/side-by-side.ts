@@ -16,7 +16,11 @@ const REST_MS = 10_000;
 
 /** A file of times, a line each. */
 function stamps(sandbox: Sandbox, name: string) {
-  const read = () => textOf(sandbox.path(name)).split('\n').slice(0, -1).map((nanoseconds) => Number(nanoseconds) / 1e6);
+  const read = () =>
+    textOf(sandbox.path(name))
+      .split('\n')
+      .slice(0, -1)
+      .map((nanoseconds) => Number(nanoseconds) / 1e6);
   return {
     write: `date +%s%N >> ${sandbox.path(name)}`,
     reach: (count: number) => until(() => read().length >= count, `${count} stamps in ${name}`, 50).then(read),
@@ -28,7 +32,10 @@ export const queuedBuilds = (contender: Contender) =>
     const [ended, probed] = [stamps(sandbox, 'ended'), stamps(sandbox, 'probed')];
     // Each slave's first build stands at this lock until all the others are in the queue.
     const [gate, shut] = [sandbox.path('gate'), sandbox.path('shut')];
-    const work = { quick: [`test ! -e ${shut} || flock -s ${gate} true`, 'echo built', ended.write], probe: [probed.write] };
+    const work = {
+      quick: [`test ! -e ${shut} || flock -s ${gate} true`, 'echo built', ended.write],
+      probe: [probed.write],
+    };
     const farm = await RunningFarm.launch(contender, sandbox, work, SLAVES);
     await sleep(REST_MS);
     const idleMasterMb = memoryMb(farm.masterPids, 'VmRSS');
@@ -81,9 +88,11 @@ export const largeLog = (contender: Contender, megabytes: number) =>
     const farm = await RunningFarm.launch(contender, sandbox, { loud: [begun.write, print] }, 1);
     await farm.submit('loud', 2);
     const [first, second] = await begun.reach(2);
-    const [peakMasterMb, peakSlaveMb, peakBrokerMb] = [[farm.masterPids[0]], farm.slavePids, farm.masterPids.slice(1)].map(
-      (pids) => memoryMb(pids, 'VmHWM'),
-    );
+    const [peakMasterMb, peakSlaveMb, peakBrokerMb] = [
+      [farm.masterPids[0]],
+      farm.slavePids,
+      farm.masterPids.slice(1),
+    ].map((pids) => memoryMb(pids, 'VmHWM'));
     await farm.verify('loud', 2, (megabytes * MB) / LINE_BYTES);
     return { logSeconds: (second - first) / 1000, peakMasterMb, peakSlaveMb, peakBrokerMb };
   });

@@ -47,7 +47,7 @@ export const memoryMb = (pids: number[], field: 'VmRSS' | 'VmHWM') =>
 export async function tidily<A>(work: (t: { teardown: (chore: () => unknown) => void }) => Promise<A>) {
   const chores: (() => unknown)[] = [];
   const tidy = async () => {
-    for (let chore; (chore = chores.pop()); ) await chore();
+    for (let chore; (chore = chores.pop());) await chore();
   };
   const interrupted = () => void tidy().then(() => process.exit(130));
   process.once('SIGINT', interrupted);

@@ -57,7 +57,12 @@ export class Workload {
       { type: 'step.started', step, planned: step, name, description: `make ${name}`, startedAt: this.time },
       { type: 'step.finished', step, name, ...ending, ...products },
     ]);
-    this.take({ type: 'build.report', slave: 'linux', build, reports: [...reports, { type: 'build.finished', ...ending }] });
+    this.take({
+      type: 'build.report',
+      slave: 'linux',
+      build,
+      reports: [...reports, { type: 'build.finished', ...ending }],
+    });
   }
 
   private take(input) {

@@ -1,5 +1,6 @@
-// What must hold of any journal, worked out from its facts alone and without the master's own rules.
+// What must hold of any run. The journal is judged from its facts alone, without the master's own rules.
 import assert from 'node:assert/strict';
+import { turns } from '../../actors/master/rules/turns.js';
 
 const tally = (values) => values.reduce((counts, value) => counts.set(value, (counts.get(value) ?? 0) + 1), new Map());
 
@@ -53,4 +54,9 @@ export function auditCapacity(journal) {
     running.set(fact.build, { ...fact, locks, stepLocks: [] });
     checkLocks(locks, fact.instance, fact.seq);
   }
+}
+
+/** A decision asks only the builders that have a chance. Asking all must start nothing more. */
+export function assertNothingOverlooked(farm) {
+  for (const turn of turns(farm, farm.queue.builders())) assert.notEqual(turn.why, null, `at fact ${farm.last.seq}`);
 }

@@ -5,6 +5,7 @@ import { decode } from '../../events/decode.js';
 import { Command } from '../../events/inputs.js';
 import { readFact } from '../../events/upcast.js';
 import { valueOf, viaJson } from '../support/simulated-master.js';
+import { assertNothingOverlooked } from './audit.js';
 import type { World } from './world.js';
 
 /** The real loop, with a journal, an inbox and a snapshot that outlive its crashes. */
@@ -38,6 +39,7 @@ export class Master {
       clock: life,
       // A crash may come before the write, or between the write and its acknowledgement.
       append: async (facts) => {
+        assertNothingOverlooked(farm);
         await life.sleep(this.world.upTo(this.world.mishap(0.1) ? 1500 : 5));
         this.journal.push(...viaJson(facts));
         await life.sleep(this.world.upTo(this.world.mishap(0.1) ? 1500 : 5));

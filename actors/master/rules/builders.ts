@@ -1,7 +1,9 @@
+import type { Builder } from '../../../events/config/config.js';
 import type { BuilderState } from '../../../events/facts.js';
 import type { Farm } from '../farm.js';
 import { finishRequest } from './requests.js';
 import type { Facts } from './rule.js';
+import { serves } from './turns.js';
 
 /** Makes the builders match a configuration that was just loaded. */
 export function* staffBuilders(farm: Farm): Facts {
@@ -19,16 +21,17 @@ export function* staffBuilders(farm: Farm): Facts {
 }
 
 export function* announceStates(farm: Farm, builders: Iterable<string>): Facts {
-  let present: ReadonlySet<string> | undefined;
-  const isPresent = (slave: string): boolean => (present ??= presentSlaves(farm)).has(slave);
   for (const builder of builders) {
-    const slaves = farm.settings.builders.get(builder)?.slaves;
-    if (!slaves) continue;
+    const configured = farm.settings.builders.get(builder);
+    if (!configured) continue;
     const { value, context } = farm.builders.get(builder);
-    const state: BuilderState = context.running.length > 0 ? 'building' : slaves.some(isPresent) ? 'idle' : 'offline';
+    const state: BuilderState =
+      context.running.length > 0 ? 'building' : isStaffed(farm, configured) ? 'idle' : 'offline';
     if (state !== value) yield { type: 'builder.changed', builder, state };
   }
 }
 
-const presentSlaves = (farm: Farm): Set<string> =>
-  new Set(farm.slaves.all().flatMap((slave) => (slave.matches('awaited') ? [] : slave.context.slave)));
+function isStaffed(farm: Farm, builder: Builder): boolean {
+  for (const slave of farm.slaves.values()) if (slave.value !== 'awaited' && serves(farm, slave, builder)) return true;
+  return false;
+}

@@ -1,15 +1,26 @@
 import type { NewFact } from '../../../events/facts.js';
 import { nameOf } from '../build.js';
 import type { Farm } from '../farm.js';
+import { heirOn } from './chances.js';
 import { startBuild } from './new-build.js';
 import type { Facts } from './rule.js';
 import { type Delay, turns } from './turns.js';
 
-/** Starts all that can start on these builders, and grants all the locks that can be granted, and notes why the rest wait. */
-export function* dispatch(farm: Farm, builders: Iterable<string>, now: number): Facts {
-  const contenders = new Set(builders);
+/**
+ * Starts all that can start on these builders or on the slaves that builds have vacated, and grants all the locks that
+ * can be granted, and notes why the rest wait.
+ */
+export function* dispatch(farm: Farm, contenders: Set<string>, vacated: Iterable<string>, now: number): Facts {
   const delays = new Map<string, Delay>();
-  for (let fact; (fact = nextMove(farm, contenders, delays, now));) yield fact;
+  for (;;) {
+    for (const slave of vacated) {
+      const heir = heirOn(farm, slave);
+      if (heir !== undefined) contenders.add(heir);
+    }
+    const fact = nextMove(farm, contenders, delays, now);
+    if (!fact) break;
+    yield fact;
+  }
   for (const [builder, { cause, lock, why }] of delays) {
     const known = farm.builders.get(builder).context.delay;
     // The holders of a lock are left out of this, or each build would write a fact for every builder that waits.

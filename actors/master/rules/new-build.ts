@@ -68,8 +68,16 @@ function requestsToServe(farm: Farm, builder: Builder): number[] {
   return line.map(({ request }) => request).filter((request) => mergeKey(submissionOf(farm, request)) === key);
 }
 
+/** A long line is searched at each start. */
+const mergeKeys = new WeakMap<Submission, string | null>();
+
 /** Requests with the same key can be served by one build. Those without one never can. */
-function mergeKey({ source, changes, properties, job, parent }: Submission): string | null {
+function mergeKey(submission: Submission): string | null {
+  if (!mergeKeys.has(submission)) mergeKeys.set(submission, newMergeKey(submission));
+  return mergeKeys.get(submission) ?? null;
+}
+
+function newMergeKey({ source, changes, properties, job, parent }: Submission): string | null {
   // A triggered build answers to its own parent, and may fetch that parent's artifacts.
   if (source.patch !== null || job !== null || parent !== null) return null;
   const asked = Object.entries(layered([...changes.map((change) => change.properties), properties]));

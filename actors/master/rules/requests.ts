@@ -1,5 +1,4 @@
 // From a buildset to its requests, and from their builds' results back to the buildset.
-import { schedulersOf } from '../../../events/config/schedulers.js';
 import type { Of } from '../../../events/decode.js';
 import type { Fact } from '../../../events/facts.js';
 import type { Result } from '../../../events/results.js';
@@ -50,7 +49,7 @@ export function* closeBuildset(farm: Farm, buildset: number): Facts {
   const { submission, failed } = snapshot.context;
   const { scheduler, parent, source, changes, authors, job } = submission;
   yield { type: 'buildset.finished', buildset, scheduler, parent, result: failed > 0 ? 'failure' : 'success' };
-  for (const dependent of failed > 0 ? [] : schedulersOf(farm.settings.config, 'dependent')) {
+  for (const dependent of failed > 0 ? [] : farm.settings.dependents) {
     if (dependent.upstream !== scheduler) continue;
     yield newBuildset(farm, dependent, { reason: 'downstream', source, changes, authors, job, upstream: buildset });
   }

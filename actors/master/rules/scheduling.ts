@@ -2,7 +2,7 @@
 import picomatch from 'picomatch';
 import type { ChangeDigest } from '../../../events/change.js';
 import { passesFilter } from '../../../events/config/change-filter.js';
-import { type Scheduler, type SchedulerOf, schedulersOf } from '../../../events/config/schedulers.js';
+import type { Scheduler, SchedulerOf } from '../../../events/config/schedulers.js';
 import type { Of } from '../../../events/decode.js';
 import type { Fact } from '../../../events/facts.js';
 import type { SourceStamp } from '../../../events/source.js';
@@ -42,7 +42,7 @@ function isImportant(globs: readonly string[] | null, files: readonly string[]):
 export function* offerChange(farm: Farm, change: Change, now: number): Facts {
   const digest = digestOf(change);
   const lane = laneOf(digest.source);
-  for (const scheduler of schedulersOf(farm.settings.config, 'singleBranch', 'anyBranch', 'nightly')) {
+  for (const scheduler of farm.settings.watchers) {
     if (!watches(scheduler, change)) continue;
     const important = isImportant(scheduler.fileIsImportant, change.files);
     const timer = scheduler.type === 'nightly' ? null : scheduler.treeStableTimer;

@@ -56,35 +56,43 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
   if (!builder || !(farm.master.matches('running') || request.awaited)) {
     return { request, cause: 'stopping', lock: null, why: 'the master is stopping' };
   }
-  const slaves = farm.slaves
-    .all()
-    .filter((slave) => builder.slaves.includes(slave.context.slave) && takesWork(farm, slave, request));
-  const free = slaves
-    .filter((slave) => hasRoom(farm, slave, builder))
-    .sort((a, b) => a.context.builds.length - b.context.builds.length);
   const courtesy: Courtesy = request.awaited ? 'none' : 'all';
   const obstacleOn = ({ context }: Slave): Obstacle | null => locks.obstacle(builder.locks, context, courtesy);
-  const chosen = free.find((slave) => obstacleOn(slave) === null);
+  // One pass finds the first slave at all, the least busy with room, and the least busy that no lock keeps it from.
+  let first: Slave | undefined, free: Slave | undefined, chosen: Slave | undefined;
+  for (const slave of farm.slaves.values()) {
+    if (!takesWork(farm, slave, request) || !serves(farm, slave, builder)) continue;
+    first ??= slave;
+    if (loadOf(slave) >= loadOf(chosen) || !hasRoom(farm, slave, builder)) continue;
+    if (loadOf(slave) < loadOf(free)) free = slave;
+    if (obstacleOn(slave) === null) chosen = slave;
+    if (loadOf(chosen) === 0) break;
+  }
   if (chosen) return { request, why: null, builder, slave: chosen.context };
 
-  const nearest = free[0] ?? slaves[0];
+  const nearest = free ?? first;
   const names = builder.slaves.join(', ');
   if (!nearest) return { request, cause: 'noSlave', lock: null, why: `no slave is attached (${names})` };
   const obstacle = obstacleOn(nearest);
-  if (obstacle !== null) locks.reserve(builder.locks, nearest.context, `request ${request.request}`, free.length > 0);
-  if (free.length > 0 && obstacle !== null) return { request, cause: 'lock', ...obstacle };
+  if (obstacle !== null)
+    locks.reserve(builder.locks, nearest.context, `request ${request.request}`, free !== undefined);
+  if (free && obstacle !== null) return { request, cause: 'lock', ...obstacle };
   return { request, cause: 'busy', lock: null, why: `all slaves are busy (${names})` };
 }
 
-function takesWork(farm: Farm, { value, context }: Slave, request: Request): boolean {
+const loadOf = (slave: Slave | undefined): number => slave?.context.builds.length ?? Infinity;
+
+export const serves = ({ settings }: Farm, { context }: Slave, { name }: Builder): boolean =>
+  settings.slavesOf.get(name)?.has(context.slave) ?? false;
+
+export const capacityOf = ({ settings }: Farm, { context }: Slave): number =>
+  settings.slaves.get(context.slave)?.maxBuilds ?? Infinity;
+
+export function takesWork(farm: Farm, { value, context }: Slave, request: Request): boolean {
   if (value !== 'draining') return value === 'available';
   return request.awaited && context.builds.some(({ build }) => farm.builds.get(build).matches('awaitingBuilds'));
 }
 
-function hasRoom(farm: Farm, { context: { slave, builds } }: Slave, { name }: Builder): boolean {
-  // A builder has one directory on each slave, so it runs one build there at a time.
-  return (
-    builds.length < (farm.settings.slaves.get(slave)?.maxBuilds ?? Infinity) &&
-    builds.every(({ builder }) => builder !== name)
-  );
-}
+/** A builder has one directory on each slave, so it runs one build there at a time. */
+export const hasRoom = (farm: Farm, slave: Slave, { name }: Builder): boolean =>
+  loadOf(slave) < capacityOf(farm, slave) && slave.context.builds.every(({ builder }) => builder !== name);
