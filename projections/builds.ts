@@ -69,6 +69,7 @@ const UNFINISHED = { result: null, summary: '', finishedAt: null };
 export const builds: Projection<BuildRow> = {
   name: 'builds',
   row: BuildRow,
+  bornWith: ['build.started'],
   keysOf: (fact) => ('build' in fact ? [buildKey(fact)] : 'builds' in fact ? fact.builds.map(buildKey) : []),
   groupOf: (row) => row.builder,
   fold(row, fact) {

@@ -21,6 +21,7 @@ export type BuildsetRow = t.TypeOf<typeof BuildsetRow>;
 export const buildsets: Projection<BuildsetRow> = {
   name: 'buildsets',
   row: BuildsetRow,
+  bornWith: ['buildset.submitted'],
   keysOf: (fact) =>
     fact.type === 'buildset.submitted' || fact.type === 'buildset.finished' ? [String(fact.buildset)] : [],
   fold(row, fact) {

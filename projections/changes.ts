@@ -22,6 +22,7 @@ export type ChangeRow = t.TypeOf<typeof ChangeRow>;
 export const changes: Projection<ChangeRow> = {
   name: 'changes',
   row: ChangeRow,
+  bornWith: ['change.added'],
   keysOf(fact) {
     if (fact.type === 'build.started' || fact.type === 'build.finished') return fact.changes.map(String);
     if (fact.type === 'change.accepted') return [String(fact.digest.change)];

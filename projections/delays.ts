@@ -17,6 +17,7 @@ export type DelayRow = t.TypeOf<typeof DelayRow>;
 export const delays: Projection<DelayRow> = {
   name: 'delays',
   row: DelayRow,
+  bornWith: ['builder.delayed'],
   keysOf: (fact) => (fact.type === 'builder.delayed' ? [String(fact.seq)] : []),
   groupOf: (row) => row.builder,
   fold(row, fact) {

@@ -1,6 +1,7 @@
 import * as t from 'io-ts';
 import { Count } from '../events/decode.js';
 import type { Projection } from './projection.js';
+import { requestsIn } from './requests.js';
 
 const QueueRow = t.type({ request: Count, buildset: Count, builder: t.string, reason: t.string, queuedAt: Count });
 export type QueueRow = t.TypeOf<typeof QueueRow>;
@@ -9,10 +10,8 @@ export type QueueRow = t.TypeOf<typeof QueueRow>;
 export const queue: Projection<QueueRow> = {
   name: 'queue',
   row: QueueRow,
-  keysOf(fact) {
-    if (fact.type === 'build.started') return fact.requests.map(String);
-    return 'request' in fact ? [String(fact.request)] : [];
-  },
+  bornWith: ['request.queued'],
+  keysOf: requestsIn,
   groupOf: (row) => row.builder,
   fold(_row, fact) {
     if (fact.type !== 'request.queued' && fact.type !== 'request.requeued') return undefined;

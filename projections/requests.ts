@@ -1,6 +1,7 @@
 import { produce } from 'immer';
 import * as t from 'io-ts';
 import { Count, nullable } from '../events/decode.js';
+import type { PublicFact } from '../events/facts.js';
 import { Result } from '../events/results.js';
 import type { Projection } from './projection.js';
 
@@ -19,14 +20,17 @@ const RequestRow = t.type({
 });
 export type RequestRow = t.TypeOf<typeof RequestRow>;
 
+export function requestsIn(fact: PublicFact): string[] {
+  if (fact.type === 'build.started') return fact.requests.map(String);
+  return 'request' in fact ? [String(fact.request)] : [];
+}
+
 /** What became of each request. */
 export const requests: Projection<RequestRow> = {
   name: 'requests',
   row: RequestRow,
-  keysOf(fact) {
-    if (fact.type === 'build.started') return fact.requests.map(String);
-    return 'request' in fact ? [String(fact.request)] : [];
-  },
+  bornWith: ['request.queued'],
+  keysOf: requestsIn,
   fold(row, fact) {
     const now = { seq: fact.seq, at: fact.at };
     const attempt = { queued: now, started: null, number: null };

@@ -26,6 +26,7 @@ export const branchKey = ({ builder, branch }: Pick<VerdictRow, 'builder' | 'bra
 export const verdicts: Projection<VerdictRow> = {
   name: 'verdicts',
   row: VerdictRow,
+  bornWith: ['build.started'],
   keysOf: (fact) => (fact.type === 'build.started' || fact.type === 'build.finished' ? [buildKey(fact)] : []),
   groupOf: branchKey,
   fold(row, fact) {

@@ -4,6 +4,7 @@ import { crc32 } from 'node:zlib';
 import Database from 'libsql';
 import { PRIVATE } from '../system/files.js';
 import { messageOf, UserError } from '../system/user-error.js';
+import { isAsSealed, seal } from './seal.js';
 
 export type Connection = Database.Database;
 
@@ -50,10 +51,22 @@ export function openDatabase(path: string): Connection {
   }
 }
 
+export function closeDatabase(db: Connection): void {
+  try {
+    const path = single(db.prepare("SELECT file FROM pragma_database_list WHERE name = 'main'"));
+    db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    db.close();
+    if (typeof path === 'string' && path !== '') seal(path);
+  } catch {
+    // On a full disk, the next start takes up the write-ahead log and checks each row.
+    if (db.open) db.close();
+  }
+}
+
 function recreateDatabase(path: string): Connection {
   try {
     mkdirSync(dirname(path), { recursive: true });
-    for (const suffix of ['', '-wal', '-shm']) rmSync(path + suffix, { force: true });
+    for (const suffix of ['', '-wal', '-shm', '-seal']) rmSync(path + suffix, { force: true });
     return openChecked(path);
   } catch (error) {
     throw new UserError(`cannot open ${path} (${messageOf(error)}); check "db" in the configuration`);
@@ -61,6 +74,7 @@ function recreateDatabase(path: string): Connection {
 }
 
 function openChecked(path: string): Connection {
+  const isSound = isAsSealed(path);
   const db = new Database(path);
   let isOurs = false;
   try {
@@ -68,11 +82,11 @@ function openChecked(path: string): Connection {
     if (!isOurs && single(db.prepare('SELECT count(*) FROM sqlite_master')) !== 0) {
       throw new UserError(`${path} is another program's database; move it away, or change "db" in the configuration`);
     }
-    if (single(db.prepare('PRAGMA quick_check(1)')) !== 'ok') throw new Error('it is damaged');
+    if (!isSound && single(db.prepare('PRAGMA quick_check(1)')) !== 'ok') throw new Error('it is damaged');
     // The actors' snapshot has the hashes of web users' passwords. SQLite's other files take this one's mode.
     if (path !== ':memory:') chmodSync(path, PRIVATE);
     db.exec(SCHEMA);
-    requireIntactRows(db);
+    if (!isSound) requireIntactRows(db);
     return db;
   } catch (error) {
     db.close();

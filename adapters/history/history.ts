@@ -7,7 +7,7 @@ import type { Projection } from '../../projections/projection.js';
 import { VIEWS } from '../../projections/views.js';
 import { trace } from '../system/trace.js';
 import { messageOf, UserError } from '../system/user-error.js';
-import { checksumOf, type Connection, single } from './database.js';
+import { checksumOf, closeDatabase, type Connection, single } from './database.js';
 
 /** Names one fact of one journal. */
 export const Mark = t.type({ seq: Count, at: Count });
@@ -28,12 +28,13 @@ interface Unsaved {
   readonly view: Projection<unknown>;
   readonly key: string;
   row: unknown;
+  readonly isSaved: boolean;
   /** A row that is removed and made again counts as new, whether or not it was saved in between. */
   wasRemoved: boolean;
 }
 
 const PAGE_BYTES = 512 * 1024;
-const SAVE_EVERY_ROWS = 1000;
+const SAVE_EVERY_ROWS = 2000;
 
 const UPSERT = `
   INSERT INTO rows (view, key, grp, json, checksum) VALUES (?, ?, ?, ?, ?)
@@ -56,7 +57,7 @@ export class History {
     for (const view of VIEWS) {
       for (const key of view.keysOf(fact)) {
         const id = `${view.name} ${key}`;
-        const entry = this.unsaved.get(id) ?? { view, key, row: this.saved(view, key), wasRemoved: false };
+        const entry = this.unsaved.get(id) ?? { view, key, ...this.recall(view, key, fact), wasRemoved: false };
         // The order of this map is the order in which new rows are born.
         if (entry.row === undefined) this.unsaved.delete(id);
         entry.row = view.fold(entry.row, fact);
@@ -111,8 +112,8 @@ export class History {
     if (this.unsaved.size === 0 && Object.keys(notes).length === 0) return;
     try {
       this.db.exec('BEGIN');
-      for (const { view, key, row, wasRemoved } of this.unsaved.values()) {
-        if (wasRemoved) this.sql('DELETE FROM rows WHERE view = ? AND key = ?').run([view.name, key]);
+      for (const { view, key, row, isSaved, wasRemoved } of this.unsaved.values()) {
+        if (isSaved && wasRemoved) this.sql('DELETE FROM rows WHERE view = ? AND key = ?').run([view.name, key]);
         if (row === undefined) continue;
         const json = JSON.stringify(row);
         this.sql(UPSERT).run([view.name, key, view.groupOf?.(row) ?? '', json, checksumOf(json)]);
@@ -145,12 +146,12 @@ export class History {
   }
 
   close(): void {
-    try {
-      this.db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
-    } catch {
-      // The next start takes up the write-ahead log.
-    }
-    this.db.close();
+    closeDatabase(this.db);
+  }
+
+  private recall(view: Projection<unknown>, key: string, fact: PublicFact): { row: unknown; isSaved: boolean } {
+    const row = view.bornWith?.includes(fact.type) ? undefined : this.saved(view, key);
+    return { row, isSaved: row !== undefined };
   }
 
   private saved<Row>(view: Projection<Row>, key: string): Row | undefined {
