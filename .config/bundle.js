@@ -1,6 +1,7 @@
 // Builds the programs into dist/. Bundling spares each start the loading of hundreds of small modules.
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 
@@ -19,28 +20,51 @@ const common = {
   outdir,
   bundle: true,
   platform: 'node',
-  format: 'esm',
   target: 'node20.19',
   mainFields: ['module', 'main'],
   external: ['libsql', 'jiti', 'fastify', 'prom-client', 'irc-framework', 'nodemailer'],
   define: { BUNDLED_CODE_DIGEST: JSON.stringify(digestOf(['events', 'actors', 'projections', 'adapters/history'])) },
-  // Bundled CommonJS packages still require Node's own modules.
-  banner: {
-    js: "#!/usr/bin/env node\nimport { createRequire as requireAt } from 'node:module';\nconst require = requireAt(import.meta.url);",
-  },
   logLevel: 'warning',
 };
 
-if (existsSync(outdir)) for (const file of readdirSync(outdir)) if (file.endsWith('.js')) rmSync(join(outdir, file));
+const esm = {
+  ...common,
+  format: 'esm',
+  // Bundled CommonJS packages still require Node's own modules.
+  banner: { js: "import { createRequire as requireAt } from 'node:module';\nconst require = requireAt(import.meta.url);" },
+};
+
+// Node starts CommonJS sooner than modules.
+const program = (name, entry, firstLine = '') => ({
+  ...common,
+  entryPoints: { [name]: entry },
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  // For Node, rxjs offers only a build from which nothing unused can be left out.
+  alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
+  supported: { 'dynamic-import': false },
+  define: { ...common.define, 'import.meta.url': 'bundleUrl' },
+  banner: { js: `${firstLine}'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  legalComments: 'eof',
+});
+
+/** Only `buildslave` holds these, since it is one file. */
+const SELDOM_USED = ['iconv-lite', 'yaml', 'fast-xml-parser'];
+const SHEBANG = '#!/usr/bin/env node\n';
+
+mkdirSync(outdir, { recursive: true });
+for (const file of readdirSync(outdir)) if (file !== 'types') rmSync(join(outdir, file), { recursive: true });
 await Promise.all([
-  build({ ...common, entryPoints: { buildbot: 'cli/buildbot.ts' }, splitting: true }),
-  build({
-    ...common,
-    entryPoints: { buildslave: 'cli/buildslave.ts', 'evaluate-config': 'adapters/config/evaluate.ts' },
-  }),
-  build({ ...common, entryPoints: { index: 'events/config/public.ts' }, banner: {} }),
+  build(program('buildbot', 'adapters/system/launcher.ts', SHEBANG)),
+  build({ ...program('program', 'cli/buildbot.ts'), external: [...common.external, ...SELDOM_USED] }),
+  build(program('buildslave', 'cli/buildslave.ts', SHEBANG)),
+  build({ ...esm, entryPoints: { 'evaluate-config': 'adapters/config/evaluate.ts' } }),
+  build({ ...esm, entryPoints: { index: 'events/config/public.ts' }, banner: {} }),
   // Its streams must be those of the program that imports it.
-  build({ ...common, entryPoints: { client: 'adapters/client/public.ts' }, external: ['rxjs'] }),
+  build({ ...esm, entryPoints: { client: 'adapters/client/public.ts' }, external: ['rxjs'] }),
   build({
     entryPoints: [
       { in: 'adapters/web/ui/main.tsx', out: 'app' },
@@ -54,4 +78,9 @@ await Promise.all([
     logLevel: 'warning',
   }),
 ]);
-for (const program of ['buildbot.js', 'buildslave.js']) chmodSync(join(outdir, program), 0o755);
+for (const name of ['buildbot.cjs', 'buildslave.cjs']) chmodSync(join(outdir, name), 0o755);
+
+// Only functions that have run are kept as bytecode, and a commit hook is what waits most often.
+spawnSync(process.execPath, [join(outdir, 'buildbot.cjs'), 'sendchange', '--help'], {
+  env: { ...process.env, BUILDLOOM_KEEP_BYTECODE: '1' },
+});

@@ -42,7 +42,7 @@ export function unexpected(token: Token): UserError {
   if (token.kind === 'end') {
     return mistake(token, 'the value is missing or incomplete', "finish it on this line, as in name = 'value'");
   }
-  if (token.kind === 'symbol' && /[‘’‚“”„«»`´]/.test(token.text)) {
+  if (token.kind === 'symbol' && '‘’‚“”„«»`´'.includes(token.text)) {
     return mistake(token, 'these quotes are not the plain kind', `use ' or " instead`);
   }
   return mistake(

@@ -66,8 +66,8 @@ export class SmallFarm {
   }
 
   async start(say: (line: string) => void): Promise<void> {
-    await this.launch('master', 'buildbot.js', (line) => /^(fetching|web status)/.test(line) && say(line));
-    const attempts = await Promise.allSettled(SLAVES.map((name) => this.launch(name, 'buildslave.js', silent)));
+    await this.launch('master', 'buildbot.cjs', (line) => /^(fetching|web status)/.test(line) && say(line));
+    const attempts = await Promise.allSettled(SLAVES.map((name) => this.launch(name, 'buildslave.cjs', silent)));
     for (const attempt of attempts) if (attempt.status === 'rejected') throw attempt.reason;
   }
 

@@ -7,7 +7,7 @@ import { NODAEMON, onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 
 export async function startMaster(basedir: Basedir<'buildmaster'>, { quiet = false, nodaemon = false }): Promise<void> {
-  if (!nodaemon) return launch(installed('buildbot.js'), basedir, sayUnless(quiet));
+  if (!nodaemon) return launch(installed('buildbot.cjs'), basedir, sayUnless(quiet));
   const { runMaster } = await import('../../adapters/master/daemon.js');
   return live(basedir, quiet, (life) => runMaster(basedir, life));
 }

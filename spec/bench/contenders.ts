@@ -42,8 +42,8 @@ function linesIn(bytes: Buffer) {
 export const buildloom: Contender = {
   name: 'Buildloom',
   programs: {
-    master: [process.execPath, builtFile('buildbot.js')],
-    slave: [process.execPath, builtFile('buildslave.js')],
+    master: [process.execPath, builtFile('buildbot.cjs')],
+    slave: [process.execPath, builtFile('buildslave.cjs')],
   },
   createSlave: 'create-slave',
   configure(sandbox, listen, work, slaves) {

@@ -13,7 +13,7 @@ const withMounts = mayMount ? test : (title, body) => test.skip(`${title} (needs
 async function onSmallDisk(farm: TestFarm, program: string, basedir: string) {
   mkdirSync(farm.path('disk'));
   const script = `mount -t tmpfs -o size=32m none disk && cp -a ${basedir}/. disk && exec "$@"`;
-  const argv = [process.execPath, builtFile(`${program}.js`), 'start', '--nodaemon', 'disk'];
+  const argv = [process.execPath, builtFile(`${program}.cjs`), 'start', '--nodaemon', 'disk'];
   const daemon = farm.launch([...UNSHARE, 'sh', '-c', script, 'sh', ...argv]);
   const filler = `/proc/${daemon.child.pid}/cwd/filler`;
   const stop = () => (daemon.child.kill(), daemon.ended);

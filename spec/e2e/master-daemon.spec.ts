@@ -155,7 +155,7 @@ needs('bash').serial("a daemon does not keep its caller's pipes open", async (t)
   const farm = await TestFarm.create(t);
   farm.configure({});
   const script = '"$0" "$1" start -q master 200>&1';
-  const { code } = await startProcess(['bash', '-c', script, process.execPath, builtFile('buildbot.js')], {
+  const { code } = await startProcess(['bash', '-c', script, process.execPath, builtFile('buildbot.cjs')], {
     cwd: farm.root,
   }).ended;
   t.is(code, 0);

@@ -14,7 +14,7 @@ const changeSources = [
 ];
 const launch = (t) => TestFarm.launch(t, { changeSources }, 0);
 const sendchangeLine = (farm, ...args) =>
-  commandLine([process.execPath, builtFile('buildbot.js'), 'sendchange', '--master', farm.master, ...args]);
+  commandLine([process.execPath, builtFile('buildbot.cjs'), 'sendchange', '--master', farm.master, ...args]);
 
 test.serial('every option reaches the change', async (t) => {
   const farm = await launch(t);

@@ -62,7 +62,7 @@ export class Sandbox {
 
   /** Starts `buildbot` or `buildslave` and leaves it running. */
   start(program: string, args: string[], options: RunOptions = {}) {
-    return this.launch([process.execPath, builtFile(`${program}.js`), ...args], options);
+    return this.launch([process.execPath, builtFile(`${program}.cjs`), ...args], options);
   }
 
   /** Starts any program, which will be killed when the test ends. */

@@ -26,7 +26,7 @@ export async function startSshd(t: ExecutionContext, sandbox: Sandbox) {
     path('config'),
     `IdentityFile ${path('user')}\nUserKnownHostsFile ${path('known_hosts')}\nBatchMode yes\n`,
   );
-  writeFileSync(path('buildbot'), `#!/bin/sh\nexec ${process.execPath} ${builtFile('buildbot.js')} "$@"\n`, {
+  writeFileSync(path('buildbot'), `#!/bin/sh\nexec ${process.execPath} ${builtFile('buildbot.cjs')} "$@"\n`, {
     mode: 0o755,
   });
   const route = ['--host', `${host}:${port}`, '--username', userInfo().username, '--buildbotbin', path('buildbot')];

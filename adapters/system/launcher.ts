@@ -1,0 +1,23 @@
+// The file that `buildbot` names. It runs the program with the bytecode that the build has kept, which halves a start.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Script } from 'node:vm';
+
+type ModuleBody = (require: NodeJS.Require, filename: string) => void;
+
+const filename = join(__dirname, 'program.cjs');
+const cache = join(__dirname, 'program.cache');
+
+function keptBytecode(): Buffer | undefined {
+  try {
+    return readFileSync(cache);
+  } catch {
+    return undefined;
+  }
+}
+
+// V8 passes over bytecode that another version has made, and compiles the source as usual.
+const source = `(function (require, __filename) {${readFileSync(filename, 'utf8')}\n})`;
+const script = new Script(source, { filename, cachedData: keptBytecode() });
+if (process.env.BUILDLOOM_KEEP_BYTECODE) process.on('exit', () => writeFileSync(cache, script.createCachedData()));
+(script.runInThisContext() as ModuleBody)(require, filename);
