@@ -31,7 +31,9 @@ const esm = {
   ...common,
   format: 'esm',
   // Bundled CommonJS packages still require Node's own modules.
-  banner: { js: "import { createRequire as requireAt } from 'node:module';\nconst require = requireAt(import.meta.url);" },
+  banner: {
+    js: "import { createRequire as requireAt } from 'node:module';\nconst require = requireAt(import.meta.url);",
+  },
 };
 
 // Node starts CommonJS sooner than modules.

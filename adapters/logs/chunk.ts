@@ -7,11 +7,14 @@ export const MAX_CHUNK_BYTES = 768 * 1024;
 const OFFSET_BYTES = 6;
 /** Below this, handing the work to another thread costs more than doing it. */
 const SMALL_BYTES = 16 * 1024;
+/** For a line or two, most of the work would be clearing zlib's tables. */
+const TINY_BYTES = 512;
+const SMALL_TABLES = { windowBits: 9, memLevel: 1 };
 
 export async function packChunk(offset: number, bytes: Buffer): Promise<Buffer> {
   const head = Buffer.alloc(OFFSET_BYTES);
   head.writeUIntBE(offset, 0, OFFSET_BYTES);
-  const options = { level: 1, chunkSize: Math.max(bytes.length, 1024) };
+  const options = { level: 1, chunkSize: Math.max(bytes.length, 1024), ...(bytes.length < TINY_BYTES && SMALL_TABLES) };
   return Buffer.concat([
     head,
     bytes.length < SMALL_BYTES ? gzipSync(bytes, options) : await promisify(gzip)(bytes, options),

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { filter, firstValueFrom, merge, Subject, timer } from 'rxjs';
+import { BehaviorSubject, filter, firstValueFrom, merge, timer } from 'rxjs';
 import { Token } from '../../events/decode.js';
 import type { Report } from '../../events/progress.js';
 import { trace } from '../system/trace.js';
@@ -9,17 +9,21 @@ import { messageOf } from '../system/user-error.js';
 import { type Output, type Parcel, Spool } from './spool.js';
 
 export interface BuildOutbox {
-  readonly report: (report: Report) => void;
+  /** `isAwaited` says that something is held up until the master has it. */
+  readonly report: (report: Report, isAwaited: boolean) => void;
   readonly output: (output: Output, bytes: Buffer) => void;
 }
 
 /** Resolves once the parcel is on the master's disk. */
 export type Carrier = (build: string, parcel: Parcel) => Promise<void>;
 
+/** How soon what a build has added must be sent. */
+type Haste = 'none' | 'soon' | 'now';
+
 const RETRY_MS = 250;
-/** Each chunk costs the broker a sync, so a trickle of output is gathered for this long. */
-const GATHER_MS = 50;
-const TRICKLE_BYTES = 64 * 1024;
+/** Each parcel costs the broker a sync, so short steps and a trickle of output are gathered for this long. */
+const GATHER_MS = 100;
+const GATHER_BYTES = 64 * 1024;
 const REMEMBERED_BUILDS = 1000;
 
 /** Keeps what builds have to tell on this disk until the master has it, so that they need no master to go on. */
@@ -65,37 +69,37 @@ export class Outbox {
   }
 
   private hold(build: string, spool: Spool): BuildOutbox {
-    const added = new Subject<'report' | 'output'>();
-    this.held.set(build, this.ship(build, spool, added));
+    const haste = new BehaviorSubject<Haste>(spool.finished ? 'now' : 'none');
+    let gathered = 0;
+    const hasten = (atOnce: boolean): void => {
+      if (haste.value === 'none') gathered = 0;
+      if (haste.value !== 'now' && (atOnce || haste.value === 'none')) haste.next(atOnce ? 'now' : 'soon');
+    };
+    this.held.set(build, this.ship(build, spool, haste));
     return {
-      report(report) {
+      report(report, isAwaited) {
         spool.addReport(report);
-        added.next('report');
+        hasten(isAwaited || spool.finished);
       },
       output(output, bytes) {
         spool.addOutput(output, bytes);
-        added.next('output');
+        hasten(bytes.length + gathered >= GATHER_BYTES);
+        gathered += bytes.length;
       },
     };
   }
 
-  private async ship(build: string, spool: Spool, added: Subject<'report' | 'output'>): Promise<void> {
-    // One step's end and the next one's start come in the same turn, and travel together.
-    await nextTurn();
-    for (let trickling = false; ;) {
-      const parcel = spool.nextParcel();
-      if (parcel) {
+  private async ship(build: string, spool: Spool, haste: BehaviorSubject<Haste>): Promise<void> {
+    do {
+      await firstValueFrom(haste.pipe(filter((need) => need !== 'none')));
+      await firstValueFrom(merge(haste.pipe(filter((need) => need === 'now')), timer(GATHER_MS)));
+      // One step's end and the next one's start come in the same turn, and travel together.
+      await nextTurn();
+      for (let parcel; (parcel = spool.nextParcel());) {
         if (await this.tryCarrying(build, parcel)) spool.markDelivered(parcel);
-        trickling = 'bytes' in parcel && parcel.bytes.length < TRICKLE_BYTES;
-      } else if (spool.finished) break;
-      else {
-        const news = await firstValueFrom(added);
-        if (news === 'output' && trickling) {
-          await firstValueFrom(merge(added.pipe(filter((kind) => kind === 'report')), timer(GATHER_MS)));
-        }
-        await nextTurn();
       }
-    }
+      haste.next('none');
+    } while (!spool.finished);
     spool.remove();
     this.held.delete(build);
     this.remember(build);

@@ -1,5 +1,7 @@
 import { type BuildPorts, outcomeOf, type StepJob, type StepOutcome } from '../../actors/slave/build-ports.js';
 import { shorten } from '../../events/decode.js';
+import type { Plan } from '../../events/orders.js';
+import type { Report } from '../../events/progress.js';
 import { withoutUrlPasswords } from '../../events/urls.js';
 import { ProcessScope } from '../process/scope.js';
 import type { BuildOutbox } from '../slave/outbox.js';
@@ -51,12 +53,18 @@ export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): Buil
   return {
     properties: { workdir: site.builddir, builddir: site.builddir },
     now: Date.now,
-    report: outbox.report,
+    report: (report) => outbox.report(report, needsTheMaster(report, site.plan)),
     describe: ({ step, properties }) =>
       shorten(redact(withoutUrlPasswords(describe(shownStep(step, properties)))), LINE_LIMIT),
     runStep,
     release: () => site.processes.close(),
   };
+}
+
+/** The master grants a step its locks, or fires its trigger, on hearing that it has started. */
+function needsTheMaster(report: Report, { steps }: Plan): boolean {
+  const step = report.type === 'step.started' && report.planned !== null ? steps[report.planned] : undefined;
+  return step !== undefined && (step.locks.length > 0 || step.type === 'trigger');
 }
 
 /** Text is masked before it is cut, or a cut could leave part of a secret standing. */

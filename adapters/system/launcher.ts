@@ -1,4 +1,5 @@
-// The file that `buildbot` names. It runs the program with the bytecode that the build has kept, which halves a start.
+// The file that `buildbot` names. It runs the program with the bytecode that the build has kept.
+import { isAscii } from 'node:buffer';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
@@ -16,8 +17,9 @@ function keptBytecode(): Buffer | undefined {
   }
 }
 
+const bytes = readFileSync(filename);
+const source = `(function (require, __filename) {${bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8')}\n})`;
 // V8 passes over bytecode that another version has made, and compiles the source as usual.
-const source = `(function (require, __filename) {${readFileSync(filename, 'utf8')}\n})`;
 const script = new Script(source, { filename, cachedData: keptBytecode() });
 if (process.env.BUILDLOOM_KEEP_BYTECODE) process.on('exit', () => writeFileSync(cache, script.createCachedData()));
 (script.runInThisContext() as ModuleBody)(require, filename);

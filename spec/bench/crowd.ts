@@ -2,12 +2,16 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import * as io from 'io-ts';
+import { BrokerHome } from '../../adapters/broker/home.js';
+import { masterAccount } from '../../adapters/broker/server-config.js';
 import { Client } from '../../adapters/client/client.js';
+import { Journal } from '../../adapters/nats/journal.js';
+import { Link } from '../../adapters/nats/link.js';
 import type { Address } from '../../events/address.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { builds } from '../../projections/builds.js';
 import { TestFarm } from '../support/farm.js';
-import { cpuMs, percentile, textOf, tidily, until } from './tools.js';
+import { cpuMs, now, percentile, textOf, tidily, until } from './tools.js';
 import { builderName, configFor } from './workload.js';
 
 const BUILDERS = 10;
@@ -32,6 +36,18 @@ async function bareSubscriber(t, address: Address) {
   });
   // A message is a line of its own and a line of JSON.
   return () => Math.floor(subscriber.lines / 2);
+}
+
+/** Each commit's first fact, and when the broker took it, which is before it synced. */
+async function commitsOf(farm: TestFarm) {
+  const access = new BrokerHome(farm.path('master')).access()!;
+  const link = await Link.open(access, masterAccount('store', access.password));
+  const commits = [];
+  for await (const { header } of (await Journal.open(link)).messages()) {
+    commits.push({ first: Number(header('First-Fact')), at: Date.parse(header('Nats-Time-Stamp')) });
+  }
+  await link.close();
+  return commits;
 }
 
 /** Real slave actors whose three steps are skipped, kept busy with as many requests as there are slaves. */
@@ -63,7 +79,7 @@ export const crowd = (slaves: number, subscribers: number) =>
       slaves: slavePids,
     };
     const cpuBefore = Object.values(pids).map(cpuMs);
-    const heard: { at: number; delayMs: number }[] = [];
+    const heard: { seq: number; at: number }[] = [];
     let sent = 0;
     const keepBusy = () => {
       for (; sent < WARM_UP + BUILDS && sent - heard.length < slaves; sent += BUILDERS) {
@@ -71,9 +87,9 @@ export const crowd = (slaves: number, subscribers: number) =>
       }
     };
     status.link.messages(SUBJECT).subscribe(({ data }) => {
-      const { at, result } = JSON.parse(data.toString());
+      const { seq, result } = JSON.parse(data.toString());
       assert.equal(result, 'success');
-      heard.push({ at, delayMs: Date.now() - at });
+      heard.push({ seq, at: now() });
       keepBusy();
     });
     await status.head();
@@ -87,11 +103,12 @@ export const crowd = (slaves: number, subscribers: number) =>
     const [master, broker, slave] = Object.values(pids).map((of, i) => (cpuMs(of) - cpuBefore[i]) / heard.length);
     const { rows } = await status.list(builds);
     assert.equal(rows.filter(({ steps }) => steps.length === 3).length, WARM_UP + BUILDS);
+    const commits = await commitsOf(farm);
     const measured = heard.slice(WARM_UP);
     return {
       buildsPerSecond: (1000 * BUILDS) / (measured.at(-1)!.at - measured[0].at),
       p99Ms: percentile(
-        measured.map(({ delayMs }) => delayMs),
+        measured.map(({ seq, at }) => at - commits.findLast(({ first }) => first <= seq)!.at),
         0.99,
       ),
       masterCpuMs: master,

@@ -36,7 +36,7 @@ const LABELS = {
   slowestQueryMs: "The slowest page's query, ms",
   changeUs: 'Taking a change, µs',
   endUs: 'Ending a build and starting the next, µs',
-  p99Ms: 'Decision to subscriber, 99th percentile, ms',
+  p99Ms: 'Commit to subscriber, 99th percentile, ms',
   masterCpuMs: 'CPU a build in the master, ms',
   brokerCpuMs: 'CPU a build in the broker, ms',
   slavesCpuMs: 'CPU a build in the slaves, ms',

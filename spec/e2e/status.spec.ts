@@ -83,7 +83,16 @@ test.serial('builds and log show what was built', async (t) => {
   t.true((await follower.ended).bytes.equals(Buffer.concat([Buffer.from('so far'), noise])));
   t.true((await farm.rawLog('main', 1, '--step', 'noisy')).equals(noise));
 
-  const log = commandLine([process.execPath, builtFile('buildbot.cjs'), 'log', '-m', farm.master, 'main', '1', '--raw']);
+  const log = commandLine([
+    process.execPath,
+    builtFile('buildbot.cjs'),
+    'log',
+    '-m',
+    farm.master,
+    'main',
+    '1',
+    '--raw',
+  ]);
   const headed = await startProcess(['sh', '-c', `{ ${log}; echo "exit $?" >&2; } | head -c 6`]).ended;
   t.like(headed, { stdout: 'so far', stderr: 'exit 0\n' });
 
