@@ -1,5 +1,4 @@
 import {
-  type AnyActorScope,
   type AnyMachineSnapshot,
   type AnyStateMachine,
   createEmptyActor,
@@ -22,7 +21,7 @@ const ignore = (): void => undefined;
 const nobody = createEmptyActor();
 
 /** The master's machines start nothing and send nothing, so all can share one scope in which nothing happens. */
-const INERT: AnyActorScope = {
+const INERT: Parameters<AnyStateMachine['transition']>[2] = {
   ...{ self: nobody, system: nobody.system, id: '', sessionId: '' },
   ...{ logger: ignore, defer: ignore, emit: ignore, stopChild: ignore, actionExecutor: ignore },
 };

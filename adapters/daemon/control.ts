@@ -78,8 +78,9 @@ export async function stopDaemon(
     // All that it has acknowledged is on disk.
     say(`${kind} ${daemon.pid} has not stopped within ${STOP_WITHIN_MS / 1000} s; killing it`);
     daemon.signal('SIGKILL');
-    if (!(await daemon.ends(KILL_WITHIN_MS)))
+    if (!(await daemon.ends(KILL_WITHIN_MS))) {
       throw new UserError(`process ${daemon.pid} hangs in the kernel; check its disks`);
+    }
   }
   pidFile.release();
   say(`${kind} ${daemon.pid} has stopped`);

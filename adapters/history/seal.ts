@@ -10,8 +10,9 @@ function checksumOfFile(path: string): string {
   try {
     const buffer = Buffer.allocUnsafe(READ_BYTES);
     let [checksum, length] = [0, 0];
-    for (let read; (read = readSync(fd, buffer)) > 0; length += read)
+    for (let read; (read = readSync(fd, buffer)) > 0; length += read) {
       checksum = crc32(buffer.subarray(0, read), checksum);
+    }
     return `${length} ${checksum}\n`;
   } finally {
     closeSync(fd);

@@ -31,7 +31,10 @@ async function bareSubscriber(t, address: Address) {
   await once(socket, 'data');
   const subscriber = { lines: 0 };
   socket.on('data', (bytes) => {
-    if (bytes.includes('PING\r\n')) (subscriber.lines--, socket.write('PONG\r\n'));
+    if (bytes.includes('PING\r\n')) {
+      subscriber.lines--;
+      socket.write('PONG\r\n');
+    }
     for (let at = -1; (at = bytes.indexOf(10, at + 1)) >= 0;) subscriber.lines++;
   });
   // A message is a line of its own and a line of JSON.

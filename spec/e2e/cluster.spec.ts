@@ -11,8 +11,9 @@ test('two masters on three servers lose nothing to a dead master, a frozen one o
   const gate = farm.gate();
   const script = `echo ran >> ${farm.path('runs')}; echo before; ${gate.wait}; echo after`;
   await farm.buildbot('create-master', farm.own('other'));
-  for (const master of ['master', 'other'])
+  for (const master of ['master', 'other']) {
     farm.configure({ nats: cluster.config, ...building(shell(script)) }, master);
+  }
   await cluster.start((await farm.buildbot('nats-config', 'master')).stdout);
 
   assertRefused(

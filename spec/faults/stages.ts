@@ -27,8 +27,9 @@ export async function privateBroker(farm: TestFarm, dice: World, config: object)
   const start = () => farm.buildbot('start', 'master');
   await start();
   const brokerPid = async () => {
-    for (let broker; ; await sleep(20))
+    for (let broker; ; await sleep(20)) {
       if ((broker = new PidFile(farm.path('master/broker'), 'nats').holder())) return broker.pid;
+    }
   };
   const killBroker = () => brokerPid().then(() => farm.kill('master/broker', 'nats'));
   return {

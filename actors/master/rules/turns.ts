@@ -74,8 +74,9 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
   const names = builder.slaves.join(', ');
   if (!nearest) return { request, cause: 'noSlave', lock: null, why: `no slave is attached (${names})` };
   const obstacle = obstacleOn(nearest);
-  if (obstacle !== null)
+  if (obstacle !== null) {
     locks.reserve(builder.locks, nearest.context, `request ${request.request}`, free !== undefined);
+  }
   if (free && obstacle !== null) return { request, cause: 'lock', ...obstacle };
   return { request, cause: 'busy', lock: null, why: `all slaves are busy (${names})` };
 }
