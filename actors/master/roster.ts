@@ -1,4 +1,5 @@
 import {
+  type AnyActorRef,
   type AnyMachineSnapshot,
   type AnyStateMachine,
   createEmptyActor,
@@ -18,7 +19,7 @@ export interface Portrait {
 }
 
 const ignore = (): void => undefined;
-const nobody = createEmptyActor();
+const nobody: AnyActorRef = createEmptyActor();
 
 /** The master's machines start nothing and send nothing, so all can share one scope in which nothing happens. */
 const INERT: Parameters<AnyStateMachine['transition']>[2] = {

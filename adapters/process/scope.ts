@@ -6,11 +6,12 @@ import { launch } from './launch.js';
 import { MARK_VARIABLE, markPrefix, nextMark } from './marks.js';
 import { ProcessTree } from './process-tree.js';
 
+/** Copied once, because each read of `process.env` is a call into the runtime. */
+let ownEnvironment: Environment | undefined;
+
 /** The processes of one build. What a command leaves in the background lives until the scope is closed. */
 export class ProcessScope {
   readonly #markPrefix: string;
-  /** Copied once, because each read of `process.env` is a call into the runtime. */
-  readonly #environment: Environment = { ...process.env };
   readonly #starting = new Set<Promise<unknown>>();
   readonly #jobs = new Set<Job>();
   #closed: Promise<void> | null = null;
@@ -40,7 +41,11 @@ export class ProcessScope {
   async #start(command: Command): Promise<Job | Exit> {
     const mark = nextMark(this.#markPrefix);
     const cwd = resolve(command.cwd);
-    const env = layEnvironment(this.#environment, { ...command.env, PWD: cwd, [MARK_VARIABLE]: mark });
+    const env = layEnvironment((ownEnvironment ??= { ...process.env }), {
+      ...command.env,
+      PWD: cwd,
+      [MARK_VARIABLE]: mark,
+    });
     const launched = await launch(command, { argv: command.argv, cwd, env });
     if (launched.kind === 'unstartable') return launched;
     const job = new Job(command, launched, mark);

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { parseContact, trusting } from '../../events/contact.js';
 import { type Basedir, TAC_FILE } from '../daemon/basedir.js';
 import type { Life } from '../daemon/life.js';
@@ -8,6 +9,8 @@ import { Crew } from './crew.js';
 import { adminOf } from './info.js';
 import type { StationSettings } from './station.js';
 import { endOrphanedSteps, lastActorCountOf, recordActorCount } from './traces.js';
+
+const FEW_ACTORS = 16;
 
 function settingsOf({ path, tac }: Basedir<'buildslave'>): StationSettings {
   const master = parseContact(tac.master);
@@ -27,6 +30,8 @@ function settingsOf({ path, tac }: Basedir<'buildslave'>): StationSettings {
 export async function runSlave(basedir: Basedir<'buildslave'>, actors: number, life: Life): Promise<void> {
   life.log(`Log opened. Buildloom ${VERSION}, pid ${process.pid}`);
   const { path, tac } = basedir;
+  // With few actors no code is hot, and the optimising compiler would take more from the builds than it saves.
+  if (actors <= FEW_ACTORS) setFlagsFromString('--no-opt');
   if (tac.umask !== null) process.umask(tac.umask);
   const crew = new Crew(settingsOf(basedir), actors, life);
   await endOrphanedSteps(path);

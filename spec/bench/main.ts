@@ -40,6 +40,7 @@ const LABELS = {
   masterCpuMs: 'CPU a build in the master, ms',
   brokerCpuMs: 'CPU a build in the broker, ms',
   slavesCpuMs: 'CPU a build in the slaves, ms',
+  stepsCpuMs: "CPU a build in the steps' processes, ms",
 };
 
 /** Runs the columns in turn, round after round, so that a machine's drift falls on all alike. */

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Sandbox } from '../support/sandbox.js';
 import type { Contender } from './contenders.js';
 import { RunningFarm } from './running-farm.js';
-import { cpuMs, inSandbox, MB, median, memoryMb, now, repeated, textOf, until } from './tools.js';
+import { childrenCpuMs, cpuMs, inSandbox, MB, median, memoryMb, now, repeated, textOf, until } from './tools.js';
 
 const BUILDS = 200;
 const SLAVES = 4;
@@ -44,7 +44,8 @@ export const queuedBuilds = (contender: Contender) =>
     writeFileSync(shut, '');
     const keeper = sandbox.launch(['flock', '--no-fork', gate, 'sh', '-c', 'echo locked; exec sleep 3600']);
     await keeper.prints(/locked/);
-    const cpuBefore = cpuMs(farm.masterPids);
+    const spent = () => [cpuMs(farm.masterPids), cpuMs(farm.slavePids), childrenCpuMs(farm.slavePids)];
+    const before = spent();
     await farm.submit('quick', BUILDS);
     await untilQuiet(farm.masterPids);
     rmSync(shut);
@@ -52,7 +53,7 @@ export const queuedBuilds = (contender: Contender) =>
     keeper.child.kill();
     const buildsPerSecond = (1000 * BUILDS) / (Math.max(...(await ended.reach(BUILDS))) - opened);
     await untilQuiet(farm.masterPids);
-    const cpuMsPerBuild = (cpuMs(farm.masterPids) - cpuBefore) / BUILDS;
+    const [cpuMsPerBuild, slavesCpuMs, stepsCpuMs] = spent().map((ms, i) => (ms - before[i]) / BUILDS);
     await farm.verify('quick', BUILDS, BUILDS);
 
     const latencies = await repeated(PROBES, async (round) => {
@@ -63,7 +64,16 @@ export const queuedBuilds = (contender: Contender) =>
     });
     await farm.verify('probe', PROBES, 0);
     const startMs = median(await repeated(3, () => farm.restartMaster()));
-    return { buildsPerSecond, cpuMsPerBuild, latencyMs: median(latencies), startMs, idleMasterMb, idleSlaveMb };
+    return {
+      buildsPerSecond,
+      cpuMsPerBuild,
+      slavesCpuMs,
+      stepsCpuMs,
+      latencyMs: median(latencies),
+      startMs,
+      idleMasterMb,
+      idleSlaveMb,
+    };
   });
 
 async function untilQuiet(pids: number[]) {

@@ -35,9 +35,13 @@ export async function until(holds: () => unknown, what: string, everyMs = 20) {
 
 export const textOf = (path: string) => (existsSync(path) ? readFileSync(path, 'utf8') : '');
 
+const statFields = (pid: number) => textOf(`/proc/${pid}/stat`).split(') ')[1].split(' ').map(Number);
+
 /** The kernel counts in hundredths of a second. */
-export const cpuMs = (pids: number[]) =>
-  sum(pids.flatMap((pid) => textOf(`/proc/${pid}/stat`).split(') ')[1].split(' ').slice(11, 13).map(Number))) * 10;
+export const cpuMs = (pids: number[]) => 10 * sum(pids.flatMap((pid) => statFields(pid).slice(11, 13)));
+
+/** That of the processes which these have started and seen end. */
+export const childrenCpuMs = (pids: number[]) => 10 * sum(pids.flatMap((pid) => statFields(pid).slice(13, 15)));
 
 /** `VmRSS` is the resident memory now, and `VmHWM` its peak. */
 export const memoryMb = (pids: number[], field: 'VmRSS' | 'VmHWM') =>
