@@ -1,5 +1,4 @@
 import {
-  type AnyActorRef,
   type AnyMachineSnapshot,
   type AnyStateMachine,
   createEmptyActor,
@@ -19,10 +18,11 @@ export interface Portrait {
 }
 
 const ignore = (): void => undefined;
-const nobody: AnyActorRef = createEmptyActor();
+type Scope = Parameters<AnyStateMachine['transition']>[2];
+const nobody = createEmptyActor() as unknown as Scope['self'];
 
 /** The master's machines start nothing and send nothing, so all can share one scope in which nothing happens. */
-const INERT: Parameters<AnyStateMachine['transition']>[2] = {
+const INERT: Scope = {
   ...{ self: nobody, system: nobody.system, id: '', sessionId: '' },
   ...{ logger: ignore, defer: ignore, emit: ignore, stopChild: ignore, actionExecutor: ignore },
 };
