@@ -12,9 +12,9 @@ import type { Log } from '../daemon/log-file.js';
 import { LogTail } from '../daemon/log-tail.js';
 import { Link } from '../nats/link.js';
 import { replaceFile } from '../system/files.js';
-import { probePort } from '../system/ports.js';
+import { probePort, whyNotListening } from '../system/ports.js';
 import { readTlsFiles } from '../system/tls-files.js';
-import { codeOf, messageOf, UserError } from '../system/user-error.js';
+import { messageOf, UserError } from '../system/user-error.js';
 import { findServer } from './binary.js';
 import { diskTrouble, watchDisk } from './disk-watch.js';
 import { type Access, BrokerHome } from './home.js';
@@ -152,9 +152,8 @@ async function requireFree(address: Address): Promise<void> {
   try {
     await probePort(address);
   } catch (error) {
-    const why = codeOf(error) === 'EADDRINUSE' ? 'the port is in use' : messageOf(error);
     throw new UserError(
-      `cannot listen on ${formatAddress(address)}: ${why}; free it, or change "listen" in the configuration`,
+      `cannot listen on ${formatAddress(address)}: ${whyNotListening(error)}; free it, or change "listen" in the configuration`,
     );
   }
 }

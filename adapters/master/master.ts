@@ -16,6 +16,7 @@ import type { Link } from '../nats/link.js';
 import { LogStore } from '../nats/log-store.js';
 import { declareStreams } from '../nats/streams.js';
 import { Notifiers } from '../notifiers/notifiers.js';
+import { PbGateway } from '../pb/gateway.js';
 import { Pollers } from '../pollers/pollers.js';
 import { keepWithinRetention } from '../retention/sweeper.js';
 import { systemClock } from '../system/clock.js';
@@ -56,6 +57,7 @@ export class Master {
   private readonly jobdirs: Jobdirs;
   private readonly recent = new RecentFacts();
   private webSites: WebSites | null = null;
+  private gateway: PbGateway | null = null;
   private readonly notifiers: Notifiers;
   private readonly pollers: Pollers;
   private secrets: Secrets = new Map();
@@ -119,6 +121,10 @@ export class Master {
     services.add(serveQueries(farmLink, records));
     this.webSites = new WebSites(records, this.parts.basedir, this.parts.log);
     await this.webSites.serve(config);
+    this.gateway = new PbGateway(records, storeLink, this.parts.log);
+    services.add(() => this.gateway?.stop());
+    this.gateway.admit(config);
+    await this.gateway.listen(config);
     this.jobdirs.watch(config);
     services.add(() => this.jobdirs.stop());
     services.add(this.keepSnapshots());
@@ -128,9 +134,11 @@ export class Master {
 
   async reconfigure({ config, secrets }: Setup): Promise<void> {
     Jobdirs.prepare(config);
+    await this.gateway?.listen(config);
     await this.webSites?.serve(config);
     await this.parts.broker.admit(loginsOf(config));
     await declareStreams(this.parts.storeLink, config);
+    this.gateway?.admit(config);
     this.secrets = secrets;
     await this.loop.submit({ type: 'config.load', config: withoutPasswords(config) });
     this.jobdirs.watch(config);

@@ -4,7 +4,8 @@ import { type FastifyError, fastify, type FastifyInstance, type FastifyRequest }
 import { type Address, formatAddress } from '../../events/address.js';
 import { isPassing } from '../nats/faults.js';
 import { installed } from '../system/installation.js';
-import { codeOf, messageOf, UserError } from '../system/user-error.js';
+import { whyNotListening } from '../system/ports.js';
+import { UserError } from '../system/user-error.js';
 import { TooManyLogins } from '../users/login-gate.js';
 import { API, type Site } from './api.js';
 import { HttpError } from './http.js';
@@ -115,9 +116,8 @@ export async function listen(server: FastifyInstance, address: Address): Promise
     await server.listen(address);
     return boundTo(server)?.port ?? address.port;
   } catch (error) {
-    const why = codeOf(error) === 'EADDRINUSE' ? 'the port is in use' : messageOf(error);
     throw new UserError(
-      `cannot serve the web status on ${formatAddress(address)}: ${why}; free it, or change its "listen"`,
+      `cannot serve the web status on ${formatAddress(address)}: ${whyNotListening(error)}; free it, or change its "listen"`,
     );
   }
 }

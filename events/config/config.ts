@@ -8,6 +8,7 @@ import { Nats } from './nats.js';
 import { Retention } from './retention.js';
 import { Scheduler } from './schedulers.js';
 import {
+  addressSuchAs,
   Duration,
   Flag,
   Integer,
@@ -80,5 +81,6 @@ export const Config = section({
   allowDefaultPasswords: withDefault(Flag, false),
   debugPassword: optional(Password),
   userManager: optional(section({ user: Name, password: Password })),
+  pbGateway: optional(section({ listen: addressSuchAs('127.0.0.1:9990') })),
 });
 export type Config = t.TypeOf<typeof Config>;

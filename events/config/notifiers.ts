@@ -1,12 +1,8 @@
 import * as t from 'io-ts';
-import { parseAddress } from '../address.js';
-import { choice, Flag, listOf, Name, optional, Password, section, someOf, Text, where, withDefault } from './schema.js';
+import { addressSuchAs, choice, Flag, listOf, Name, optional, Password, section, someOf, Text, where, withDefault } from './schema.js';
 
 const matching = (pattern: RegExp, expected: string): t.Type<string> =>
   where(Text, (text) => (pattern.test(text) ? null : `expected ${expected}`));
-
-const serverSuchAs = (example: string): t.Type<string> =>
-  where(Text, (text) => (parseAddress(text) && /:\d+$/.test(text) ? null : `expected HOST:PORT, such as "${example}"`));
 
 const BARE_ADDRESS = /^(?=.{3,254}$)[\p{L}\p{N}_#$&'*+/=?^`{|}~.[\]-]+@[\p{L}\p{N}-]+(\.[\p{L}\p{N}-]+)*$/u;
 
@@ -32,7 +28,7 @@ export const notifierTargets = {
   irc: section({
     type: t.literal('irc'),
     name: withDefault(Name, 'irc'),
-    server: serverSuchAs('irc.example.org:6697'),
+    server: addressSuchAs('irc.example.org:6697'),
     tls: withDefault(Flag, false),
     nick: withDefault(
       matching(/^[a-z_[\]\\`^{|}][\w[\]\\`^{|}-]{0,29}$/i, 'a nickname, such as "buildbot"'),
@@ -48,7 +44,7 @@ export const notifierTargets = {
     section({
       type: t.literal('mail'),
       name: withDefault(Name, 'mail'),
-      server: withDefault(serverSuchAs('smtp.example.org:587'), 'localhost:25'),
+      server: withDefault(addressSuchAs('smtp.example.org:587'), 'localhost:25'),
       tls: optional(choice('implicit', 'starttls', 'none')),
       user: optional(Name),
       password: optional(Password),

@@ -3,6 +3,7 @@
 import { closest } from 'fastest-levenshtein';
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
+import { parseAddress } from '../address.js';
 import { scalar } from '../decode.js';
 
 type Checked<P extends t.Props> = { readonly [K in keyof P]: t.TypeOf<P[K]> };
@@ -148,3 +149,7 @@ export const Pattern = where(scalar('a regular expression, as text', t.string.is
     return error instanceof Error ? error.message : 'not a regular expression';
   }
 });
+
+/** An address whose port must be given. */
+export const addressSuchAs = (example: string): t.Type<string> =>
+  where(Text, (text) => (parseAddress(text) && /:\d+$/.test(text) ? null : `expected HOST:PORT, such as "${example}"`));

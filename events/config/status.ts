@@ -1,15 +1,11 @@
 import * as t from 'io-ts';
 import { DEFAULT_WEB_PORT, parseAddress } from '../address.js';
 import { notifierTargets } from './notifiers.js';
-import { byType, Flag, Name, optional, Password, section, Text, where, withDefault } from './schema.js';
+import { addressSuchAs, byType, Flag, Name, optional, Password, section, Text, where, withDefault } from './schema.js';
 import { Tls } from './tls.js';
 
 export const Listen = where(Text, (text) =>
   parseAddress(text) ? null : 'expected HOST:PORT, such as "127.0.0.1:9989"',
-);
-
-const WebListen = where(Text, (text) =>
-  parseAddress(text) && /:\d+$/.test(text) ? null : 'expected HOST:PORT, such as "127.0.0.1:8010"',
 );
 
 const Origin = where(Text, (text) =>
@@ -26,7 +22,7 @@ export const StatusTarget = byType({
   }),
   web: section({
     type: t.literal('web'),
-    listen: withDefault(WebListen, `127.0.0.1:${DEFAULT_WEB_PORT}`),
+    listen: withDefault(addressSuchAs('127.0.0.1:8010'), `127.0.0.1:${DEFAULT_WEB_PORT}`),
     url: optional(Origin),
     tls: optional(Tls),
     behindProxy: withDefault(Flag, false),

@@ -1,10 +1,10 @@
 import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, resolve } from 'node:path';
 import test, { type Implementation } from 'ava';
 
 export function findProgram(name: string) {
   const directories = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
-  return directories.map((directory) => join(directory, name)).find(isExecutable);
+  return directories.map((directory) => resolve(directory, name)).find(isExecutable);
 }
 
 function isExecutable(path: string) {

@@ -20,12 +20,13 @@ type Options = {
   driver?: Driver;
   builders?: (farm: TestFarm) => Record<string, object[]>;
   terms?: object;
+  config?: object;
 };
 
 /** A developer's tree with one commit, and a farm whose builders check it out and then run their own steps. */
 export async function tryFarm(
   t: ExecutionContext,
-  { driver = gitDriver, firstCommit = commitTwoFiles, builders = () => ({ test: [] }), terms }: Options = {},
+  { driver = gitDriver, firstCommit = commitTwoFiles, builders = () => ({ test: [] }), terms, config }: Options = {},
 ) {
   let project;
   const farm = await TestFarm.launch(t, (farm) => {
@@ -34,6 +35,7 @@ export async function tryFarm(
     const steps = builders(farm);
     const open = { builders: Object.keys(steps), ...terms };
     return {
+      ...config,
       debugPassword: 'debugpw',
       builders: Object.keys(steps).map((name) => ({ name, slaves: ['linux'], steps: [project.step, ...steps[name]] })),
       schedulers: [
