@@ -1,10 +1,11 @@
 // Builds the programs into dist/. Bundling spares each start the loading of hundreds of small modules.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import process from 'node:process';
 import { build } from 'esbuild';
+import { noticesOf } from './notices.js';
 
 const outdir = 'dist';
 
@@ -25,6 +26,7 @@ const common = {
   mainFields: ['module', 'main'],
   external: ['libsql', 'jiti', 'fastify', 'prom-client', 'irc-framework', 'nodemailer'],
   define: { BUNDLED_CODE_DIGEST: JSON.stringify(digestOf(['events', 'actors', 'projections', 'adapters/history'])) },
+  metafile: true,
   logLevel: 'warning',
 };
 
@@ -59,8 +61,8 @@ const SELDOM_USED = ['iconv-lite', 'yaml', 'fast-xml-parser'];
 const SHEBANG = '#!/usr/bin/env node\n';
 
 mkdirSync(outdir, { recursive: true });
-for (const file of readdirSync(outdir)) if (file !== 'types') rmSync(join(outdir, file), { recursive: true });
-await Promise.all([
+for (const file of readdirSync(outdir)) if (!['types', 'man'].includes(file)) rmSync(join(outdir, file), { recursive: true });
+const results = await Promise.all([
   build(program('buildbot', 'adapters/system/launcher.ts', SHEBANG)),
   build({ ...program('program', 'cli/buildbot.ts'), external: [...common.external, ...SELDOM_USED] }),
   build(program('buildslave', 'cli/buildslave.ts', SHEBANG)),
@@ -78,9 +80,11 @@ await Promise.all([
     minify: true,
     format: 'esm',
     target: 'es2023',
-    logLevel: 'warning',
+    metafile: true,
+  logLevel: 'warning',
   }),
 ]);
+writeFileSync(join(outdir, 'third-party-licences.txt'), noticesOf(results));
 for (const name of ['buildbot.cjs', 'buildslave.cjs']) chmodSync(join(outdir, name), 0o755);
 
 // Only functions that have run are kept as bytecode, and a commit hook is what waits most often.

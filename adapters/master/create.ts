@@ -4,6 +4,7 @@ import { configCandidates, SAMPLE_FILE } from '../config/locate.js';
 import { sampleConfig } from '../config/sample.js';
 import { createBasedir, type Tac } from '../daemon/basedir.js';
 import { readIfPresent, replaceFile } from '../system/files.js';
+import { installed } from '../system/installation.js';
 import type { Of } from '../../events/decode.js';
 
 /** Makes a master's directory, with the sample as its configuration unless it has one. */
@@ -16,6 +17,7 @@ export function createMaster(
   const path = createBasedir(directory, tac, say);
   const sample = refreshSample(path, db);
   say(`wrote ${SAMPLE_FILE}`);
+  guideEditors(path, say);
   const candidates = configCandidates(path, tac.configFile);
   const existing = candidates.find((file) => existsSync(file));
   if (!existing) {
@@ -33,4 +35,16 @@ export function refreshSample(basedir: string, db: string): string {
   const sample = sampleConfig(db, password);
   replaceFile(path, sample);
   return sample;
+}
+
+/** Without this, an editor finds the types of "buildloom" only in a node_modules above the directory. */
+export function guideEditors(basedir: string, say: (line: string) => void): void {
+  const path = join(basedir, 'tsconfig.json');
+  if (existsSync(path)) return;
+  const compilerOptions = {
+    ...{ strict: true, noEmit: true, skipLibCheck: true, target: 'es2023', module: 'preserve' },
+    paths: { buildloom: [installed('types/events/config/public.d.ts')] },
+  };
+  replaceFile(path, `${JSON.stringify({ compilerOptions, include: ['*.ts'] }, null, 2)}\n`, 0o644);
+  say('wrote tsconfig.json');
 }

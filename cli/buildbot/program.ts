@@ -34,5 +34,6 @@ export const buildbot: Program = {
     slaves: () => import('./slaves.js'),
     events: () => import('./events.js'),
     replay: () => import('./replay.js'),
+    completion: async () => ({ default: (await import('../manual/completion.js')).completionOf(buildbot) }),
   },
 };

@@ -4,7 +4,7 @@ import { loadConfig } from '../../adapters/config/load.js';
 import { locateConfig } from '../../adapters/config/locate.js';
 import { openBasedir } from '../../adapters/daemon/basedir.js';
 import { PidFile } from '../../adapters/daemon/pid-file.js';
-import { refreshSample } from '../../adapters/master/create.js';
+import { guideEditors, refreshSample } from '../../adapters/master/create.js';
 import { UserError } from '../../adapters/system/user-error.js';
 import { onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
@@ -24,5 +24,6 @@ export default (command: Command): unknown =>
       for await (const facts of storedJournal({ path, tac }, say)) count += facts.length;
       say(`all ${count} facts of the journal can be read`);
       refreshSample(path, config.db);
+      guideEditors(path, say);
       say('upgrade complete');
     });

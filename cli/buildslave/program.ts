@@ -9,5 +9,6 @@ export const buildslave: Program = {
     start: () => import('./start.js'),
     stop: () => import('./stop.js'),
     restart: () => import('./restart.js'),
+    completion: async () => ({ default: (await import('../manual/completion.js')).completionOf(buildslave) }),
   },
 };

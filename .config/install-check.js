@@ -1,0 +1,1 @@
+export default { files: ['spec/install/*.check.ts'] };
