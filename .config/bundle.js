@@ -61,7 +61,9 @@ const SELDOM_USED = ['iconv-lite', 'yaml', 'fast-xml-parser'];
 const SHEBANG = '#!/usr/bin/env node\n';
 
 mkdirSync(outdir, { recursive: true });
-for (const file of readdirSync(outdir)) if (!['types', 'man'].includes(file)) rmSync(join(outdir, file), { recursive: true });
+for (const file of readdirSync(outdir)) {
+  if (!['types', 'man'].includes(file)) rmSync(join(outdir, file), { recursive: true });
+}
 const results = await Promise.all([
   build(program('buildbot', 'adapters/system/launcher.ts', SHEBANG)),
   build({ ...program('program', 'cli/buildbot.ts'), external: [...common.external, ...SELDOM_USED] }),
@@ -81,7 +83,7 @@ const results = await Promise.all([
     format: 'esm',
     target: 'es2023',
     metafile: true,
-  logLevel: 'warning',
+    logLevel: 'warning',
   }),
 ]);
 writeFileSync(join(outdir, 'third-party-licences.txt'), noticesOf(results));

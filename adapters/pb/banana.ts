@@ -11,7 +11,9 @@ export interface Bounds {
   readonly depth: number;
 }
 
-const [LIST, INT, STRING, NEGATIVE, FLOAT, LONG, LONG_NEGATIVE, WORD] = [0x80, 0x81, 0x82, 0x83, 0x84, 0x85, 0x86, 0x87];
+const [LIST, INT, STRING, NEGATIVE, FLOAT, LONG, LONG_NEGATIVE, WORD] = [
+  0x80, 0x81, 0x82, 0x83, 0x84, 0x85, 0x86, 0x87,
+];
 const MAX_DIGITS = 10;
 const MAX_INT = 2 ** 31 - 1;
 
@@ -57,7 +59,7 @@ export class BananaReader {
     this.chunks.push(chunk);
     if ((this.lacking -= chunk.length) > 0) return;
     let bytes = Buffer.concat(this.chunks);
-    for (let item; (item = this.itemAtStartOf(bytes)); ) {
+    for (let item; (item = this.itemAtStartOf(bytes));) {
       bytes = bytes.subarray(item.end);
       const whole = item.value === undefined ? undefined : this.place(item.value);
       if (whole !== undefined) yield whole;

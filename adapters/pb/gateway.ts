@@ -54,7 +54,9 @@ export class PbGateway {
     try {
       await once(server.listen(parseAddress(listen)), 'listening');
     } catch (error) {
-      throw new UserError(`pbGateway cannot listen on ${listen}: ${whyNotListening(error)}; free it, or change its "listen"`);
+      throw new UserError(
+        `pbGateway cannot listen on ${listen}: ${whyNotListening(error)}; free it, or change its "listen"`,
+      );
     }
     this.premises.log(`pbGateway is listening on ${listen}`);
     return server.on('error', ({ message }) => this.premises.log(`pbGateway: ${message}`));

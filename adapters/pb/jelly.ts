@@ -14,7 +14,8 @@ export class Served {
 
 export const word = (text: string): Buffer => Buffer.from(text);
 
-export const textOf = (expression: unknown): string | null => (Buffer.isBuffer(expression) ? expression.toString() : null);
+export const textOf = (expression: unknown): string | null =>
+  Buffer.isBuffer(expression) ? expression.toString() : null;
 
 export const isList = (expression: Expression | undefined): expression is readonly Expression[] =>
   Array.isArray(expression);

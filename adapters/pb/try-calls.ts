@@ -33,8 +33,22 @@ const About = t.type({
   properties: nullable(Properties),
 });
 
-function jobOf([branch, revision, patch, repository, project, builders, who, comment, properties]: readonly unknown[]): Job {
-  const about = argument('the job', About, asText({ branch, revision, repository, project, builders, who, comment, properties }));
+function jobOf([
+  branch,
+  revision,
+  patch,
+  repository,
+  project,
+  builders,
+  who,
+  comment,
+  properties,
+]: readonly unknown[]): Job {
+  const about = argument(
+    'the job',
+    About,
+    asText({ branch, revision, repository, project, builders, who, comment, properties }),
+  );
   const [level, body] = argument('the patch', StockPatch, patch) ?? [0, null];
   return {
     jobId: newJobId(),
@@ -68,7 +82,8 @@ function requestOf({ history, facts$ }: TryDesk, conversation: Conversation, job
     filter((fact) => 'builder' in fact && fact.builder === builder),
     takeUntil(conversation.ended$),
   );
-  const once = (holds: () => boolean): Promise<unknown> => new Promise((resolve) => news$.pipe(startWith(null), filter(holds), take(1)).subscribe(resolve));
+  const once = (holds: () => boolean): Promise<unknown> =>
+    new Promise((resolve) => news$.pipe(startWith(null), filter(holds), take(1)).subscribe(resolve));
 
   const build: Served = new Served({
     subscribe([given]) {

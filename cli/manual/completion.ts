@@ -9,7 +9,10 @@ function bash({ name, commands, flags }: Outline): string {
   const values = commands.flatMap((command) =>
     command.flags
       .filter(({ takesValue }) => takesValue)
-      .map(({ names, choices }) => `${names.map((flag) => `${command.name}:${flag}`).join('|')}) words='${choices.join(' ')}' ;;`),
+      .map(
+        ({ names, choices }) =>
+          `${names.map((flag) => `${command.name}:${flag}`).join('|')}) words='${choices.join(' ')}' ;;`,
+      ),
   );
   const cases = [
     `:*|help:*) words='${commands.map((command) => command.name).join(' ')} help ${namesOf(flags)}' ;;`,
@@ -37,9 +40,14 @@ function zsh({ name, commands, flags }: Outline): string {
   const specsOf = (all: Outline['flags']): string[] =>
     all.flatMap(({ names, text, takesValue, choices }) => {
       const value = choices.length > 0 ? `':value:(${choices.join(' ')})'` : ':value:_files';
-      return names.map((flag) => `'*${flag}${takesValue && flag.startsWith('--') ? '=' : ''}['${zshQuoted(text)}']'${takesValue ? value : ''}`);
+      return names.map(
+        (flag) =>
+          `'*${flag}${takesValue && flag.startsWith('--') ? '=' : ''}['${zshQuoted(text)}']'${takesValue ? value : ''}`,
+      );
     });
-  const cases = commands.map((command) => `${command.name}) _arguments ${specsOf(command.flags).join(' ')} '*:file:_files' ;;`);
+  const cases = commands.map(
+    (command) => `${command.name}) _arguments ${specsOf(command.flags).join(' ')} '*:file:_files' ;;`,
+  );
   return `#compdef ${name}
 _${name}() {
   local state line curcontext=$curcontext

@@ -16,7 +16,9 @@ function isLoopback(text: string): boolean {
 
 /** A fault for each password that everybody knows, if other machines could use it. */
 export function exposedDefaultPasswords(config: Config): string[] {
-  const exposed = [config.listen, ...(config.nats?.servers ?? []), config.pbGateway?.listen ?? []].flat().find((address) => !isLoopback(address));
+  const exposed = [config.listen, ...(config.nats?.servers ?? []), config.pbGateway?.listen ?? []]
+    .flat()
+    .find((address) => !isLoopback(address));
   if (exposed === undefined || config.allowDefaultPasswords) return [];
   const masters = { name: 'master', password: config.nats?.password ?? '', path: 'nats.password' };
   return [...loginsOf(config), masters]

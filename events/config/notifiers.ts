@@ -1,5 +1,18 @@
 import * as t from 'io-ts';
-import { addressSuchAs, choice, Flag, listOf, Name, optional, Password, section, someOf, Text, where, withDefault } from './schema.js';
+import {
+  addressSuchAs,
+  choice,
+  Flag,
+  listOf,
+  Name,
+  optional,
+  Password,
+  section,
+  someOf,
+  Text,
+  where,
+  withDefault,
+} from './schema.js';
 
 const matching = (pattern: RegExp, expected: string): t.Type<string> =>
   where(Text, (text) => (pattern.test(text) ? null : `expected ${expected}`));

@@ -78,7 +78,7 @@ function wordsAt(place: (entry: object) => object) {
 test('every key and type of the configuration is in the docs', (t) => {
   const places = [
     (entry) => entry,
-    ...['userManager', 'nats', 'tls', 'limits', 'retention'].map((key) => (entry) => ({ [key]: entry })),
+    ...['userManager', 'nats', 'tls', 'limits', 'retention', 'pbGateway'].map((key) => (entry) => ({ [key]: entry })),
     ...['slaves', 'changeSources', 'schedulers', 'builders', 'locks', 'secrets', 'status'].map(under),
     inScheduler('anyBranch', 'changeFilter', false),
     inScheduler('force', 'parameters', true),

@@ -23,7 +23,9 @@ const helped = shared(async (t) => {
 });
 
 test('the reference has every command and flag, and no others (npm run reference mends it)', (t) => {
-  const sections = page('reference.md').split(/^###? `/m).slice(1);
+  const sections = page('reference.md')
+    .split(/^###? `/m)
+    .slice(1);
   const documented = sections.map((text) => [
     /^[a-z]+( [a-z][a-z-]*)?/.exec(text)[0],
     flagsIn(text.match(/^\| `-.*?`/gm) ?? []),
@@ -34,7 +36,9 @@ test('the reference has every command and flag, and no others (npm run reference
 
 test('each command has a place in the page that explains them by task', (t) => {
   const text = page('commands.md');
-  const missing = Object.keys(helped).filter((name) => !text.includes(name) && !text.includes(`\`${name.split(' ')[1]}\``));
+  const missing = Object.keys(helped).filter(
+    (name) => !text.includes(name) && !text.includes(`\`${name.split(' ')[1]}\``),
+  );
   t.deepEqual(missing, []);
 });
 
@@ -46,7 +50,11 @@ needs('groff')('the man pages are sound, and have every command and flag', async
     t.is(stderr, '');
     const sections = stdout.split(/^ {3}(?=build)/m);
     for (const [name, flags] of Object.entries(helped).filter(([name]) => name.startsWith(`${program} `))) {
-      t.deepEqual(flagsIn(sections.find((text) => text.startsWith(`${name} `)).match(/^ {7}-(\w, -)?-[\w-]+/gm) ?? []), flags, name);
+      t.deepEqual(
+        flagsIn(sections.find((text) => text.startsWith(`${name} `)).match(/^ {7}-(\w, -)?-[\w-]+/gm) ?? []),
+        flags,
+        name,
+      );
     }
   }
 });

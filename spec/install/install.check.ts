@@ -25,7 +25,8 @@ function inEmptyDirectory(t) {
 test('from a tarball: it holds only what is needed, builds, and gives a configuration its types', async (t) => {
   const { sandbox, run, install } = inEmptyDirectory(t);
   const [{ filename, files }] = JSON.parse(await run('npm', 'pack', '--json', '--ignore-scripts', ROOT));
-  const needed = /^(package\.json|README\.md|LICENSE|dist\/(types\/.*\.d\.ts|man\/\w+\.1|web\/app\.\w+|[\w-]+\.(c?js|cache|txt)))$/;
+  const needed =
+    /^(package\.json|README\.md|LICENSE|dist\/(types\/.*\.d\.ts|man\/\w+\.1|web\/app\.\w+|[\w-]+\.(c?js|cache|txt)))$/;
   t.deepEqual(
     files.filter(({ path }) => !needed.test(path)),
     [],
@@ -55,10 +56,17 @@ test('from a git URL: the committed head builds', async (t) => {
 test('buildslave runs as one file, with no package around it', async (t) => {
   const steps = 'printf "steps: [{ type: junit, files: r.xml }]" > steps.yml';
   const report = `echo '<testsuite><testcase name="a"/></testsuite>' > r.xml`;
-  const farm = await TestFarm.launch(t, building(shell(`${steps}; ${report}`), { type: 'inRepo', file: 'steps.yml' }), 0);
+  const farm = await TestFarm.launch(
+    t,
+    building(shell(`${steps}; ${report}`), { type: 'inRepo', file: 'steps.yml' }),
+    0,
+  );
   mkdirSync(farm.path('bin'));
   copyFileSync(builtFile('buildslave.cjs'), farm.path('bin', 'buildslave'));
-  for (const args of [['create-slave', farm.own('slave'), farm.master, 'linux', 'pw'], ['start', 'slave']]) {
+  for (const args of [
+    ['create-slave', farm.own('slave'), farm.master, 'linux', 'pw'],
+    ['start', 'slave'],
+  ]) {
     t.like(await farm.launch([farm.path('bin', 'buildslave'), ...args]).ended, { code: 0, stderr: '' });
   }
   await farm.sendchange();

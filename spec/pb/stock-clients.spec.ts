@@ -34,39 +34,51 @@ needs(STOCK).serial('the stock sendchange is heard in full, with the logins of t
   farm.configure({ pbGateway: { listen } });
   await farm.buildbot('reconfig', 'master');
   const refused = await send('hook:pässword');
-  t.regex(refused.output, /change not sent[^]*UnauthorizedLogin.*the login hook was refused/);
+  t.regex(refused.output, /change not sent[^]*RemoteError: the login hook was refused/);
   t.is(refused.code, 1);
 });
 
-needs(STOCK, 'ssh', 'sshd').serial('the stock try works over pb, waits for its result, and works over ssh', async (t) => {
-  const listen = formatAddress(await freeLoopbackAddress());
-  let gate;
-  const { farm, project } = await tryFarm(t, {
-    builders: (farm) => ({ good: [shell((gate = farm.gate()).wait, { name: 'slow' })], bad: [shell('false')] }),
-    config: { pbGateway: { listen } },
-  });
-  const overPb = ['try', '--connect=pb', '--master', listen, '--username', 'alice', '--passwd', 'pw', '--vc', 'git'];
-  const run = (...args: string[]) => stock(farm, args, project.tree);
-  t.regex((await run(...overPb, '--get-builder-names').ended).stdout, /scheduler: \ngood\nbad\n$/);
+needs(STOCK, 'ssh', 'sshd').serial(
+  'the stock try works over pb, waits for its result, and works over ssh',
+  async (t) => {
+    const listen = formatAddress(await freeLoopbackAddress());
+    let gate;
+    const { farm, project } = await tryFarm(t, {
+      builders: (farm) => ({ good: [shell((gate = farm.gate()).wait, { name: 'slow' })], bad: [shell('false')] }),
+      config: { pbGateway: { listen } },
+    });
+    const overPb = ['try', '--connect=pb', '--master', listen, '--username', 'alice', '--passwd', 'pw', '--vc', 'git'];
+    const run = (...args: string[]) => stock(farm, args, project.tree);
+    t.regex((await run(...overPb, '--get-builder-names').ended).stdout, /scheduler: \ngood\nbad\n$/);
 
-  changeFiles(project, { file: 'über pb\n' });
-  const waiting = run(...overPb, '--wait', '--who', 'ann', '--comment', 'hello', '--properties', 'a=b');
-  await farm.fact('step.started', { name: 'slow' });
-  await gate.open();
-  const { code, stdout } = await waiting.ended;
-  t.regex(stdout, /All Builds Complete\nbad: failure \(.+\)\ngood: success \(build successful\)\n$/);
-  t.is(code, 1);
-  t.is(readFileSync(farm.path('slave-1/good/build/file'), 'utf8'), 'über pb\n');
-  t.like((await farm.builds())[0], { reason: "'try' job by user ann (hello)", properties: { a: 'b' } });
+    changeFiles(project, { file: 'über pb\n' });
+    const waiting = run(...overPb, '--wait', '--who', 'ann', '--comment', 'hello', '--properties', 'a=b');
+    await farm.fact('step.started', { name: 'slow' });
+    await gate.open();
+    const { code, stdout } = await waiting.ended;
+    t.regex(stdout, /All Builds Complete\nbad: failure \(.+\)\ngood: success \(build successful\)\n$/);
+    t.is(code, 1);
+    t.is(readFileSync(farm.path('slave-1/good/build/file'), 'utf8'), 'über pb\n');
+    t.like((await farm.builds())[0], { reason: "'try' job by user ann (hello)", properties: { a: 'b' } });
 
-  t.regex((await run(...overPb, '--wait', '--builder', 'release').ended).stdout, /does not have the builder/);
-  t.like(await farm.fact('try.refused'), { job: 2 });
+    t.regex((await run(...overPb, '--wait', '--builder', 'release').ended).stdout, /does not have the builder/);
+    t.like(await farm.fact('try.refused'), { job: 2 });
 
-  changeFiles(project, { file: 'over ssh\n' });
-  const ours = await startSshd(t, farm);
-  const [host, port] = ours.splice(ours.indexOf('--host'), 2)[1].split(':');
-  const overSsh = ['--connect=ssh', '--host', host, '--port', port, ...ours, '--jobdir', `'${farm.path('master', 'job dir')}'`];
-  t.like(await run('try', ...overSsh, '--vc', 'git', '--builder', 'bad').ended, { code: 0 });
-  await farm.finished(2, 'bad');
-  t.is(readFileSync(farm.path('slave-1/bad/build/file'), 'utf8'), 'over ssh\n');
-});
+    changeFiles(project, { file: 'over ssh\n' });
+    const ours = await startSshd(t, farm);
+    const [host, port] = ours.splice(ours.indexOf('--host'), 2)[1].split(':');
+    const overSsh = [
+      '--connect=ssh',
+      '--host',
+      host,
+      '--port',
+      port,
+      ...ours,
+      '--jobdir',
+      `'${farm.path('master', 'job dir')}'`,
+    ];
+    t.like(await run('try', ...overSsh, '--vc', 'git', '--builder', 'bad').ended, { code: 0 });
+    await farm.finished(2, 'bad');
+    t.is(readFileSync(farm.path('slave-1/bad/build/file'), 'utf8'), 'over ssh\n');
+  },
+);

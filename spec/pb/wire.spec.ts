@@ -63,7 +63,10 @@ test('any bytes give values or a clean refusal', (t) => {
     bytes[at % bytes.length] = other;
     return bytes;
   });
-  const bytes = fc.oneof(damaged, fc.array(byte).map((all) => Buffer.from(all)));
+  const bytes = fc.oneof(
+    damaged,
+    fc.array(byte).map((all) => Buffer.from(all)),
+  );
   fc.assert(
     fc.property(fc.array(bytes), (chunks) => {
       try {
@@ -78,18 +81,23 @@ test('any bytes give values or a clean refusal', (t) => {
 
 test('any call is answered once, with a value or an error', async (t) => {
   await fc.assert(
-    fc.asyncProperty(expression, fc.constantFrom('echo', 'constructor', '__proto__'), expression, async (id, method, args) => {
-      const sent = [];
-      const socket = new Duplex({ read() {}, write: (chunk, _, done) => (sent.push(chunk), done()) });
-      new Conversation(socket, new Served({ echo: (values) => values }), { bounds, log: () => {} });
-      const calls = [id, word('root')].map((object, i) => [word('message'), i, object, word(method), 1, args]);
-      socket.push(Buffer.concat([word('pb'), ...calls].map(writeBanana)));
-      await once(socket, 'data');
-      await nextTurn();
-      const replies = read(...sent).slice(2);
-      t.deepEqual(replies.map(([, request]) => request).sort(), [0, 1]);
-      for (const [kind] of replies) t.regex(`${kind}`, method === 'echo' ? /^(answer|error)$/ : /^error$/);
-    }),
+    fc.asyncProperty(
+      expression,
+      fc.constantFrom('echo', 'constructor', '__proto__'),
+      expression,
+      async (id, method, args) => {
+        const sent = [];
+        const socket = new Duplex({ read() {}, write: (chunk, _, done) => (sent.push(chunk), done()) });
+        new Conversation(socket, new Served({ echo: (values) => values }), { bounds, log: () => {} });
+        const calls = [id, word('root')].map((object, i) => [word('message'), i, object, word(method), 1, args]);
+        socket.push(Buffer.concat([word('pb'), ...calls].map(writeBanana)));
+        await once(socket, 'data');
+        await nextTurn();
+        const replies = read(...sent).slice(2);
+        t.deepEqual(replies.map(([, request]) => request).sort(), [0, 1]);
+        for (const [kind] of replies) t.regex(`${kind}`, method === 'echo' ? /^(answer|error)$/ : /^error$/);
+      },
+    ),
     SEEDED,
   );
 });
