@@ -1,1 +1,3 @@
-export default { files: ['spec/install/*.check.ts'] };
+import { readFileSync } from 'node:fs';
+
+export default { ...JSON.parse(readFileSync('package.json', 'utf8')).ava, files: ['spec/install/*.check.ts'] };
