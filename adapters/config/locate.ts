@@ -19,7 +19,7 @@ export function locateConfig(basedir: string, name = DEFAULT_CONFIG): string {
   throw new UserError(`both ${first} and ${second} exist; remove the one that you do not mean`);
 }
 
-export function isUntouchedSample(basedir: string, path: string): boolean {
+function isUntouchedSample(basedir: string, path: string): boolean {
   const sample = readIfPresent(join(basedir, SAMPLE_FILE));
   return sample !== null && readIfPresent(path)?.equals(sample) === true;
 }

@@ -65,6 +65,7 @@ export class Master {
   private constructor(
     private readonly parts: Parts,
     farm: Farm,
+    private config: Config,
   ) {
     const { journal, farmLink, log } = parts;
     this.loop = new MasterLoop(farm, {
@@ -87,11 +88,11 @@ export class Master {
     const history = openHistory(basedir, config);
     const farm = await recover(journal, history, log);
     await declareStreams(storeLink, config);
-    return new Master({ basedir, broker, storeLink, farmLink, journal, history, log }, farm);
+    return new Master({ basedir, broker, storeLink, farmLink, journal, history, log }, farm, config);
   }
 
   async start({ config, secrets }: Setup, reload: () => Promise<void>): Promise<void> {
-    this.secrets = secrets;
+    [this.config, this.secrets] = [config, secrets];
     const { storeLink, farmLink, journal, history } = this.parts;
     const { loop, facts$, services } = this;
     Jobdirs.prepare(config);
@@ -134,11 +135,12 @@ export class Master {
 
   async reconfigure({ config, secrets }: Setup): Promise<void> {
     Jobdirs.prepare(config);
-    await this.gateway?.listen(config);
-    await this.webSites?.serve(config);
-    await this.parts.broker.admit(loginsOf(config));
-    await declareStreams(this.parts.storeLink, config);
+    await this.openDoors(config).catch(async (error) => {
+      await this.openDoors(this.config).catch(() => undefined);
+      throw error;
+    });
     this.gateway?.admit(config);
+    this.config = config;
     this.secrets = secrets;
     await this.loop.submit({ type: 'config.load', config: withoutPasswords(config) });
     this.jobdirs.watch(config);
@@ -159,6 +161,14 @@ export class Master {
     this.loop.end();
     await this.endServices();
     await this.close();
+  }
+
+  /** The part of a reload that the world can refuse. */
+  private async openDoors(config: Config): Promise<void> {
+    await this.gateway?.listen(config);
+    await this.webSites?.serve(config);
+    await this.parts.broker.admit(loginsOf(config));
+    await declareStreams(this.parts.storeLink, config);
   }
 
   private async endServices(): Promise<void> {

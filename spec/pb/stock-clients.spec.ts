@@ -31,6 +31,9 @@ needs(STOCK).serial('the stock sendchange is heard in full, with the logins of t
 
   farm.configure({ pbGateway: { listen: farm.master } });
   assertRefused(t, await farm.attempt('buildbot', ['reconfig', 'master']), /pbGateway cannot listen.*port is in use/);
+  farm.configure({ status: [{ type: 'web', listen: farm.master }] });
+  assertRefused(t, await farm.attempt('buildbot', ['reconfig', 'master']), /cannot serve the web status/);
+  t.like(await send('hook:pässword'), { code: 0 }, 'a reload that fails leaves the gateway as it was');
   farm.configure({ pbGateway: { listen } });
   await farm.buildbot('reconfig', 'master');
   const refused = await send('hook:pässword');
