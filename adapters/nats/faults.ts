@@ -20,6 +20,12 @@ export const isPassing = (error: unknown): error is LinkFault =>
 export const foreign = (contact: Contact): LinkFault =>
   new LinkFault('foreign', `what listens at ${formatContact(contact)} is not a Buildloom master; check the port`);
 
+export const noQuorum = (contact: Contact): LinkFault =>
+  new LinkFault(
+    'unanswered',
+    `NATS at ${formatContact(contact)} cannot store; see that most of its servers run, and that a master has started there`,
+  );
+
 export const tooLarge = (contact: Contact): LinkFault =>
   new LinkFault(
     'tooLarge',

@@ -3,7 +3,7 @@ import * as t from 'io-ts';
 import { Count, decode, decodeJson } from '../../events/decode.js';
 import { Answer } from '../../events/inputs.js';
 import { UserError } from '../system/user-error.js';
-import { LinkFault } from './faults.js';
+import { LinkFault, noQuorum } from './faults.js';
 import type { Headers, Link, Message } from './link.js';
 
 /** The master understood and said no. */
@@ -57,5 +57,9 @@ export async function store(
   data: string | Uint8Array,
   headers?: Headers,
 ): Promise<number> {
-  return storeReply(await link.request(subject, data, { headers }), Acknowledgement).seq;
+  const reply = await link.request(subject, data, { headers }).catch((error) => {
+    // It is the stream that has not answered, and no master.
+    throw link.isClustered && error instanceof LinkFault && error.kind === 'noMaster' ? noQuorum(link.contact) : error;
+  });
+  return storeReply(reply, Acknowledgement).seq;
 }
