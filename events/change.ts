@@ -20,7 +20,11 @@ export const changeFields = {
 };
 
 export const NewChange = t.strict({ ...changeFields, when: Count });
-export type NewChange = t.TypeOf<typeof NewChange>;
+export type NewChange = t.TypeOf<typeof NewChange> & Pick<SourceStamp, 'untrusted'>;
+
+// A change must fit in one message of the broker's.
+export const MAX_AUTHOR_CHARACTERS = 1000;
+export const MAX_COMMENT_CHARACTERS = 50_000;
 
 /** A change's fields, for one who has nothing to say of them. */
 export const BLANK_CHANGE = {

@@ -7,7 +7,7 @@ import { progress } from './progress.js';
 import { Properties } from './properties.js';
 import { removalFields } from './removal.js';
 import { Result } from './results.js';
-import { SourceStamp } from './source.js';
+import { SourceStamp, Untrusted } from './source.js';
 import { PasswordHash, User } from './users.js';
 
 export const BuilderState = oneOf(['offline', 'idle', 'building']);
@@ -43,10 +43,12 @@ export const publicFacts = {
   'slave.drained': ofSlave,
   'slave.detached': { ...ofSlave, reason: t.string },
 
-  'change.added': { change: Count, when: Count, origin: Origin, ...changeFields },
+  'change.added': { change: Count, when: Count, origin: Origin, ...changeFields, untrusted: Untrusted },
   /** The same commit has come again by the other origin. */
   'change.repeated': { change: Count, origin: Origin },
   'change.linked': { change: Count, user: Count },
+  /** `digest` is what a redelivery will be known by. */
+  'hook.delivered': { hook: t.string, digest: t.string },
   /** `mark` is how far the poller has read, in a form of its own. */
   'poller.advanced': { poller: t.string, mark: Properties },
   /** The notifier has dealt with every fact up to `through`. */

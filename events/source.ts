@@ -2,8 +2,10 @@ import * as t from 'io-ts';
 import { Blob } from './blob.js';
 import { Count, nullable } from './decode.js';
 
-/** What to build. A null branch is the default one, and a null revision the latest. */
-export const SourceStamp = t.strict({
+/** Marks a pull request from a fork, which anyone may have written. It is left out of all else. */
+export const Untrusted = t.union([t.literal(true), t.undefined]);
+
+const Tree = t.type({
   branch: nullable(t.string),
   revision: nullable(t.string),
   repository: t.string,
@@ -11,6 +13,9 @@ export const SourceStamp = t.strict({
   codebase: t.string,
   patch: nullable(t.strict({ blob: Blob, level: Count })),
 });
+
+/** What to build. A null branch is the default one, and a null revision the latest. */
+export const SourceStamp = t.exact(t.intersection([Tree, t.partial({ untrusted: Untrusted })]));
 export type SourceStamp = t.TypeOf<typeof SourceStamp>;
 
 export const VC_NAMES = ['bzr', 'cvs', 'darcs', 'git', 'hg', 'mtn', 'p4', 'svn'] as const;

@@ -3,6 +3,7 @@ import * as t from 'io-ts';
 import { changeFields, Origin } from '../events/change.js';
 import { Count, nullable } from '../events/decode.js';
 import { Result } from '../events/results.js';
+import { Untrusted } from '../events/source.js';
 import type { Projection } from './projection.js';
 
 const ChangeRow = t.type({
@@ -12,6 +13,7 @@ const ChangeRow = t.type({
   origin: Origin,
   user: nullable(Count),
   ...changeFields,
+  untrusted: Untrusted,
   /** The schedulers that have held it back for a timer or an alarm. */
   held: t.array(t.type({ scheduler: t.string, important: t.boolean, at: Count, deadline: nullable(Count) })),
   /** Each builder's latest build of it. */

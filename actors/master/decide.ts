@@ -12,7 +12,7 @@ import { tendAlarms } from './rules/alarms.js';
 import { announceStates, staffBuilders } from './rules/builders.js';
 import { cancelSuperseded } from './rules/cancelling.js';
 import { buildersWithAChance } from './rules/chances.js';
-import { type Poll, takePoll } from './rules/changes.js';
+import { type ForgeDelivery, type Poll, takeForgeDelivery, takePoll } from './rules/changes.js';
 import { type Delivery, obey } from './rules/commands.js';
 import { dispatch } from './rules/dispatch.js';
 import { type Advance, advanceNotifier } from './rules/notifiers.js';
@@ -28,6 +28,7 @@ export type Input =
   | Delivery
   | JobFile
   | Poll
+  | ForgeDelivery
   | Advance
   | Extract<NewFact, { type: 'logs.removed' | 'artifacts.removed' }>
   | (SlaveInput & { readonly slave: string })
@@ -92,6 +93,8 @@ function decide(farm: Farm, input: Input, now: number): Decision {
       return obey(farm, input, now);
     case 'poll.deliver':
       return takePoll(farm, input);
+    case 'hook.deliver':
+      return E.right(takeForgeDelivery(farm, input));
     case 'notifier.advance':
       return E.right(advanceNotifier(farm, input));
     case 'logs.removed':

@@ -4,6 +4,7 @@ import { attachment } from './attachment.js';
 import { build } from './build.js';
 import { builder } from './builder.js';
 import { buildset } from './buildset.js';
+import { Deliveries } from './deliveries.js';
 import { MASTER, master } from './master.js';
 import { Queue, type Request } from './queue.js';
 import { type Portrait, Roster, type SavedRoster } from './roster.js';
@@ -21,6 +22,7 @@ export interface SavedFarm {
   readonly queue: readonly Request[];
   readonly users: readonly Account[];
   readonly sightings: readonly Sighting[];
+  readonly deliveries: readonly string[];
   readonly marks: readonly (readonly [poller: string, mark: Properties])[];
   readonly places: readonly (readonly [notifier: string, through: number])[];
   readonly actors: Readonly<Record<string, SavedRoster>>;
@@ -32,6 +34,7 @@ export class Farm {
   readonly queue = new Queue();
   readonly users = new Users();
   readonly sightings = new Sightings();
+  readonly deliveries = new Deliveries();
   /** How far each poller has read. */
   readonly marks = new Map<string, Properties>();
   /** The last fact that each notifier has dealt with. */
@@ -53,6 +56,7 @@ export class Farm {
       for (const request of saved.queue) this.queue.add(request);
       for (const account of saved.users) this.users.put(account);
       for (const sighting of saved.sightings) this.sightings.put(sighting);
+      for (const digest of saved.deliveries) this.deliveries.note(digest);
       for (const [poller, mark] of saved.marks) this.marks.set(poller, mark);
       for (const [notifier, through] of saved.places) this.places.set(notifier, through);
       for (const [kind, roster] of this.rosters()) roster.restore(saved.actors[kind] ?? []);
@@ -80,6 +84,7 @@ export class Farm {
       queue: queue.all(),
       users: users.all(),
       sightings: sightings.all(),
+      deliveries: this.deliveries.all(),
       marks: [...marks],
       places: [...this.places],
       actors,

@@ -28,6 +28,7 @@ const REFUSABLE = new Set<Input['type']>([
   'command.deliver',
   'jobdir.deliver',
   'poll.deliver',
+  'hook.deliver',
   'slave.greet',
   'build.report',
 ]);
@@ -109,6 +110,7 @@ export class MasterLoop {
 
   private resultOf(input: Input, facts: readonly Fact[]): Welcome | PublicFact[] {
     if (input.type === 'slave.greet') return { leaseMs: this.leases.leaseMs };
+    if (input.type === 'hook.deliver') return facts.filter(({ type }) => type === 'hook.delivered').map(toPublic);
     // A commit hook is no status client, and is told nothing of the farm.
     const isTold = input.type === 'command.deliver' && input.sender.role !== 'change';
     return isTold ? facts.slice(0, FACTS_IN_AN_ANSWER).map(toPublic) : [];

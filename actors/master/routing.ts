@@ -45,6 +45,8 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'logs.removed':
     case 'artifacts.removed':
       return;
+    case 'hook.delivered':
+      return farm.deliveries.note(fact.digest);
     case 'poller.advanced':
       return void farm.marks.set(fact.poller, fact.mark);
     case 'notifier.advanced':
@@ -128,7 +130,7 @@ function applyToBuild(farm: Farm, fact: Extract<Fact, { build: string }>): void 
 function enrolBuild(farm: Farm, fact: Of<Fact, 'build.started'>): void {
   const { build, builder, number, source, properties, slave, instance, requests, changes } = fact;
   const { steps = [], locks = [] } = farm.settings.builders.get(builder) ?? {};
-  const secrets = secretsFor(farm, steps, fact.job !== null || source.patch !== null);
+  const secrets = source.untrusted ? [] : secretsFor(farm, steps, fact.job !== null || source.patch !== null);
   const { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes } = farm.settings.config.limits;
   const limits = { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes };
   for (const request of requests) farm.queue.claim(request, build);

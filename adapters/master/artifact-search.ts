@@ -52,6 +52,7 @@ function search(
   let searched = 0;
   for (const build of history.all(builds, builder)) {
     if (++searched > SEARCHED_BUILDS) break;
+    if (build.source.untrusted && !asking.source.untrusted) continue;
     // What a try job made never gets into another's build.
     const fits = build.branch === asking.branch && (latest ? !isTry(build) : isSameSource(build));
     if (fits && build.result !== null && passed(build.result)) return build;

@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { parseAddress } from '../../events/address.js';
+import { type ForgeHook, forgeHooksAmong } from '../../events/config/change-sources.js';
 import type { Config } from '../../events/config/config.js';
 import { type WebTarget, webUrlOf } from '../../events/config/status.js';
 import type { Log } from '../daemon/log-file.js';
@@ -28,6 +29,8 @@ interface Running {
 export class WebSites {
   private readonly running = new Map<string, Running>();
   private readonly host: Host;
+  /** With their secrets, which the farm's own configuration lacks. */
+  private hooks: readonly ForgeHook[] = [];
 
   constructor(
     records: Records,
@@ -49,18 +52,24 @@ export class WebSites {
       ask: (query) => answer(records, query, { role: 'status', name: 'web' }),
       checkLogin: (login) => logInWebUser(records, login),
       obey: (name, command) => obeyNow(records, { role: 'web', name }, command),
+      hookNamed: (name) => this.hooks.find((hook) => hook.name === name),
+      deliver: async (delivery) => {
+        const trouble = records.trouble();
+        return trouble === null ? loop.submit(delivery) : { refused: trouble };
+      },
       isHealthy: async () => records.trouble() === null && ((await within(HEALTH_WITHIN_MS, probe())) ?? false),
     };
   }
 
   /** If an address or a certificate cannot be had, the servers stay as they were. */
-  async serve({ status }: Config): Promise<void> {
+  async serve({ status, changeSources }: Config): Promise<void> {
     const wanted = status.flatMap((target, i) =>
       target.type === 'web' ? { target, certificate: this.certificateOf(target, `status[${i}]`) } : [],
     );
     const before = [...this.running.values()].map(({ settings }) => settings.current);
     try {
       await this.arrange(wanted);
+      this.hooks = forgeHooksAmong(changeSources);
     } catch (error) {
       await this.arrange(before);
       throw error;

@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
-import type { NewChange } from '../../events/change.js';
+import { MAX_AUTHOR_CHARACTERS, MAX_COMMENT_CHARACTERS, type NewChange } from '../../events/change.js';
 import type { Poller } from '../../events/config/change-sources.js';
 import { Count } from '../../events/decode.js';
 import type { Properties } from '../../events/properties.js';
@@ -15,10 +15,6 @@ const SYSTEMS = {
   hgPoller: { vc: 'hg', source: pollHg },
   svnPoller: { vc: 'svn', source: pollSvn },
 } as const;
-
-// A change must fit in one message of the broker's.
-const MAX_AUTHOR_CHARACTERS = 1000;
-const MAX_COMMENT_CHARACTERS = 50_000;
 
 /** The master's record of one poller. */
 export interface Ledger {

@@ -51,7 +51,7 @@ function secretOf(name: string, { secrets }: Fillings): string {
   if (secret !== undefined) return secret;
   throw new StepEnded(
     'failure',
-    `this build was not given the secret "${name}"; a try build gets only those with allowInTry`,
+    `this build was not given the secret "${name}"; a try build gets only those with allowInTry, and a fork's none`,
   );
 }
 

@@ -35,7 +35,7 @@ interface WorkingCopy {
 
 /**
  * Puts the source into the workspace's directory, patches it, and returns the revision that it got.
- * A patched tree is used once. The working copy of ordinary builds waits in the store meanwhile, with all that they
+ * A patched tree, or a fork's, is used once. The working copy of ordinary builds waits in the store meanwhile, with all that they
  * built, so neither kind of build sees anything of the other.
  */
 export async function checkOut(
@@ -50,15 +50,16 @@ export async function checkOut(
   const waiting = { directory: join(store, 'waiting'), record: join(store, 'waiting.json') };
   const method = methodOf(step);
   const applied = step.alwaysUseLatest ? null : patch;
+  const isUsedOnce = applied !== null || source.untrusted;
   await mkdir(store, { recursive: true });
-  if (!applied && method !== 'copy' && method !== 'export') {
+  if (!isUsedOnce && method !== 'copy' && method !== 'export') {
     await move(workspace, waiting, build);
     return bringUpToDate(checkout, build, method);
   }
 
   const pristine = { directory: join(store, 'source'), record: join(store, 'source.json') };
   const revision = await bringUpToDate(checkout, pristine, method === 'clobber' ? method : 'fresh');
-  if (applied) await move(workspace, build, waiting);
+  if (isUsedOnce) await move(workspace, build, waiting);
   await wipe(workspace, build);
   await copyTree(workspace, pristine.directory, directory);
   if (applied) await applyPatch(applied, checkout.system, workspace);

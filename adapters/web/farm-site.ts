@@ -10,6 +10,7 @@ import { addActionRoutes, addLoginRoutes } from './action-routes.js';
 import { API } from './api.js';
 import { addBadgeRoute } from './badge.js';
 import { addEventRoute } from './event-route.js';
+import { addHookRoute, HOOK_ROUTE, type HookDesk } from './hook-route.js';
 import { HttpError } from './http.js';
 import type { Https } from './https.js';
 import { collectMetrics } from './metrics.js';
@@ -18,7 +19,7 @@ import { createServer } from './server.js';
 import { Sessions } from './sessions.js';
 
 /** What the web status needs of its master. */
-export interface Host {
+export interface Host extends HookDesk {
   readonly farm: Farm;
   readonly facts$: Observable<Fact>;
   readonly ask: Ask;
@@ -28,12 +29,13 @@ export interface Host {
   readonly log: (line: string) => void;
 }
 
-/** With `requireLogin`, all that is open is what it takes to log in. */
+/** With `requireLogin`, all that is open is what it takes to log in, and what has a secret of its own. */
 const OPEN_ROUTES = [
   undefined,
   '/assets/app.js',
   '/assets/app.css',
   '/healthz',
+  HOOK_ROUTE,
   `${API}/site`,
   `${API}/login`,
   `${API}/logout`,
@@ -57,6 +59,7 @@ export function createFarmSite(host: Host, settings: () => WebTarget, https: Htt
   const server = createServer({
     log,
     https,
+    signedRoute: HOOK_ROUTE,
     url: () => webUrlOf({ status: [settings()] }),
     site: async (request) => {
       const { title, requireLogin } = settings();
@@ -74,6 +77,7 @@ export function createFarmSite(host: Host, settings: () => WebTarget, https: Htt
   addBadgeRoute(server, reader);
   addLoginRoutes(server, sessions, ({ headers }) => https !== null || (headers.origin?.startsWith('https:') ?? false));
   addActionRoutes(server, sessions, host.obey);
+  addHookRoute(server, host);
   server.get('/healthz', async () => {
     if (!(await host.isHealthy())) throw new HttpError(503, 'the master cannot write to its journal');
     return { status: 'ok' };

@@ -39,10 +39,12 @@ export interface Serving {
   readonly url: () => string | null;
   readonly log: (line: string) => void;
   readonly https?: Https | null;
+  /** A route whose callers prove themselves at each request, and which reads no cookie, so that it needs no guard. */
+  readonly signedRoute?: string;
 }
 
 /** A server of the pages, with the guards that every one needs. Its maker adds the routes. */
-export function createServer({ site, url, log, https }: Serving): FastifyInstance {
+export function createServer({ site, url, log, https, signedRoute }: Serving): FastifyInstance {
   const server = fastify({
     serverFactory: https?.serverFactory,
     forceCloseConnections: true,
@@ -57,6 +59,7 @@ export function createServer({ site, url, log, https }: Serving): FastifyInstanc
   server.removeContentTypeParser('text/plain');
   server.addHook('onRequest', async (request, reply) => {
     reply.headers(HEADERS);
+    if (signedRoute !== undefined && request.routeOptions.url === signedRoute) return;
     guardHost(request, url());
     if (request.method !== 'GET' && request.method !== 'HEAD') guardAction(request, url());
   });

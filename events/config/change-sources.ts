@@ -1,9 +1,11 @@
 import * as t from 'io-ts';
+import { Token } from '../decode.js';
 import { withoutUrlLogin } from '../urls.js';
 import {
   byShape,
   byType,
   Duration,
+  Flag,
   listOf,
   Name,
   optional,
@@ -17,15 +19,17 @@ import {
 
 const Branches = someOf(Name);
 
+const labels = { project: withDefault(Text, ''), category: optional(Name), codebase: withDefault(Text, '') };
+
+const hooked = { secret: Password, allowForks: withDefault(Flag, false), ...labels };
+
 const polling = {
   repourl: where(Text, (url) => (url === '' ? 'it is empty; give the address of the repository' : null)),
   /** Tells apart pollers that are otherwise the same. */
   name: optional(Name),
   pollInterval: withDefault(Duration, 60),
   timeout: withDefault(Duration, 600),
-  project: withDefault(Text, ''),
-  category: optional(Name),
-  codebase: withDefault(Text, ''),
+  ...labels,
   /** Names or globs, or true for all. Without it, the repository's default branch. */
   branches: optional(byShape('a list of branches, or true', (value) => (value === true ? t.literal(true) : Branches))),
 };
@@ -49,12 +53,19 @@ const ChangeSource = byType({
   gitPoller: section({ type: t.literal('gitPoller'), ...polling }),
   hgPoller: section({ type: t.literal('hgPoller'), ...polling }),
   svnPoller: SvnPoller,
+  githubHook: section({ type: t.literal('githubHook'), name: withDefault(Token, 'github'), ...hooked }),
+  gitlabHook: section({ type: t.literal('gitlabHook'), name: withDefault(Token, 'gitlab'), ...hooked }),
+  giteaHook: section({ type: t.literal('giteaHook'), name: withDefault(Token, 'gitea'), ...hooked }),
 });
 type ChangeSource = t.TypeOf<typeof ChangeSource>;
-export type Poller = Exclude<ChangeSource, { type: 'sendchange' }>;
+export type Poller = Extract<ChangeSource, { type: `${string}Poller` }>;
+export type ForgeHook = Extract<ChangeSource, { type: `${string}Hook` }>;
 
 export const pollersAmong = (sources: readonly ChangeSource[]): Poller[] =>
-  sources.filter((source) => source.type !== 'sendchange');
+  sources.filter((source) => 'repourl' in source);
+
+export const forgeHooksAmong = (sources: readonly ChangeSource[]): ForgeHook[] =>
+  sources.filter((source) => 'secret' in source);
 
 /** What a poller's mark is kept under. It outlasts a change of password, branches, category or interval. */
 export function pollerIdOf({ type, repourl, name, project, codebase }: Poller): string {

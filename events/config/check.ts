@@ -1,6 +1,7 @@
 import * as E from 'fp-ts/lib/Either.js';
 import { explain } from '../decode.js';
 import { natsUser } from '../subjects.js';
+import { forgeHooksAmong } from './change-sources.js';
 import { Config } from './config.js';
 import { exposedDefaultPasswords } from './default-passwords.js';
 import { loginsOf } from './logins.js';
@@ -14,13 +15,20 @@ export function checkConfig(exported: unknown): E.Either<string[], Config> {
   const faults = [
     ...(E.isLeft(config)
       ? explain(config.left)
-      : [...sharedEntrances(config.right), ...exposedDefaultPasswords(config.right)]),
+      : [...sharedEntrances(config.right), ...unservedHooks(config.right), ...exposedDefaultPasswords(config.right)]),
     ...faultyReferences(exported),
   ];
   return E.isLeft(config) || faults.length > 0 ? E.left([...new Set(faults)]) : config;
 }
 
-/** A login, a job directory or a notifier's name can lead to one place only. */
+function* unservedHooks({ changeSources, status }: Config): Iterable<string> {
+  if (status.some(({ type }) => type === 'web')) return;
+  for (const hook of forgeHooksAmong(changeSources)) {
+    yield `changeSources[${changeSources.indexOf(hook)}]: the web status serves a ${hook.type}; add { type: "web" } to status`;
+  }
+}
+
+/** A login, a job directory, or a hook's or a notifier's name can lead to one place only. */
 function* sharedEntrances(config: Config): Iterable<string> {
   const entrances = [
     ...loginsOf(config).map((login) => ({ ...login, key: natsUser(login) })),
@@ -29,6 +37,13 @@ function* sharedEntrances(config: Config): Iterable<string> {
         name: entry.jobdir,
         key: `jobdir ${entry.jobdir}`,
         path: `schedulers[${config.schedulers.indexOf(entry)}].jobdir`,
+      };
+    }),
+    ...forgeHooksAmong(config.changeSources).map((hook) => {
+      return {
+        name: hook.name,
+        key: `hook ${hook.name}`,
+        path: `changeSources[${config.changeSources.indexOf(hook)}].name`,
       };
     }),
     ...notifiersOf(config).map((target) => {

@@ -40,9 +40,10 @@ export const withoutPasswords = (config: Config): Config => ({
   ...config,
   nats: config.nats && hidePassword(config.nats),
   slaves: config.slaves.map(hidePassword),
-  changeSources: config.changeSources.map((source) =>
-    'repourl' in source ? { ...source, repourl: withoutUrlPasswords(source.repourl) } : hidePassword(source),
-  ),
+  changeSources: config.changeSources.map((source) => {
+    if ('repourl' in source) return { ...source, repourl: withoutUrlPasswords(source.repourl) };
+    return 'secret' in source ? { ...source, secret: HIDDEN } : hidePassword(source);
+  }),
   schedulers: config.schedulers.map((scheduler) =>
     scheduler.type === 'tryUserpass'
       ? { ...scheduler, users: Object.fromEntries(Object.keys(scheduler.users).map((name) => [name, HIDDEN])) }

@@ -150,7 +150,7 @@ test.serial('secrets reach the steps that name them, and no disk; a try job brin
   await steer(farm, 'rebuild', 'test', '2');
   for (const number of [2, 3]) {
     t.deepEqual((await endingsOf(farm, 'test', number)).slice(3), [
-      'failure: this build was not given the secret "key"; a try build gets only those with allowInTry',
+      'failure: this build was not given the secret "key"; a try build gets only those with allowInTry, and a fork\'s none',
       'success: exit code 0',
     ]);
     t.is(`${await farm.rawLog('test', number, '--step', 'new')}`, 'new *** 24\n');

@@ -18,10 +18,18 @@ export interface Poll {
   readonly changes: readonly NewChange[];
 }
 
+/** What one request from a forge has brought. */
+export interface ForgeDelivery {
+  readonly type: 'hook.deliver';
+  readonly hook: string;
+  readonly digest: string;
+  readonly changes: readonly NewChange[];
+}
+
 function* addChange(farm: Farm, change: NewChange, origin: Origin): Facts {
   const twin = farm.sightings.twinOf(change, origin);
   if (twin !== null) yield { type: 'change.repeated', change: twin, origin };
-  else yield { ...change, type: 'change.added', change: farm.last.change + 1, origin };
+  else yield { ...change, type: 'change.added', untrusted: change.untrusted, change: farm.last.change + 1, origin };
 }
 
 export function takeHook(farm: Farm, command: Of<Command, 'change.submit'>, sender: Identity, now: number): Facts {
@@ -29,6 +37,14 @@ export function takeHook(farm: Farm, command: Of<Command, 'change.submit'>, send
   const prefix = hooks.find(({ user }) => sender.role === 'change' && user === sender.name)?.prefix ?? '';
   const files = command.files.filter((file) => file.startsWith(prefix)).map((file) => file.slice(prefix.length));
   return addChange(farm, { ...command, files, when: command.when ?? now }, 'hook');
+}
+
+/** A redelivery leads to no fact. */
+export function* takeForgeDelivery(farm: Farm, { hook, digest, changes }: ForgeDelivery): Facts {
+  if (farm.deliveries.has(digest)) return;
+  const { limits } = farm.settings.config;
+  for (const change of changes) yield* addChange(farm, withinLimits(limits, change), 'hook');
+  yield { type: 'hook.delivered', hook, digest };
 }
 
 /** The changes and the new mark are one decision, so that no crash can lose or double a commit. */

@@ -22,7 +22,7 @@ export function excessIn(limits: Limits, command: Command): string | null {
 }
 
 /**
- * Nobody would hear a poller's commit being refused, so it loses its file list instead. It loses all of it:
+ * Nobody would hear a poller's or a forge's commit being refused, so it loses its file list instead. It loses all of it:
  * a change without files counts as important, and one with only some might not.
  */
 export function withinLimits(limits: Limits, change: NewChange): NewChange {

@@ -17,9 +17,9 @@ type Watcher = SchedulerOf<'singleBranch' | 'anyBranch' | 'nightly'>;
 /** A lane that never sees an important change would otherwise grow for ever. */
 const MAX_UNIMPORTANT = 1000;
 
-/** Changes to different trees never share a build. */
-export const laneOf = ({ branch, repository, project, codebase }: SourceStamp): string =>
-  JSON.stringify([branch, repository, project, codebase]);
+/** Changes to different trees never share a build, nor does a fork's with a trusted one. */
+export const laneOf = ({ branch, repository, project, codebase, untrusted }: SourceStamp): string =>
+  JSON.stringify([branch, repository, project, codebase, ...(untrusted ? ['untrusted'] : [])]);
 
 function watches(scheduler: Watcher, change: Change): boolean {
   if (scheduler.changeFilter && !passesFilter(scheduler.changeFilter, change)) return false;
@@ -82,7 +82,17 @@ function* buildChanges(farm: Farm, scheduler: Scheduler, changes: readonly Chang
   if (newest) yield newBuildset(farm, scheduler, { reason, source: newest.source, changes });
 }
 
-function digestOf({ change, who, properties, branch, revision, repository, project, codebase }: Change): ChangeDigest {
+function digestOf({
+  change,
+  who,
+  properties,
+  branch,
+  revision,
+  repository,
+  project,
+  codebase,
+  untrusted,
+}: Change): ChangeDigest {
   return {
     change,
     who,
@@ -94,6 +104,7 @@ function digestOf({ change, who, properties, branch, revision, repository, proje
       project,
       codebase,
       patch: null,
+      ...(untrusted && { untrusted }),
     },
   };
 }
