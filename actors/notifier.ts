@@ -1,21 +1,34 @@
 import { assertEvent, assign, fromCallback, fromPromise, setup } from 'xstate';
 import type { PublicFact } from '../events/facts.js';
 
-/** A build, and the fact that ended it. */
-export interface Ending {
-  readonly seq: number;
+export interface PendingNotice {
+  /** The build that it tells of. */
   readonly builder: string;
   readonly number: number;
+  /** Says whether the notice was needed. It is tried again if it rejects, unless with a `Refusal`. */
+  readonly deliver: (signal: AbortSignal) => Promise<boolean>;
 }
+
+type Queued = PendingNotice & { readonly seq: number };
 
 /** The receiver will never take this notice. */
 export class Refusal extends Error {}
 
+/** The receiver wants to be left alone for so long. */
+export class Postponement extends Error {
+  constructor(
+    message: string,
+    readonly waitMs: number,
+  ) {
+    super(message);
+  }
+}
+
 export interface NotifierPorts {
   /** Hands over each fact after this one, once and in order, until the returned function is called. */
   readonly follow: (after: number, hear: (fact: PublicFact) => void) => () => void;
-  /** Says whether the build needed a notice. It is tried again if it rejects, unless with a `Refusal`. */
-  readonly notify: (ending: Ending, signal: AbortSignal) => Promise<boolean>;
+  /** Gives the notice that a fact may call for, or null. */
+  readonly noticeFor: (fact: PublicFact) => PendingNotice | null;
   /** Resolves once the journal has the notifier's new place. */
   readonly advance: (through: number) => Promise<unknown>;
   readonly log: (message: string) => void;
@@ -29,9 +42,11 @@ interface Context {
   readonly settled: number;
   /** The last fact that was looked at. */
   readonly read: number;
-  readonly pending: readonly Ending[];
+  readonly pending: readonly Queued[];
   /** Of the first pending notice, in a row. */
   readonly failures: number;
+  /** The least pause that the last failure asked for. */
+  readonly waitMs: number;
   readonly isLeaving: boolean;
 }
 
@@ -41,15 +56,15 @@ const MAX_PENDING = 200;
 const RECORD_EVERY_FACTS = 5000;
 const LONGEST_PAUSE_MS = 300_000;
 
-function firstOf({ pending: [first] }: Context): Ending {
+function firstOf({ pending: [first] }: Context): Queued {
   if (!first) throw new Error('no build is pending');
   return first;
 }
 
-const nameOf = ({ builder, number }: Ending): string => `${builder}/${number}`;
+const nameOf = ({ builder, number }: Queued): string => `${builder}/${number}`;
 const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-/** Gives notice of finished builds, in order and each at least once, from its place in the journal. */
+/** Gives notice of builds, in order and each at least once, from its place in the journal. */
 export const notifier = setup({
   types: {} as {
     input: { readonly ports: NotifierPorts; readonly place: number };
@@ -60,15 +75,15 @@ export const notifier = setup({
     follow: fromCallback<{ type: string }, Context>(({ input, sendBack }) =>
       input.ports.follow(input.read, (fact) => sendBack({ type: 'heard', fact })),
     ),
-    notify: fromPromise<boolean, Context>(({ input, signal }) => input.ports.notify(firstOf(input), signal)),
+    notify: fromPromise<boolean, Context>(({ input, signal }) => firstOf(input).deliver(signal)),
     advance: fromPromise<unknown, Context>(({ input }) => input.ports.advance(input.settled)),
   },
   actions: {
-    note: assign(({ context: { pending }, event }) => {
+    note: assign(({ context: { pending, ports }, event }) => {
       assertEvent(event, 'heard');
       const { fact } = event;
-      if (fact.type !== 'build.finished') return { read: fact.seq };
-      return { read: fact.seq, pending: [...pending, { seq: fact.seq, builder: fact.builder, number: fact.number }] };
+      const notice = ports.noticeFor(fact);
+      return { read: fact.seq, pending: notice ? [...pending, { ...notice, seq: fact.seq }] : pending };
     }),
     settle: assign(({ context }) => ({
       settled: firstOf(context).seq,
@@ -80,14 +95,23 @@ export const notifier = setup({
     },
   },
   delays: {
-    backOff: ({ context }) => Math.min(500 * 2 ** context.failures, LONGEST_PAUSE_MS),
+    backOff: ({ context }) => Math.max(context.waitMs, Math.min(500 * 2 ** context.failures, LONGEST_PAUSE_MS)),
     // Time for a notice that is under way to be acknowledged, or the next start would repeat it.
     grace: 2000,
   },
 }).createMachine({
   id: 'notifier',
   context: ({ input: { ports, place } }) => {
-    return { ports, recorded: place, settled: place, read: place, pending: [], failures: 0, isLeaving: false };
+    return {
+      ports,
+      recorded: place,
+      settled: place,
+      read: place,
+      pending: [],
+      failures: 0,
+      waitMs: 0,
+      isLeaving: false,
+    };
   },
   type: 'parallel',
   states: {
@@ -144,7 +168,10 @@ export const notifier = setup({
                     const notice = `the notice of ${nameOf(firstOf(context))}`;
                     context.ports.log(`cannot deliver ${notice}, and will keep trying: ${reasonOf(event.error)}`);
                   },
-                  assign({ failures: ({ context }) => context.failures + 1 }),
+                  assign({
+                    failures: ({ context }) => context.failures + 1,
+                    waitMs: ({ event }) => (event.error instanceof Postponement ? event.error.waitMs : 0),
+                  }),
                 ],
                 target: 'backingOff',
               },

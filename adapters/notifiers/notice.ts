@@ -1,13 +1,19 @@
 // Which builds are worth a notice, and what it says. The answer is the same however late the question is asked.
 import { createHash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Ending } from '../../actors/notifier.js';
 import type { NotifierTarget } from '../../events/config/notifiers.js';
 import { pages } from '../../events/pages.js';
 import type { Result } from '../../events/results.js';
 import { buildKey, type BuildRow, builds } from '../../projections/builds.js';
 import { branchKey, isTryBuild, type VerdictRow, verdicts } from '../../projections/verdicts.js';
 import type { History, Page } from '../history/history.js';
+
+/** A build, and the fact that ended it. */
+interface Ending {
+  readonly seq: number;
+  readonly builder: string;
+  readonly number: number;
+}
 
 export interface Notice {
   /** The same on every attempt, and for no other notice. */
@@ -30,7 +36,7 @@ export interface Receiver {
 
 export async function noticeOf(
   history: History,
-  target: NotifierTarget,
+  target: NotifierTarget<'irc' | 'mail' | 'webhook'>,
   ending: Ending,
   webUrl: string | null,
 ): Promise<Notice | null> {

@@ -3,7 +3,7 @@ import { type Actor, createActor, toPromise } from 'xstate';
 import { notifier, type NotifierPorts } from '../../actors/notifier.js';
 import { statusListener } from '../../actors/status-listener.js';
 import type { Config } from '../../events/config/config.js';
-import { notifiersOf, type NotifierTarget } from '../../events/config/notifiers.js';
+import { type ForgeTarget, isForgeTarget, notifiersOf, type NotifierTarget } from '../../events/config/notifiers.js';
 import { webUrlOf } from '../../events/config/status.js';
 import type { PublicFact, Stamp } from '../../events/facts.js';
 import type { Log } from '../daemon/log-file.js';
@@ -14,16 +14,19 @@ import { noticeOf, type Receiver } from './notice.js';
 
 type Sources = Pick<Records, 'history' | 'journal' | 'recent' | 'loop' | 'facts$'>;
 
+type Outlet = Pick<NotifierPorts, 'noticeFor'> & { readonly receiver?: Receiver };
+type Announcer = Exclude<NotifierTarget, ForgeTarget>;
+
 interface Running {
   readonly target: NotifierTarget;
   readonly actor: Actor<typeof notifier>;
-  readonly receiver: Receiver;
+  readonly receiver: Receiver | undefined;
 }
 
 const LEAVE_WITHIN_MS = 2500;
 const POKE_WITHIN_MS = 4000;
 
-/** Runs a notifier for each `irc`, `mail` and `webhook` of the configuration. */
+/** Runs a notifier for each entry of `status` that is one. */
 export class Notifiers {
   private running: Running[] = [];
   private webUrl: string | null = null;
@@ -48,7 +51,7 @@ export class Notifiers {
   }
 
   async poke(): Promise<string[]> {
-    const pokes = this.running.flatMap(({ receiver }) => receiver.poke?.() ?? []);
+    const pokes = this.running.flatMap(({ receiver }) => receiver?.poke?.() ?? []);
     if (pokes.length === 0) throw new UserError('there is no IRC notifier; add { type: "irc", … } to status');
     const outcomes = await Promise.all(pokes.map((poke) => within(POKE_WITHIN_MS, poke).catch(messageOf)));
     const channels = outcomes.flatMap((outcome) => (Array.isArray(outcome) ? outcome : []));
@@ -71,26 +74,46 @@ export class Notifiers {
   }
 
   private async start(target: NotifierTarget): Promise<Running> {
-    const { history, loop } = this.sources;
+    const { loop } = this.sources;
     const log: Log = (message) => this.log(`notifier ${target.name}: ${message}`);
     const place = loop.farm.places.get(target.name);
     if (place === undefined) throw new Error(`the journal has no notifier ${target.name}`);
+    let actor: Running['actor'] | null = null;
+    const { noticeFor, receiver } = isForgeTarget(target)
+      ? await this.commitStatuses(target, log)
+      : await this.announcements(target, log, () => actor?.send({ type: 'receiver.up' }));
     const ports: NotifierPorts = {
       follow: (after, hear) => this.follow(after, hear),
-      notify: async (ending, signal) => {
-        const notice = await noticeOf(history, target, ending, this.webUrl);
-        return notice !== null && !signal.aborted && receiver.send(notice, signal);
-      },
+      noticeFor,
       advance: (through) => loop.submit({ type: 'notifier.advance', notifier: target.name, through }),
       log,
     };
-    const actor = createActor(notifier, { input: { ports, place } });
-    const receiver = await this.receiverFor(target, log, () => actor.send({ type: 'receiver.up' }));
+    actor = createActor(notifier, { input: { ports, place } });
     return { target, receiver, actor: actor.start() };
   }
 
+  private async commitStatuses(target: ForgeTarget, log: Log): Promise<Outlet> {
+    const { CommitStatuses } = await import('../forges/statuses/statuses.js');
+    const statuses = new CommitStatuses(target, this.sources.history, () => this.webUrl, log);
+    return { noticeFor: (fact) => statuses.noticeFor(fact) };
+  }
+
+  private async announcements(target: Announcer, log: Log, onUp: () => void): Promise<Outlet> {
+    const receiver = await this.receiverFor(target, log, onUp);
+    const noticeFor: Outlet['noticeFor'] = (fact) => {
+      if (fact.type !== 'build.finished') return null;
+      const { seq, builder, number } = fact;
+      const deliver = async (signal: AbortSignal): Promise<boolean> => {
+        const notice = await noticeOf(this.sources.history, target, { seq, builder, number }, this.webUrl);
+        return notice !== null && !signal.aborted && receiver.send(notice, signal);
+      };
+      return { builder, number, deliver };
+    };
+    return { noticeFor, receiver };
+  }
+
   /** A master loads only the libraries that its configuration needs. */
-  private async receiverFor(target: NotifierTarget, log: Log, onUp: () => void): Promise<Receiver> {
+  private async receiverFor(target: Announcer, log: Log, onUp: () => void): Promise<Receiver> {
     const { history, loop } = this.sources;
     switch (target.type) {
       case 'irc':
@@ -123,5 +146,5 @@ async function dismiss({ actor, receiver }: Running): Promise<void> {
   actor.send({ type: 'leave' });
   await within(LEAVE_WITHIN_MS, gone);
   actor.stop();
-  receiver.close?.();
+  receiver?.close?.();
 }

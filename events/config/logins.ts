@@ -50,7 +50,11 @@ export const withoutPasswords = (config: Config): Config => ({
       : scheduler,
   ),
   status: config.status.map((target) =>
-    target.type === 'webhook' ? { ...target, url: HIDDEN_URL, secret: HIDDEN } : hidePassword(target),
+    target.type === 'webhook'
+      ? { ...target, url: HIDDEN_URL, secret: HIDDEN }
+      : 'token' in target
+        ? { ...target, token: HIDDEN }
+        : hidePassword(target),
   ),
   debugPassword: config.debugPassword && HIDDEN,
   userManager: config.userManager && hidePassword(config.userManager),

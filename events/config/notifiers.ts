@@ -2,6 +2,7 @@ import * as t from 'io-ts';
 import {
   addressSuchAs,
   choice,
+  converted,
   Flag,
   listOf,
   Name,
@@ -36,6 +37,59 @@ const WebAddress = where(Text, (text) =>
 const Mode = choice('all', 'change');
 const builders = optional(someOf(Name));
 const tries = withDefault(Flag, false);
+
+/** The line end of a token that was read from a file is no part of it. */
+const Token = converted(matching(/^\s*[!-~]+\s*$/, 'an access token of the forge, with no spaces in it'), (text) =>
+  text.trim(),
+);
+
+const apiSuchAs = (example: string, ending: string): t.Type<string> =>
+  converted(
+    where(WebAddress, (text) => {
+      if (/[@?#]/.test(text)) return 'it can have no login, query or fragment; the token goes in token';
+      return text.replace(/\/+$/, '').endsWith(ending) ? null : `expected the API's address, such as "${example}"`;
+    }),
+    (text) => text.replace(/\/+$/, ''),
+  );
+
+/** Whether this is `owner/name`, or deeper where groups nest. No part of it can lead out of an API's path. */
+export function isRepositoryPath(path: string, { nested }: { readonly nested: boolean }): boolean {
+  const parts = path.split('/');
+  return (
+    (nested ? parts.length >= 2 : parts.length === 2) && parts.every((part) => /^(?!\.+$)[\w.+-]{1,255}$/.test(part))
+  );
+}
+
+const repositoryPath = (nested: boolean): t.Type<string> =>
+  where(Text, (path) =>
+    isRepositoryPath(path, { nested }) && !path.endsWith('.git')
+      ? null
+      : 'expected its path on the forge, such as "team/app"',
+  );
+
+const forge = { token: Token, repository: optional(repositoryPath(false)), builders };
+
+const forgeTargets = {
+  githubStatus: section({
+    type: t.literal('githubStatus'),
+    name: withDefault(Name, 'githubStatus'),
+    ...forge,
+    apiUrl: withDefault(apiSuchAs('https://github.example.org/api/v3', ''), 'https://api.github.com'),
+  }),
+  gitlabStatus: section({
+    type: t.literal('gitlabStatus'),
+    name: withDefault(Name, 'gitlabStatus'),
+    ...forge,
+    apiUrl: withDefault(apiSuchAs('https://gitlab.example.org/api/v4', '/api/v4'), 'https://gitlab.com/api/v4'),
+    repository: optional(repositoryPath(true)),
+  }),
+  giteaStatus: section({
+    type: t.literal('giteaStatus'),
+    name: withDefault(Name, 'giteaStatus'),
+    ...forge,
+    apiUrl: apiSuchAs('https://gitea.example.org/api/v1', '/api/v1'),
+  }),
+};
 
 export const notifierTargets = {
   irc: section({
@@ -78,10 +132,16 @@ export const notifierTargets = {
     builders,
     tries,
   }),
+  ...forgeTargets,
 };
 
 type Targets = typeof notifierTargets;
 export type NotifierTarget<Type extends keyof Targets = keyof Targets> = t.TypeOf<Targets[Type]>;
+
+export type ForgeTarget = NotifierTarget<keyof typeof forgeTargets>;
+
+export const isForgeTarget = (target: NotifierTarget): target is ForgeTarget =>
+  Object.hasOwn(forgeTargets, target.type);
 
 const isNotifier = (target: { readonly type: string }): target is NotifierTarget =>
   Object.hasOwn(notifierTargets, target.type);

@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { createActor } from 'xstate';
-import { notifier, Refusal } from '../../actors/notifier.js';
+import { notifier, Postponement, Refusal } from '../../actors/notifier.js';
 import { EPOCH, SimulatedClock } from '../support/simulated-clock.js';
 
 /** A journal, a receiver, and a notifier between them that can be killed and started again. */
@@ -29,12 +29,8 @@ class World {
         look();
         return () => this.listeners.delete(look);
       },
-      notify: async ({ number }) => {
-        this.attempts.push(this.clock.now() - EPOCH);
-        const needed = await this.answer(number);
-        if (needed) this.received.push(number);
-        return needed;
-      },
+      noticeFor: ({ type, builder, number }) =>
+        type === 'build.finished' ? { builder, number, deliver: () => this.deliver(number) } : null,
       advance: (through) =>
         new Promise((resolve) =>
           this.clock.after(5, () =>
@@ -44,6 +40,13 @@ class World {
       log: (line) => this.logged.push(line),
     };
     this.actor = createActor(notifier, { input: { ports, place: this.place }, clock: this.clock }).start();
+  }
+
+  async deliver(number) {
+    this.attempts.push(this.clock.now() - EPOCH);
+    const needed = await this.answer(number);
+    if (needed) this.received.push(number);
+    return needed;
   }
 
   kill() {
@@ -108,6 +111,14 @@ test('it backs off up to five minutes, logs an outage once, and goes on when the
     'cannot deliver the notice of test/1, and will keep trying: it is down',
     'the notice of test/1 has been delivered',
   ]);
+});
+
+test('a receiver that asks for a pause gets it, however long, and only that once', async (t) => {
+  const world = new World();
+  world.answer = () => (world.attempts.length === 1 ? Promise.reject(new Postponement('busy', 900_000)) : down());
+  world.finish();
+  await world.clock.advance(903_000);
+  t.deepEqual(world.attempts, [0, 900_000, 902_000]);
 });
 
 test('a refusal is logged and passed for good', async (t) => {
