@@ -1,6 +1,7 @@
 import { type FileChange, patchFromFiles, readContent } from '../patches/from-files.js';
 import { bytesOf } from '../patches/quoting.js';
 import { entriesOf, textOf } from '../vcs/tree-entries.js';
+import { withoutOwnFiles } from './own-files.js';
 import type { TreeDiff, TreeRequest } from './tree.js';
 
 /** Paths as latin1 text. Directories among the tracked ones do no harm. */
@@ -11,7 +12,7 @@ export interface Listing {
 
 /** The paths that the slave is to have. */
 export function namesToSend({ tracked, untracked }: Listing, request: TreeRequest): Set<string> {
-  return new Set(request.untracked ? [...tracked, ...untracked] : tracked);
+  return new Set(request.untracked ? [...tracked, ...withoutOwnFiles(untracked)] : tracked);
 }
 
 /** Compares the tree with a copy of its base, which may leave out the files that the listing does. */

@@ -11,6 +11,7 @@ import {
   stickyTagOf,
 } from '../vcs/cvs-entries.js';
 import type { Target } from '../vcs/system.js';
+import { withoutOwnFiles } from './own-files.js';
 import { filesAt, inScratch, patchFromScratch } from './scratch-base.js';
 import { runTool } from './tool.js';
 import { findTop } from './top.js';
@@ -27,7 +28,7 @@ export const cvsTree: TreeReader = {
     const target = targetOf(top, request.branch);
     const { own, foreign } = survey(top, module);
     const tracked = own.flatMap(({ path, files }) => files.map(({ name }) => join(path, name)));
-    const untracked = own.flatMap((directory) => untrackedIn(top, directory)).sort();
+    const untracked = withoutOwnFiles(own.flatMap((directory) => untrackedIn(top, directory))).sort();
 
     // Cvs cannot list what differs from a date and also tell modes and keywords, so the whole base is fetched.
     return inScratch(async (scratch) => {

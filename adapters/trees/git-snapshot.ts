@@ -4,6 +4,7 @@ import { pathIn } from '../patches/quoting.js';
 import { asRecords, lineOf, readable, recordsOf } from './git-command.js';
 import { undoConversions } from './git-conversions.js';
 import { type Difference, differences, MODE, type Stage, warningAbout } from './git-stage.js';
+import { withoutOwnFiles } from './own-files.js';
 
 interface Snapshot {
   /** The hash of a git tree. */
@@ -27,7 +28,7 @@ export async function takeSnapshot(stage: Stage, base: string, withUntracked: bo
   const modes = await judgeModes(stage, entries);
   await git(['-c', `core.fileMode=${modes.areReal}`, 'add', '--update']);
 
-  const others = recordsOf(await git(['ls-files', '--others', '--exclude-standard', '-z']));
+  const others = withoutOwnFiles(recordsOf(await git(['ls-files', '--others', '--exclude-standard', '-z'])));
   const untracked = others.filter((name) => !name.endsWith('/'));
   if (withUntracked) await updateIndex(stage, '--add', untracked, modes.areReal);
 

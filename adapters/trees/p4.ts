@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { patchFromFiles } from '../patches/from-files.js';
 import { UserError } from '../system/user-error.js';
 import { escapeP4, LATEST_CHANGE, type P4Record, taggedRecords, unescapeP4 } from '../vcs/p4-output.js';
+import { withoutOwnFiles } from './own-files.js';
 import { isExecutableType, printFiles } from './p4-print.js';
 import { runTool } from './tool.js';
 import type { TreeReader } from './tree.js';
@@ -28,7 +29,7 @@ export const p4Tree: TreeReader = {
     // This also finds files that were changed without being opened. -n makes it a preview.
     const unopened = new Set(depotFilesOf(await p4(cwd, ['reconcile', '-n', '-f', '-e', '-a', '-d', all])));
     const tracked = new Set(depotFilesOf(known.filter((file) => file.haveRev ?? file.action)));
-    const strangers = [...unopened].filter((file) => !tracked.has(file));
+    const strangers = withoutOwnFiles([...unopened].filter((file) => !tracked.has(file)));
     const differing = known.filter((file) => unopened.has(file.depotFile ?? '') || differs(file, Number(revision)));
     const isInPlace = (file: P4Record): boolean => file.clientFile === join(top, pathOf(file.depotFile ?? ''));
 

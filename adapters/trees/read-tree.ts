@@ -8,6 +8,7 @@ import { darcsTree } from './darcs.js';
 import { gitTree } from './git.js';
 import { hgTree } from './hg.js';
 import { mtnTree } from './mtn.js';
+import { withoutOwnFiles } from './own-files.js';
 import { p4Tree } from './p4.js';
 import { svnTree } from './svn.js';
 import type { TreeDiff, TreeReader, TreeRequest } from './tree.js';
@@ -31,7 +32,8 @@ export async function readTree(vc: VcName | undefined, request: TreeRequest): Pr
       `${request.cwd} is in no working copy; run try in one, name its system with --vc, or use --diff`,
     );
   }
-  return { ...(await READERS[name].read(request)), vc: name };
+  const tree = await READERS[name].read(request);
+  return { ...tree, untracked: withoutOwnFiles(tree.untracked), vc: name };
 }
 
 function detect(start: string): VcName | null {

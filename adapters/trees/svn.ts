@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { UserError } from '../system/user-error.js';
 import { matchesAny, wordsOf } from '../vcs/name-patterns.js';
 import { pegged } from '../vcs/svn-command.js';
+import { withoutOwnFiles } from './own-files.js';
 import { filesAt, inScratch, patchFromScratch } from './scratch-base.js';
 import { svn, type SvnEntry, svnInfo, svnProperties, svnStatus } from './svn-queries.js';
 import { findTop } from './top.js';
@@ -40,7 +41,7 @@ export const svnTree: TreeReader = {
       .filter((entry) => !UNTRACKED.includes(entry['wc-status'].item))
       .map(({ path }) => path)
       .filter((path) => isWithin(roots, path) && !isDirectory(top, path));
-    const untracked = await untrackedIn(top, entries);
+    const untracked = withoutOwnFiles(await untrackedIn(top, entries));
     const onlyHere = new Set(changed.filter(isOnlyHere).map(({ path }) => path));
 
     const patch = await inScratch(async (scratch) => {

@@ -49,7 +49,7 @@ export function routeOf(flags: TryFlags, options: OptionsFile): Route {
   );
   return {
     kind: 'ssh',
-    ssh: flags.ssh,
+    ssh: flags.ssh ?? options.text('try_ssh'),
     username,
     host: hostOf(flags, options) ?? missing("the master's machine is not named", '--host', 'try_host'),
     jobdir:

@@ -25,6 +25,11 @@ test('new names beat old ones', (t) => {
   t.like(route('-m m -u me', 'try_passwd = old; try_password = new'), { password: 'new' });
 });
 
+test('the ssh command may come from the file', (t) => {
+  t.like(route('--host h --jobdir d', "try_ssh = 'ssh -4'"), { ssh: 'ssh -4' });
+  t.like(route('--host h --jobdir d --ssh plink', "try_ssh = 'ssh -4'"), { ssh: 'plink' });
+});
+
 test('each route has its own order of addresses', (t) => {
   const file = 'try_username = me; try_master = a; masterstatus = b; try_masterstatus = c; try_jobdir = d';
   t.is(route('', file).master, 'a');

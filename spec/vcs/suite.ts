@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ExecutionContext } from 'ava';
 import { readTree } from '../../adapters/trees/read-tree.js';
@@ -120,11 +121,13 @@ export function specifySystem(driver: Driver) {
   test('is detected, and untracked files are named, and sent when asked for', async (t) => {
     const { slave, project, read, tryOut, built, edited } = start(t);
     writeFiles(project.tree, { loose: 'loose\n', 'new/dir/loose': 'too\n', ...(ignoring && { 'built.o': '' }) });
+    writeFiles(project.tree, { '.buildbot/options': "try_password = 'pw'\n", '.buildbot-top': '' });
     const named = await readTree(undefined, { cwd: join(project.tree, 'sub'), untracked: false, ...project.request });
     t.is(named.vc, driver.vc);
     t.deepEqual([...named.untracked].sort(), ['loose', 'new/dir/loose']);
     t.is(named.patch.body.toString(), '');
     await tryOut(await read({ untracked: true }), { mode: 'export' });
+    for (const name of ['.buildbot', '.buildbot-top']) rmSync(join(project.tree, name), { recursive: true });
     const { 'built.o': _, ...sent } = edited();
     t.deepEqual(built(), sent);
     t.deepEqual(slave.existing(driver.metadata), []);
