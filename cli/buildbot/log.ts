@@ -3,7 +3,7 @@ import { readBuildLog } from '../../adapters/client/build-log.js';
 import { pages } from '../../events/pages.js';
 import { pourLog } from '../shared/build-text.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
-import { pour, say } from '../shared/output.js';
+import { endWithReader, pour, say } from '../shared/output.js';
 import { count } from '../shared/values.js';
 
 export default (command: Command): unknown =>
@@ -16,6 +16,7 @@ export default (command: Command): unknown =>
     .option('--follow', 'go on printing until the build ends')
     .option('--raw', 'print the output alone, byte for byte')
     .action(async (builder, number, { step, log, follow, raw, ...connection }) => {
+      endWithReader();
       const client = await openStatus(connection);
       const pieces = readBuildLog(client, { builder, number, step, log, follow });
       if (raw) {

@@ -3,7 +3,7 @@ import { distinctUntilChanged, interval, lastValueFrom, map, merge, skip, tap } 
 import { liveBuilders } from '../../adapters/client/live-builders.js';
 import type { BuilderRow } from '../../projections/builders.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
-import { say } from '../shared/output.js';
+import { endWithReader, say } from '../shared/output.js';
 import { statusLine } from '../shared/status-lines.js';
 
 const ETA_EVERY_MS = 5000;
@@ -13,6 +13,7 @@ export default (command: Command): unknown =>
     .description('print a line for each event, until interrupted; it reconnects and misses nothing')
     .argument('[MASTER]', 'the same as --master')
     .action(async (master, flags) => {
+      endWithReader();
       const client = await openStatus({ ...flags, master: master ?? flags.master });
       const { view, facts$ } = await liveBuilders(client);
       say('connected');

@@ -1,3 +1,5 @@
+import { exitTidily } from '../../adapters/system/exit.js';
+import { codeOf } from '../../adapters/system/user-error.js';
 import { printable } from '../../adapters/text/printable.js';
 
 /** Prints one line, in which users' text cannot move the cursor or begin another. */
@@ -8,8 +10,16 @@ export const warn = (line: string): void => void process.stderr.write(`${printab
 export const sayUnless = (quiet: boolean | undefined): ((line: string) => void) => (quiet ? () => undefined : say);
 
 /** Prints as it is, and waits for a slow reader. */
-export async function pour(data: string | Uint8Array): Promise<void> {
-  if (!process.stdout.write(data)) await new Promise((drained) => process.stdout.once('drain', drained));
+export const pour = (data: string | Uint8Array): Promise<void> =>
+  new Promise((resolve) => {
+    if (process.stdout.write(data, () => resolve())) resolve();
+  });
+
+/** For a command that does nothing but print, at length or for ever: it is done once nobody reads. */
+export function endWithReader(): void {
+  process.stdout.once('error', (error) => {
+    if (codeOf(error) === 'EPIPE') void exitTidily(0);
+  });
 }
 
 export const pourJson = (value: unknown): Promise<void> => pour(`${JSON.stringify(value, null, 2)}\n`);

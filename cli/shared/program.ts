@@ -39,13 +39,14 @@ export async function assemble({ name, summary, commands }: Program, only?: stri
 
 /** Runs a program to its end, and exits. */
 export async function run(program: Program): Promise<void> {
+  process.stderr.on('error', () => undefined);
   process.stdout
     .on('error', () => undefined)
     .once('error', (error) => {
-      // A reader such as `head` has seen enough.
-      const isUnwanted = codeOf(error) === 'EPIPE';
-      if (!isUnwanted) console.error(`${program.name}: cannot write the output: ${messageOf(error)}`);
-      void exitTidily(isUnwanted ? 0 : 1);
+      // A reader such as `head` has seen enough, but the job must still be sent, or the daemon started.
+      if (codeOf(error) === 'EPIPE') return;
+      console.error(`${program.name}: cannot write the output: ${messageOf(error)}`);
+      void exitTidily(1);
     });
   const argv = process.argv.slice(2);
   const named = argv.find((word) => !/^--verb/.test(word));

@@ -16,7 +16,7 @@ import { liveBuilders } from '../../adapters/client/live-builders.js';
 import { tidyBeforeExit } from '../../adapters/system/exit.js';
 import { formatContact } from '../../events/contact.js';
 import { builders } from '../../projections/builders.js';
-import { pour, say } from '../shared/output.js';
+import { endWithReader, pour, say } from '../shared/output.js';
 import { drawBoxes, plainLine } from './boxes.js';
 
 /** The other screen, with no cursor and no wrapping; and back. */
@@ -26,6 +26,7 @@ export async function watchInTerminal(client: Client): Promise<unknown> {
   const out = process.stdout;
   const { view, facts$ } = await liveBuilders(client);
   if (!out.isTTY) {
+    endWithReader();
     const rows$ = facts$.pipe(mergeMap((fact) => builders.keysOf(fact).flatMap((key) => view.get(key) ?? [])));
     return lastValueFrom(rows$.pipe(startWith(...view.values()), map(plainLine), distinctUntilChanged(), tap(say)));
   }

@@ -30,7 +30,7 @@ test.serial('a 20 MB patch arrives whole, and the next build sees no trace of it
 });
 
 needs('patch').serial('what is sent follows the flags and the options file', async (t) => {
-  const { farm, project, overPb, runTry, assertSameTrees } = await tryFarm(t);
+  const { farm, project, overPb, startTry, runTry, assertSameTrees } = await tryFarm(t);
   changeFiles(project, { file: 'two\n' });
   writeFiles(project.tree, { notes: 'untracked\n' });
   const dry = await runTry(['--dryrun', '-b', 'test']);
@@ -48,6 +48,12 @@ needs('patch').serial('what is sent follows the flags and the options file', asy
   t.is((await runTry(['--diff', '-', '-p', '1'], { cwd: farm.root, input: diff })).code, 0);
   t.is(readFileSync(farm.path('slave-1/test/build/file'), 'utf8'), 'from a mail\n');
   t.is((await farm.buildbot('log', '-u', 'alice', 'test', '2', '--log', 'patch', '--raw')).stdout, diff);
+
+  // As after `| head -1`: the job still goes, and the exit code is still its verdict.
+  const unread = startTry(['--diff', '-', '-p', '1'], { input: diff.replace('-one', '-absent') });
+  unread.child.stdout.destroy();
+  t.like(await unread.ended, { code: 1, stderr: '' });
+  t.like((await farm.builds())[0], { number: 3, result: 'failure' });
 });
 
 needs('patch').serial('refusals reach the developer', async (t) => {
