@@ -12,7 +12,8 @@ import { type Identity, mayAnswerOn, senderOf, subjects } from '../../events/sub
 import type { Inbox } from '../nats/inbox.js';
 import type { Link } from '../nats/link.js';
 import { messageOf } from '../system/user-error.js';
-import { answer, type Records } from './answers.js';
+import { answer } from './answers.js';
+import type { Records } from './records.js';
 import { deliver } from './commands.js';
 import { type Secrets, withSecrets } from './secrets.js';
 

@@ -9,7 +9,8 @@ import { messageOf, UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
 import type { Host } from '../web/farm-site.js';
 import { type Certificate, Https } from '../web/https.js';
-import { answer, type Records } from './answers.js';
+import { answer } from './answers.js';
+import type { Records } from './records.js';
 import { logInWebUser, obeyNow } from './commands.js';
 
 const HEALTH_WITHIN_MS = 3000;

@@ -7,7 +7,8 @@ import { type ForgeTarget, isForgeTarget, notifiersOf, type NotifierTarget } fro
 import { webUrlOf } from '../../events/config/status.js';
 import type { PublicFact, Stamp } from '../../events/facts.js';
 import type { Log } from '../daemon/log-file.js';
-import { readFacts, type Records } from '../master/answers.js';
+import type { Records } from '../master/records.js';
+import { readFacts } from '../master/stored-pages.js';
 import { messageOf, UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
 import { noticeOf, type Receiver } from './notice.js';

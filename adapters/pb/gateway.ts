@@ -5,7 +5,7 @@ import type { Config } from '../../events/config/config.js';
 import { loginsOf } from '../../events/config/logins.js';
 import type { Login } from '../../events/subjects.js';
 import type { Log } from '../daemon/log-file.js';
-import type { Records } from '../master/answers.js';
+import type { Records } from '../master/records.js';
 import type { Link } from '../nats/link.js';
 import { whyNotListening } from '../system/ports.js';
 import { UserError } from '../system/user-error.js';

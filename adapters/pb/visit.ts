@@ -4,7 +4,7 @@ import { takeUntil, timer } from 'rxjs';
 import { schedulerOfLogin } from '../../actors/master/rules/tries.js';
 import type { Login } from '../../events/subjects.js';
 import type { Log } from '../daemon/log-file.js';
-import type { Records } from '../master/answers.js';
+import type { Records } from '../master/records.js';
 import { obeyNow } from '../master/commands.js';
 import type { Link } from '../nats/link.js';
 import { lodgePatch } from '../try/job.js';

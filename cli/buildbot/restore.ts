@@ -1,7 +1,7 @@
 import type { Command } from '@commander-js/extra-typings';
 import { BackupFile } from '../../adapters/backup/file.js';
 import { examine, restore } from '../../adapters/backup/restore.js';
-import { takeStore } from '../../adapters/broker/stored-journal.js';
+import { takeStore } from '../../adapters/broker/store-access.js';
 import { loadConfig } from '../../adapters/config/load.js';
 import { locateConfig } from '../../adapters/config/locate.js';
 import { openHistory } from '../../adapters/master/recovery.js';

@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { storedJournal } from '../../adapters/broker/stored-journal.js';
+import { storedJournal } from '../../adapters/broker/store-access.js';
 import { loadConfig } from '../../adapters/config/load.js';
 import { locateConfig } from '../../adapters/config/locate.js';
 import { openBasedir } from '../../adapters/daemon/basedir.js';

@@ -42,6 +42,8 @@ test.serial('a restored farm shows all that the first did, and builds on', async
   await gate.open();
   await farm.sendchange();
   await farm.fact('step.started', { number: 2, step: 2 });
+  // The farm must stand still, and the step's first line may reach it after the news of its start.
+  await farm.start('buildbot', ['log', '--master', farm.master, 'test', '2', '--follow', '--raw']).prints(/before\n/);
 
   const hot = farm.path('hot');
   t.regex((await farm.buildbot('backup', 'master', hot)).stdout, /configuration and its secrets are not in it/);

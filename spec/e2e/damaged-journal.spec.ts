@@ -1,6 +1,6 @@
 import { cpSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import test from 'ava';
-import { takeStore } from '../../adapters/broker/stored-journal.js';
+import { takeStore } from '../../adapters/broker/store-access.js';
 import { openBasedir } from '../../adapters/daemon/basedir.js';
 import { Journal } from '../../adapters/nats/journal.js';
 import { store } from '../../adapters/nats/requests.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import test from 'ava';
-import { reachStore } from '../../adapters/broker/stored-journal.js';
+import { reachStore } from '../../adapters/broker/store-access.js';
 import { openBasedir } from '../../adapters/daemon/basedir.js';
 import { blobOf, storeBytes } from '../../adapters/nats/blobs.js';
 import { Stream } from '../../adapters/nats/stream.js';
