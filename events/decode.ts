@@ -95,6 +95,15 @@ export type MessageOf<C extends Catalogue> = {
 /** The member of a union of messages that has this type. */
 export type Of<Message, Type> = Extract<Message, { readonly type: Type }>;
 
+/** As `t.strict`, which would however add a field that may be left out, with the value undefined. */
+function exactly(props: t.Props): t.Mixed {
+  const mayBeAbsent = ([, codec]: [string, t.Mixed]): boolean => codec instanceof t.UnionType && codec.is(undefined);
+  const optional = Object.entries(props).filter(mayBeAbsent);
+  if (optional.length === 0) return t.strict(props);
+  const required = Object.entries(props).filter((field) => !mayBeAbsent(field));
+  return t.exact(t.intersection([t.type(Object.fromEntries(required)), t.partial(Object.fromEntries(optional))]));
+}
+
 /** The codec of a family of messages, from each type's fields. Fields that are not listed are dropped. */
 export function messages<C extends Catalogue, Shared extends t.Props = Record<never, never>>(
   catalogue: C,
@@ -102,7 +111,7 @@ export function messages<C extends Catalogue, Shared extends t.Props = Record<ne
 ): t.Type<MessageOf<C> & Fields<Shared>> {
   type Message = MessageOf<C> & Fields<Shared>;
   const codecs = new Map<unknown, t.Mixed>(
-    Object.entries(catalogue).map(([type, fields]) => [type, t.strict({ ...shared, type: t.string, ...fields })]),
+    Object.entries(catalogue).map(([type, fields]) => [type, exactly({ ...shared, type: t.string, ...fields })]),
   );
   const validate: t.Validate<unknown, Message> = (value, at) => {
     if (!t.UnknownRecord.is(value)) return t.failure(value, at);

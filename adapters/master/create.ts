@@ -45,6 +45,6 @@ export function guideEditors(basedir: string, say: (line: string) => void): void
     ...{ strict: true, noEmit: true, skipLibCheck: true, target: 'es2023', module: 'preserve' },
     paths: { buildloom: [installed('types/events/config/public.d.ts')] },
   };
-  replaceFile(path, `${JSON.stringify({ compilerOptions, include: ['*.ts'] }, null, 2)}\n`, 0o644);
+  replaceFile(path, `${JSON.stringify({ compilerOptions, include: ['*.ts'] }, null, 2)}\n`);
   say('wrote tsconfig.json');
 }

@@ -81,7 +81,8 @@ test('svn: the top is topdir, else topfile, else .buildbot-top, else the root', 
   t.is((await read({ cwd })).top, deep);
   t.is((await read({ cwd, topfile: 'other', topdir: tree })).top, tree);
   await tryOut(await read({ cwd, topfile: 'other', branch: 'trunk/sub', untracked: true }));
-  t.deepEqual(built(), snapshotOf(sub));
+  const { 'deep/.buildbot-top': marker, ...sent } = snapshotOf(sub);
+  t.deepEqual(built(), sent, 'the marker only steers try, and stays behind');
   await t.throwsAsync(read({ topfile: 'absent' }), { instanceOf: UserError, message: /found no absent/ });
   await t.throwsAsync(read({ topdir: join(tree, 'absent') }), { instanceOf: UserError, message: /not a directory/ });
 });
