@@ -5,6 +5,7 @@ import * as t from 'io-ts';
 import { Config } from '../../events/config/config.js';
 import { decode } from '../../events/decode.js';
 import { installed } from '../system/installation.js';
+import { trace } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
 
@@ -28,6 +29,7 @@ export class ConfigError extends UserError {
 
 /** Runs a configuration file in a process of its own, where a loop or an exit hurts nobody. */
 export async function loadConfig(path: string, stdout: 'inherit' | 'ignore' = 'inherit'): Promise<Config> {
+  trace(`evaluating ${path}`);
   const child = fork(installed('evaluate-config.js'), [path, `${process.pid}`], {
     cwd: dirname(path),
     execArgv: [],

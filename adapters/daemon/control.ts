@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { PRIVATE } from '../system/files.js';
-import { isVerbose } from '../system/trace.js';
+import { isVerbose, trace } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
 import { type Basedir, logPathOf } from './basedir.js';
@@ -34,6 +34,7 @@ export async function launch(
   const env = { ...process.env, [LAUNCHED]: '1' };
   const child = spawn(process.execPath, argv, { detached: true, env, stdio: ['ignore', 'ignore', crashes, 'ipc'] });
   closeSync(crashes);
+  trace(`started process ${child.pid}, which writes what it does to ${logPath}`);
 
   let lastLine = 'it has logged nothing';
   let failure = `the ${basedir.tac.type} ended while starting; see ${logPath}`;
@@ -69,7 +70,9 @@ export async function stopDaemon(
     say(`${kind} not running`);
     return true;
   }
-  daemon.signal(clean ? SIGNALS.drain : SIGNALS.stop);
+  const signal = clean ? SIGNALS.drain : SIGNALS.stop;
+  trace(`sending ${signal} to process ${daemon.pid}`);
+  daemon.signal(signal);
   // A daemon that was paused must run to hear it.
   daemon.signal('SIGCONT');
   if (clean || !wait) say(`asked ${kind} ${daemon.pid} to stop${clean ? ' once its builds have ended' : ''}`);

@@ -1,6 +1,5 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { succeeds } from '../vcs/succeeds.js';
 import { SourceUnavailable, type VersionControl } from '../vcs/system.js';
 import { ProgramFailed, type Workspace } from '../vcs/workspace.js';
 import { findTrespass } from './bounds.js';
@@ -16,15 +15,12 @@ export async function applyPatch(patch: Patch, system: VersionControl, workspace
   const refusal = findGap(outline, patch) ?? (await findTrespass(outline, workspace.directory, system.metadata));
   if (refusal) throw new ProgramFailed(`the patch is refused: ${refusal}`);
 
-  const program = outline.isGitFormat ? 'git' : 'patch';
   try {
     if (!outline.isGitFormat) await applyWithGnuPatch(patch, workspace);
     else if (system.applyGitPatch) await system.applyGitPatch(workspace.directory, patch);
     else await applyToPlainFiles(patch, workspace);
   } catch (error) {
     if (!(error instanceof ProgramFailed) || error instanceof SourceUnavailable) throw error;
-    const isInstalled = await succeeds(workspace.read([program, '--version']));
-    if (!isInstalled) throw new ProgramFailed(`the slave needs the program ${program} to apply this patch; install it`);
     throw new ProgramFailed(`the patch does not apply to this revision at level ${patch.level}`, { cause: error });
   }
 }

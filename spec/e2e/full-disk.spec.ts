@@ -1,6 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import test from 'ava';
+import { freeLoopbackAddress } from '../../adapters/system/ports.js';
+import { formatAddress } from '../../events/address.js';
+import { github, hash } from '../forges/payloads.js';
 import { builtFile } from '../support/sandbox.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { assertRefused } from './refusal.js';
@@ -21,12 +24,20 @@ async function onSmallDisk(farm: TestFarm, program: string, basedir: string) {
   return { ...daemon, stop, fill, free: () => farm.launch(['rm', filler]).ended };
 }
 
+const SECRET = 'known-to-the-forge';
 const COUNTING = Array.from({ length: 100_000 }, (_, i) => `${i + 1}\n`).join('');
 
 withMounts('a master with a full disk refuses changes, and loses no running build', async (t) => {
   const farm = await TestFarm.create(t);
   const gate = farm.gate();
-  farm.configure(building(shell(`${gate.wait}; seq 100000`)));
+  const web = formatAddress(await freeLoopbackAddress());
+  farm.configure({
+    changeSources: [{ type: 'sendchange' }, { type: 'githubHook', secret: SECRET }],
+    status: [{ type: 'listener' }, { type: 'web', listen: web }],
+    ...building(shell(`${gate.wait}; seq 100000`)),
+  });
+  const push = github.request(github.push('refs/heads/other', hash(1), []), SECRET);
+  const deliver = () => fetch(`http://${web}/hooks/github`, { method: 'POST', ...push });
   const master = await onSmallDisk(farm, 'buildbot', 'master');
   t.teardown(master.stop);
   await master.prints(/is running on/);
@@ -38,12 +49,16 @@ withMounts('a master with a full disk refuses changes, and loses no running buil
   await gate.open();
   const change = ['--master', farm.master, '--who', 'bob', '--branch', 'other', '--comments', 'x'.repeat(20_000)];
   assertRefused(t, await farm.attempt('buildbot', ['sendchange', ...change]), /not sent: the master's disk is full/);
+  const refusal = await deliver();
+  t.is(refusal.status, 503);
+  t.regex((await refusal.json()).error, /disk is full/);
 
   await master.free();
   t.like(await farm.finished(), { result: 'success' });
   t.is(`${await farm.rawLog('test', 1)}`, COUNTING);
   await farm.sendchange('--who', 'carol');
   t.like(await farm.fact('change.added', { change: 2 }), { who: 'carol' });
+  t.deepEqual(await (await deliver()).json(), { commits: 1 }, 'the refused delivery does not count as seen');
 });
 
 withMounts('a slave with a full disk goes on delivering what its steps print', async (t) => {

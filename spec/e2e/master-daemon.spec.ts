@@ -43,7 +43,8 @@ test.serial('a new master starts as it is, rotates its log, and can be made agai
 
   renameSync(box.path('old'), box.own('new'));
   t.regex((await box.run('buildbot', ['upgrade-master', 'new'])).stdout, /all [1-9]\d* facts.*\nupgrade complete/);
-  await box.run('buildbot', ['start'], { cwd: box.path('new') });
+  const { stderr } = await box.run('buildbot', ['--verbose', 'start'], { cwd: box.path('new') });
+  t.regex(stderr, new RegExp(`started process ${box.pidOf('new')}, .*twistd.log`));
   const password = /"example-slave", password: "(.*?)"/.exec(config)![1];
   await box.run('buildslave', ['create-slave', box.own('slave'), `127.0.0.1:${port}`, 'example-slave', password]);
   await box.run('buildslave', ['start', 'slave']);

@@ -1,6 +1,5 @@
-// Whatever a parser is given, it ends promptly with a value or a clean refusal. FUZZ_SEED and FUZZ_SCALE search further.
 import assert from 'node:assert/strict';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import test from 'ava';
 import fc from 'fast-check';
@@ -12,65 +11,22 @@ import { outlineOf } from '../../adapters/patches/outline.js';
 import { quote, unquote } from '../../adapters/patches/quoting.js';
 import { Spool } from '../../adapters/slave/spool.js';
 import { placeBetween } from '../../adapters/steps/shell-quoting.js';
-import { UserError } from '../../adapters/system/user-error.js';
 import { decodeAs, decodeText } from '../../adapters/text/decode.js';
-import { answersIn } from '../../adapters/trees/mtn-automate.js';
-import { unmarshal } from '../../adapters/trees/p4-print.js';
-import { decodeXml } from '../../adapters/trees/svn-queries.js';
-import { cvsDirectories } from '../../adapters/vcs/cvs-entries.js';
 import { manifestIn } from '../../adapters/vcs/mtn-output.js';
-import { escapeP4, taggedRecords, unescapeP4 } from '../../adapters/vcs/p4-output.js';
+import { taggedRecords } from '../../adapters/vcs/p4-output.js';
 import { formatAddress, parseAddress } from '../../events/address.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { nextTime, timetableKeys } from '../../events/config/cron.js';
 import { section } from '../../events/config/schema.js';
 import { fill, Value } from '../../events/config/values.js';
 import { decode } from '../../events/decode.js';
-import { Properties } from '../../events/properties.js';
 import { senderOf, subjects } from '../../events/subjects.js';
 import { withoutUrlLogin, withoutUrlPasswords } from '../../events/urls.js';
 import { bench } from '../steps/bench.js';
 import { historyOf } from '../support/history.js';
 import { Sandbox } from '../support/sandbox.js';
 import { builder, forceCommand, given, onMain } from '../support/simulated-master.js';
-
-const [seed, scale] = [Number(process.env.FUZZ_SEED ?? 1), Number(process.env.FUZZ_SCALE ?? 1)];
-/** Of processor time, which a busy machine does not stretch. */
-const PROMPT_MS = 2000;
-
-async function promptly(attempt: () => unknown) {
-  const before = process.cpuUsage();
-  try {
-    await attempt();
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-  }
-  const tookMs = process.cpuUsage(before).user / 1000;
-  assert.ok(tookMs < PROMPT_MS, `it took ${tookMs} ms`);
-}
-
-function fuzz(title: string, inputs, prepare, runs = 200) {
-  test.serial(title, async (t) => {
-    const check = await prepare(t);
-    const property = fc.asyncProperty(inputs, (input) => promptly(() => check(input)));
-    await t.notThrowsAsync(fc.assert(property, { seed, numRuns: runs * scale, includeErrorInReport: true }));
-  });
-}
-
-const ODD = ['', ' ', '\n', '\r\n', '\t', '\0', '\\', '"', 'é', '\ud800', '__proto__', 'constructor', '-1', '1e999'];
-const word = (words: string[]) =>
-  fc.oneof({ weight: 6, arbitrary: fc.constantFrom(...words) }, fc.constantFrom(...ODD), fc.string({ maxLength: 4 }));
-/** Text made of a format's own words gets much further into its parser than noise does. */
-const soup = (words: string[], maxLength = 20) =>
-  fc.array(word(words), { maxLength, size: 'max' }).map((parts) => parts.join(''));
-const bytes = fc.uint8Array({ maxLength: 200, size: 'max' }).map((array) => Buffer.from(array));
-const damage = fc.record({ flips: fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 3 }), cut: fc.nat(20) });
-
-function damaged(sound: Buffer, { flips, cut }) {
-  const copy = Buffer.from(sound);
-  for (const [at, byte] of flips) copy[at % copy.length] = byte;
-  return copy.subarray(0, Math.max(0, copy.length - cut));
-}
+import { bytes, damage, damaged, fuzz, promptly, soup, word, xml } from './fuzzing.js';
 
 const PATCH = ['diff --git ', '--- ', '+++ ', '*** ', 'Index: ', 'rename to ', '@@ -1,2 +1 @@', 'a/', '../', '"', '\n'];
 fuzz('patch outlines', fc.tuple(soup(PATCH), fc.nat(3)), () => ([text, level]) => {
@@ -147,12 +103,6 @@ fuzz('text', fc.tuple(bytes, encoding), () => async ([text, name]) => {
   assert.equal(typeof (await decodeAs(text, name)), 'string');
 });
 
-const XML = [
-  ...['<testcase name="a"/>', '<testcase><failure>no</failure></testcase>', '<testsuite/>', '<skipped/>', '&#0;'],
-  ...['&#x110000;', '&a;', '<![CDATA[', ']]>', '<__proto__/>', '<a constructor="1"/>', '<!DOCTYPE a [', '<?', '<'],
-  `${'<testsuite>'.repeat(200)}${'</testsuite>'.repeat(200)}`,
-];
-const xml = soup(XML, 4).map((inner) => `<testsuite>${inner}</testsuite>`);
 const YAML = ['- ', 'type: shell\n', '  command: ', '&a ', '*a', '[', ']', '{', '}', '<<: ', '!!binary ', ': ', '? '];
 for (const [title, step, texts] of [
   ['JUnit reports', { type: 'junit', files: 'file' }, xml],
@@ -167,42 +117,6 @@ for (const [title, step, texts] of [
   };
   fuzz(title, texts, prepare, 80);
 }
-
-fuzz("svn's XML", xml, () => (text) => decodeXml(Properties, Buffer.from(text)));
-
-fuzz("mtn's stanzas", soup(['file ', 'attr ', '"a"', '"', '[ab]', '[', '\n\n', '"mtn:execute"']), () => (text) => {
-  assert.ok(!manifestIn(text).has(''));
-});
-
-fuzz("mtn's packets", damage, () => (harm) => {
-  const sound = Buffer.from('format-version: 2\n\n0:m:2:ab0:l:1:01:e:1:!1:m:0:1:l:1:0');
-  assert.equal(answersIn(damaged(sound, harm), 2).length, 2);
-});
-
-fuzz("p4's marshalled output", damage, () => (harm) => {
-  const sound = Buffer.from('{s\x01\0\0\0ki\x07\0\0\x000'.repeat(3));
-  assert.ok([...unmarshal(damaged(sound, harm))].length <= 3);
-});
-
-fuzz("p4's records", soup(['... ', 'change ', '\n', '\n\n', '%', '%25', '%2A', '@', '#']), () => (text) => {
-  assert.ok(taggedRecords(text).every((record) => Object.keys(record).length > 0));
-  assert.equal(unescapeP4(escapeP4(text)), text);
-});
-
-fuzz(
-  "cvs's notes",
-  soup(['/', 'D/', 'A ', 'R ', '..', 'a', '\n', '!', '*', '[', '(', '{'], 10),
-  (t) => {
-    const top = new Sandbox(t).path('tree');
-    return (text) => {
-      rmSync(top, { recursive: true, force: true });
-      mkdirSync(`${top}/CVS`, { recursive: true });
-      for (const name of ['CVS/Entries', 'CVS/Entries.Log', '.cvsignore']) writeFileSync(`${top}/${name}`, text);
-      assert.ok([...cvsDirectories(top)][0].files.every(({ name }) => name !== '..'));
-    };
-  },
-  80,
-);
 
 fuzz(
   'exported journals',

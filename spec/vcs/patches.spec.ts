@@ -107,10 +107,10 @@ needs('patch')('a patch that is unfit or out of bounds is refused with its reaso
 });
 
 test('a slave that lacks the program says so', async (t) => {
-  const { workspace } = createPlainTree(t);
-  const missing = () => Promise.reject(new ProgramFailed('not found'));
-  const applying = applyPatch(patchOf(gitCreating('new')), NOT_GIT, { ...workspace, run: missing, read: missing });
-  await t.throwsAsync(applying, { message: /the slave needs the program git/ });
+  const { apply, inherited, root } = createPlainTree(t);
+  inherited.PATH = root;
+  await t.throwsAsync(apply(gitCreating('new')), { message: /the program git was not found on the PATH/ });
+  await t.throwsAsync(apply(creating('b/new')), { message: /the program patch was not found on the PATH/ });
 });
 
 test('modes, links and removals are taken from the disk, and what is unchanged is left out', async (t) => {
