@@ -13,8 +13,8 @@ export class Job {
   readonly #outputs: readonly Output[];
   #settle: (exit: Exit) => void = () => {};
 
-  constructor(command: Command, { child, pid, streams }: Launched, mark: string) {
-    this.#group = new ProcessGroup(pid);
+  constructor(command: Command, { child, streams }: Launched, mark: string) {
+    this.#group = new ProcessGroup(child.pid);
     this.#tree = new ProcessTree(mark, this.#group);
     const limits = new Limits(command, (why) => this.stop(why));
     this.#outputs = streams.map(
@@ -24,17 +24,16 @@ export class Job {
           deliver(bytes);
         }),
     );
-    child.once('exit', (code, signal) => {
+    void child.death.then((death) => {
       this.#group.leaderReaped();
-      this.#settle(code === null ? { kind: 'signalled', signal: String(signal) } : { kind: 'exited', code });
+      this.#settle(death);
     });
     this.exit = new Promise<Exit>((settle) => (this.#settle = settle)).then(async (exit) => {
       limits.release();
       if (exit.kind === 'stopped') await this.#endTree(command);
       await Promise.all(this.#outputs.map((output) => output.finish()));
       // A process that outlived KILL must not keep the slave from exiting.
-      child.unref();
-      child.stdin?.destroy();
+      child.release();
       return exit;
     });
   }

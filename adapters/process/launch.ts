@@ -1,39 +1,35 @@
-import { type ChildProcess, spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { closeSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { type Child, spawnByNode } from './child.js';
 import type { Command, Exit } from './command.js';
-import { type Pipe, takePipe } from './fifo-pool.js';
+import { takePipe } from './fifo-pool.js';
 import type { Invocation } from './invocation.js';
+import { spawnQuickly } from './quick-child.js';
 import { explainFailure, findObstacle, findProgram } from './unstartable.js';
 import { onTerminal, withStderrOnStdout } from './wrappers.js';
 
-/** A started command, leading a session of its own. */
 export interface Launched {
   readonly kind: 'launched';
-  readonly child: ChildProcess;
-  readonly pid: number;
+  readonly child: Child;
   readonly streams: readonly { readonly reader: Socket; readonly deliver: (bytes: Buffer) => void }[];
 }
 
 type Unstartable = Extract<Exit, { kind: 'unstartable' }>;
 
-/** Starts a command. Its caller hears back within the turn of the spawn, so no event of the child's is missed. */
+/** Starts a command. Its caller hears back within the turn of the spawn, so none of the child's output is missed. */
 export async function launch(command: Command, invocation: Invocation): Promise<Launched | Unstartable> {
   const sinks = command.stdout ? [command.stdout, command.output] : [command.output];
   const pipes = await Promise.all(sinks.map(takePipe));
   try {
     const wrapped = wrap(invocation, { pty: command.pty ?? false, merge: !command.stdout && !pipes[0] });
     if ('why' in wrapped) return wrapped;
-    const child = spawnOnPipes(wrapped, pipes, command.stdin !== undefined);
-    if (child.pid === undefined) throw (await once(child, 'error'))[0];
-    // A command need not read all of its input.
-    child.stdin?.on('error', () => {}).end(command.stdin);
+    const outputs = pipes.map((pipe) => pipe?.writer ?? null);
+    const child = await start(wrapped, outputs, command.stdin);
     const streams = sinks.map((deliver, index) => ({
-      reader: pipes[index]?.reader ?? (child.stdio[index + 1] as Socket),
+      reader: pipes[index]?.reader ?? (child.sockets[index] as Socket),
       deliver,
     }));
-    return { kind: 'launched', child, pid: child.pid, streams };
+    return { kind: 'launched', child, streams };
   } catch (error) {
     return { kind: 'unstartable', why: explainFailure(invocation, error as NodeJS.ErrnoException) };
   } finally {
@@ -53,9 +49,12 @@ function wrap(invocation: Invocation, { pty, merge }: { pty: boolean; merge: boo
   return merge ? withStderrOnStdout(wrapped) : wrapped;
 }
 
-function spawnOnPipes({ argv, cwd, env }: Invocation, pipes: (Pipe | null)[], hasInput: boolean): ChildProcess {
-  const [program = '', ...args] = argv;
-  const [stdout, stderr = stdout === 'pipe' ? 'ignore' : stdout] = pipes.map((pipe) => pipe?.writer ?? 'pipe');
-  // In a session of its own a command has a group to be signalled by, and no terminal to ask questions on.
-  return spawn(program, args, { cwd, env, detached: true, stdio: [hasInput ? 'pipe' : 'ignore', stdout, stderr] });
+function start(
+  invocation: Invocation,
+  outputs: readonly (number | null)[],
+  input?: Uint8Array,
+): Child | Promise<Child> {
+  const [stdout = null, stderr = stdout] = outputs;
+  const isPlain = !input && stdout !== null && stderr !== null;
+  return (isPlain && spawnQuickly(invocation, stdout, stderr)) || spawnByNode(invocation, outputs, input);
 }
