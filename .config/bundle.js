@@ -67,6 +67,7 @@ for (const file of readdirSync(outdir)) {
 const results = await Promise.all([
   build(program('buildbot', 'adapters/system/launcher.ts', SHEBANG)),
   build({ ...program('program', 'cli/buildbot.ts'), external: [...common.external, ...SELDOM_USED] }),
+  build({ ...program('commit-hook', 'cli/commit-hook.ts'), external: SELDOM_USED }),
   build(program('buildslave', 'cli/buildslave.ts', SHEBANG)),
   build({ ...esm, entryPoints: { 'evaluate-config': 'adapters/config/evaluate.ts' } }),
   build({ ...esm, entryPoints: { index: 'events/config/public.ts' }, banner: {} }),
@@ -89,7 +90,9 @@ const results = await Promise.all([
 writeFileSync(join(outdir, 'third-party-licences.txt'), noticesOf(results));
 for (const name of ['buildbot.cjs', 'buildslave.cjs']) chmodSync(join(outdir, name), 0o755);
 
-// Only functions that have run are kept as bytecode, and a commit hook is what waits most often.
-spawnSync(process.execPath, [join(outdir, 'buildbot.cjs'), 'sendchange', '--help'], {
-  env: { ...process.env, BUILDLOOM_KEEP_BYTECODE: '1' },
-});
+// Only functions that have run are kept as bytecode, so each bundle runs a command that loads the NATS client.
+for (const command of ['sendchange', 'builds']) {
+  spawnSync(process.execPath, [join(outdir, 'buildbot.cjs'), command, '--help'], {
+    env: { ...process.env, BUILDLOOM_KEEP_BYTECODE: '1' },
+  });
+}

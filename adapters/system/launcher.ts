@@ -6,8 +6,9 @@ import { Script } from 'node:vm';
 
 type ModuleBody = (require: NodeJS.Require, filename: string) => void;
 
-const filename = join(__dirname, 'program.cjs');
-const cache = join(__dirname, 'program.cache');
+const bundle = process.argv[2] === 'sendchange' ? 'commit-hook' : 'program';
+const filename = join(__dirname, `${bundle}.cjs`);
+const cache = join(__dirname, `${bundle}.cache`);
 
 function keptBytecode(): Buffer | undefined {
   try {
