@@ -54,6 +54,8 @@ withMounts('a master with a full disk refuses changes, and loses no running buil
   t.regex((await refusal.json()).error, /disk is full/);
 
   await master.free();
+  // The master restarts its broker now, which would cut off a command that had just connected.
+  await master.prints(/the broker has died; starting it again/);
   t.like(await farm.finished(), { result: 'success' });
   t.is(`${await farm.rawLog('test', 1)}`, COUNTING);
   await farm.sendchange('--who', 'carol');
