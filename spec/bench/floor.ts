@@ -6,6 +6,8 @@ import { median, repeated, timed } from './tools.js';
 const run = promisify(execFile);
 const SPAWNS = 400;
 
+export const timeBareNode = () => timed(() => run(process.execPath, ['-e', '0']));
+
 export async function floor() {
   const fromNode = `
     const { spawn } = require('child_process');
@@ -13,7 +15,7 @@ export async function floor() {
     const next = () => left-- > 0 && spawn('/bin/sh', ['-c', ':']).on('close', next);
     next();`;
   const fromBash = `for i in $(seq ${SPAWNS}); do /bin/sh -c :; done`;
-  const bareNodeMs = median(await repeated(15, () => timed(() => run(process.execPath, ['-e', '0']))));
+  const bareNodeMs = median(await repeated(15, timeBareNode));
   return {
     bareNodeMs,
     nodeSpawnsPerSecond: (1000 * SPAWNS) / ((await timed(() => run(process.execPath, ['-e', fromNode]))) - bareNodeMs),

@@ -23,6 +23,7 @@ const LABELS = {
   buildsPerSecond: 'Builds a second',
   cpuMsPerBuild: 'CPU a build, master and broker, ms',
   latencyMs: '`sendchange` to first step, ms',
+  latencyInBareNodes: 'The same, in starts of a bare Node just before',
   startMs: 'Start to ready, ms',
   idleMasterMb: 'Idle master and broker, MB',
   idleSlaveMb: 'Idle slave, MB',

@@ -4,6 +4,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Sandbox } from '../support/sandbox.js';
 import type { Contender } from './contenders.js';
+import { timeBareNode } from './floor.js';
 import { RunningFarm } from './running-farm.js';
 import { childrenCpuMs, cpuMs, inSandbox, MB, median, memoryMb, now, repeated, textOf, until } from './tools.js';
 
@@ -56,11 +57,12 @@ export const queuedBuilds = (contender: Contender) =>
     const [cpuMsPerBuild, slavesCpuMs, stepsCpuMs] = spent().map((ms, i) => (ms - before[i]) / BUILDS);
     await farm.verify('quick', BUILDS, BUILDS);
 
-    const latencies = await repeated(PROBES, async (round) => {
+    const probes = await repeated(PROBES, async (round) => {
       await untilQuiet(farm.masterPids);
+      const bareNodeMs = await timeBareNode();
       const launched = now();
       await farm.sendchange('probe');
-      return (await probed.reach(round + 1))[round] - launched;
+      return { bareNodeMs, latencyMs: (await probed.reach(round + 1))[round] - launched };
     });
     await farm.verify('probe', PROBES, 0);
     const startMs = median(await repeated(3, () => farm.restartMaster()));
@@ -69,7 +71,8 @@ export const queuedBuilds = (contender: Contender) =>
       cpuMsPerBuild,
       slavesCpuMs,
       stepsCpuMs,
-      latencyMs: median(latencies),
+      latencyMs: median(probes.map(({ latencyMs }) => latencyMs)),
+      latencyInBareNodes: median(probes.map(({ latencyMs, bareNodeMs }) => latencyMs / bareNodeMs)),
       startMs,
       idleMasterMb,
       idleSlaveMb,
