@@ -12,13 +12,14 @@ const unreaped = new Map<number, (death: Death) => void>();
 let libc: Libc | null | undefined;
 
 /** Null if this way cannot be had or has failed. Nothing has run then, and Node can try, and say what is wrong. */
-export function spawnQuickly(invocation: Invocation, stdout: number, stderr = stdout): Child | null {
+export function spawnQuickly(invocation: Invocation, stdout: number, stderr: number): Child | null {
   if (libc === undefined) libc = prepare();
+  if (!libc) return null;
   const { argv, cwd, env } = invocation;
   const variables = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
-  const path = libc && fileOf(invocation);
+  const path = fileOf(invocation);
   // C would cut a text short at a NUL, and run the rest.
-  if (!libc || !path || [cwd, ...argv, ...variables].some((text) => text.includes('\0'))) return null;
+  if (!path || [cwd, ...argv, ...variables].some((text) => text.includes('\0'))) return null;
   const pid = libc.spawn({ path, argv, cwd, variables, stdout, stderr });
   if (pid === null) return null;
   // Node does not stay alive for a signal alone.

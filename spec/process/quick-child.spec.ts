@@ -1,10 +1,8 @@
 import { closeSync, mkdirSync, openSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import test from 'ava';
 import { spawnQuickly } from '../../adapters/process/quick-child.js';
+import { onLinux } from '../support/needs.js';
 import { createScope } from './fixture.js';
-
-const onLinux = process.platform === 'linux' ? test : test.skip;
 
 /** Runs a command in both ways, and gives the output on which they agree. One with input is always Node's to start. */
 async function bothWays(t, { run }, command, options = {}) {
@@ -17,7 +15,9 @@ onLinux('posix_spawn is to be had, and tells each of many deaths', async (t) => 
   const output = openSync('/dev/null', 'w');
   t.teardown(() => closeSync(output));
   const lines = ['kill -KILL $$', 'kill -40 $$', ...Array.from({ length: 30 }, (_, i) => `exit ${255 - i}`)];
-  const children = lines.map((line) => spawnQuickly({ argv: ['sh', '-c', line], cwd: '/', env: process.env }, output));
+  const children = lines.map((line) =>
+    spawnQuickly({ argv: ['sh', '-c', line], cwd: '/', env: process.env }, output, output),
+  );
   t.deepEqual(await Promise.all(children.map((child) => child.death.finally(child.release))), [
     { kind: 'signalled', signal: 'SIGKILL' },
     { kind: 'signalled', signal: 'signal 40' },

@@ -2,11 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { needs } from '../support/needs.js';
+import { needs, onLinux } from '../support/needs.js';
 import { createScope, farm, transcript } from './fixture.js';
 
 const SUCCESS = { kind: 'exited', code: 0 };
-const onLinux = process.platform === 'linux' ? test : test.skip;
 
 test('the exit code or the fatal signal is reported', async (t) => {
   const { run } = createScope(t);

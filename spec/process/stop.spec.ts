@@ -2,13 +2,12 @@ import { once } from 'node:events';
 import test from 'ava';
 import { listFromPs } from '../../adapters/process/process-table.js';
 import { endLeftovers } from '../../adapters/process/scope.js';
-import { needs } from '../support/needs.js';
+import { needs, onLinux } from '../support/needs.js';
 import { createScope, farm, isAlive, pidsIn, startOutsideScope } from './fixture.js';
 
 const ABORTED = { kind: 'stopped', why: 'aborted' };
 const SLEEPER = `sh -c 'echo pid $$; exec sleep 100'`;
 const pidCount = (count: number) => new RegExp(`(pid \\d+\\s[^]*){${count}}`);
-const onLinux = process.platform === 'linux' ? test : test.skip;
 
 test('a command ends while its background child lives on, until the scope closes', async (t) => {
   const { run, scope } = createScope(t);

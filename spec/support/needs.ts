@@ -2,6 +2,8 @@ import { accessSync, constants } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import test, { type Implementation } from 'ava';
 
+export const onLinux = process.platform === 'linux' ? test : test.skip;
+
 export function findProgram(name: string) {
   const directories = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
   return directories.map((directory) => resolve(directory, name)).find(isExecutable);

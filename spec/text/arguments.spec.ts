@@ -3,9 +3,9 @@ import { promisify } from 'node:util';
 import test from 'ava';
 import { UserError } from '../../adapters/system/user-error.js';
 import { argumentsIn } from '../../adapters/text/arguments.js';
+import { onLinux } from '../support/needs.js';
 
 const MODULE = new URL('../../adapters/text/arguments.ts', import.meta.url).href;
-const onLinux = process.platform === 'linux' ? test : test.skip;
 
 // Node can only pass UTF-8 to a child, so a shell makes the bytes.
 async function received(encoding, shellWords, prelude = '') {
