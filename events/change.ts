@@ -19,8 +19,19 @@ export const changeFields = {
   properties: Properties,
 };
 
+/** How a branch has moved, as one push, pull request or poll says. It is the evidence for which commit is newest. */
+export interface Move {
+  /** Where the branch stood before, if it existed and the source tells. */
+  readonly from: string | null;
+  /** Where it stood afterwards. */
+  readonly to: string;
+  /** When it moved by the forge's clock, in milliseconds, if the forge tells. This is never a commit's date. */
+  readonly at: number | null;
+}
+
 export const NewChange = t.strict({ ...changeFields, when: Count });
-export type NewChange = t.TypeOf<typeof NewChange> & Pick<SourceStamp, 'untrusted'>;
+/** The changes of one move come parents first, and the move's `to` last. */
+export type NewChange = t.TypeOf<typeof NewChange> & Pick<SourceStamp, 'untrusted'> & { readonly move?: Move };
 
 // A change must fit in one message of the broker's.
 export const MAX_AUTHOR_CHARACTERS = 1000;

@@ -22,7 +22,10 @@ export const suggest = (word: string, known: readonly string[]): string =>
   known.length === 0 ? '' : `; did you mean "${closest(word.slice(0, 200), known)}"?`;
 
 /** An object with these keys and no others. */
-export const section = <P extends t.Props>(props: P): t.Type<Checked<P>, Written<P>> =>
+export const section = <P extends t.Props>(props: P): t.Type<Checked<P>, Written<P>> & { readonly props: P } =>
+  Object.assign(objectOf(props), { props });
+
+const objectOf = <P extends t.Props>(props: P): t.Type<Checked<P>, Written<P>> =>
   codec('an object', (value, at) => {
     if (!t.UnknownRecord.is(value)) return t.failure(value, at);
     const errors: t.Errors = [];

@@ -65,7 +65,7 @@ export const localSteps = {
   junit: section({ type: t.literal('junit'), ...everyStep, files: Globs }),
 };
 
-export const Step = byType({
+export const stepTypes = {
   ...localSteps,
   ...checkouts,
   inRepo: section({
@@ -89,7 +89,9 @@ export const Step = byType({
     setProperties: withDefault(tableOf(Value), {}),
     copyProperties: withDefault(listOf(Name), []),
   }),
-});
+};
+
+export const Step = byType(stepTypes);
 
 /** A step as it is configured, with blanks for a build to fill. */
 export type Step = t.TypeOf<typeof Step>;
