@@ -1,0 +1,2 @@
+/** The commit of every release, oldest first. docs/compatibility.md says how to add one. */
+export const RELEASES = ['cf0a904'];
