@@ -27,6 +27,8 @@ export interface Move {
   readonly to: string;
   /** When it moved by the forge's clock, in milliseconds, if the forge tells. This is never a commit's date. */
   readonly at: number | null;
+  /** Whether this is the repository's default branch, if the source tells. */
+  readonly isDefault?: boolean;
 }
 
 export const NewChange = t.strict({ ...changeFields, when: Count });
