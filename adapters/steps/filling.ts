@@ -15,15 +15,18 @@ interface Fillings {
 }
 
 /** The step as people read it. It is not for running. */
-export const shownStep = (step: Step, properties: Properties): ReadyStep =>
-  mapValues(step, (value) =>
-    fill(value, (blank) => (blank.kind === 'prop' ? textOfProperty(properties, blank) : `<${blank.name}>`)),
+export function shownStep(step: Step, properties: Properties): ReadyStep {
+  const shown = ({ name }: Blank): string => `<${name}>`;
+  return mapValues(step, (value) =>
+    fill(value, (blank) => (blank.kind === 'prop' ? textOfProperty(properties, blank, shown) : shown(blank))),
   );
+}
 
 export function fillStep(step: Step, fillings: Fillings): ReadyStep {
   const { builddir } = fillings;
+  const secret = ({ name }: Blank): string => secretOf(name, fillings);
   const textOf = (blank: Blank): string => {
-    const text = blank.kind === 'prop' ? textOfProperty(fillings.properties, blank) : secretOf(blank.name, fillings);
+    const text = blank.kind === 'prop' ? textOfProperty(fillings.properties, blank, secret) : secret(blank);
     if (text.includes('\0')) throw new StepEnded('failure', `${blank.name} holds a NUL, which no program can be given`);
     return text;
   };

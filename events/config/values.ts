@@ -10,23 +10,63 @@ export interface Template {
 export type Value = string | Template;
 
 export type Blank =
-  | { readonly kind: 'prop'; readonly name: string; readonly fallback: string | null }
+  | { readonly kind: 'prop'; readonly name: string; readonly fallback: readonly Part[] }
   | { readonly kind: 'secret'; readonly name: string };
+type Part = string | Blank;
 
-const BLANK = /(%%|%\((?:prop|secret):[^:)]+(?::-.*?)?\)s)/s;
+/** `%%`, a whole blank, a blank up to its default, or what may end a default. */
+const TOKEN = /%%|%\((prop|secret):([^:)]+)(\)s|:-)|\)s/g;
+const MAX_DEPTH = 20;
 
-/** The fixed text and the blanks of a value, in order. */
-export function partsOf(value: Value): (string | Blank)[] {
-  if (typeof value === 'string') return [value];
-  return value.interpolate.split(BLANK).map((part, i): string | Blank => {
-    if (i % 2 === 0) return part;
-    const [, kind, name, fallback = null] = /^%\((\w+):([^:)]+)(?::-(.*))?\)s$/s.exec(part) ?? [];
-    if (name === undefined) return '%';
-    return kind === 'secret' ? { kind, name } : { kind: 'prop', name, fallback };
-  });
+/** How much of the text is a default. Where the blanks within it leave it open, the first `)s` ends it. */
+function lengthOfDefault(text: string): number {
+  let depth = 1;
+  for (const token of text.matchAll(TOKEN)) {
+    if (token[3] === ':-' && ++depth > MAX_DEPTH) break;
+    if (token[0] === ')s' && --depth === 0) return token.index;
+  }
+  return text.indexOf(')s');
 }
 
-export const blanksOf = (value: Value): Blank[] => partsOf(value).filter((part) => typeof part !== 'string');
+/** Fixed text and blanks in turn. The text is as it was written. */
+function parse(text: string): Part[] {
+  const parts: Part[] = [];
+  const tokens = new RegExp(TOKEN);
+  let done = 0;
+  for (let token; (token = tokens.exec(text));) {
+    const [, kind, name, end] = token;
+    if (name === undefined) continue;
+    let fallback: Part[] = [];
+    if (end === ':-') {
+      const rest = text.slice(tokens.lastIndex);
+      const length = lengthOfDefault(rest);
+      if (length < 0) break;
+      fallback = parse(rest.slice(0, length));
+      tokens.lastIndex += length + ')s'.length;
+    }
+    parts.push(text.slice(done, token.index), kind === 'prop' ? { kind, name, fallback } : { kind: 'secret', name });
+    done = tokens.lastIndex;
+  }
+  return [...parts, text.slice(done)];
+}
+
+const isBlank = (part: Part): part is Blank => typeof part !== 'string';
+
+/** The fixed text and the blanks of a value, in order. */
+export const partsOf = (value: Value): Part[] =>
+  typeof value === 'string'
+    ? [value]
+    : parse(value.interpolate).map((part) => (isBlank(part) ? part : part.replaceAll('%%', '%')));
+
+const blanksIn = (parts: readonly Part[]): Blank[] =>
+  parts.filter(isBlank).flatMap((blank) => [blank, ...(blank.kind === 'prop' ? blanksIn(blank.fallback) : [])]);
+
+/** Those within defaults too. */
+export const blanksOf = (value: Value): Blank[] => blanksIn(partsOf(value));
+
+/** A slave of release 0.1.0 takes a blank within a default for plain text. */
+export const hasNestedDefault = (value: Value): boolean =>
+  blanksOf(value).some((blank) => blank.kind === 'prop' && blank.fallback.some(isBlank));
 
 export const propertyOf = (properties: Properties, name: string): PropertyValue =>
   (Object.hasOwn(properties, name) ? properties[name] : null) ?? null;
@@ -34,21 +74,30 @@ export const propertyOf = (properties: Properties, name: string): PropertyValue 
 export const asText = (value: PropertyValue): string =>
   typeof value === 'string' ? value : value === null ? '' : JSON.stringify(value);
 
-/** A property that is unset or empty gives its default, or else no text. */
-export const textOfProperty = (properties: Properties, { name, fallback }: Blank & { kind: 'prop' }): string =>
-  asText(propertyOf(properties, name)) || (fallback ?? '');
+type TextOf = (blank: Blank) => string;
 
-export const fill = (value: Value, textOf: (blank: Blank) => string): string =>
-  partsOf(value)
-    .map((part) => (typeof part === 'string' ? part : textOf(part)))
-    .join('');
+const join = (parts: readonly Part[], textOf: TextOf): string =>
+  parts.map((part) => (isBlank(part) ? textOf(part) : part)).join('');
+
+/** A property that is unset or empty gives its default, or else no text. */
+export const textOfProperty = (
+  properties: Properties,
+  { name, fallback }: Blank & { kind: 'prop' },
+  textOfSecret: TextOf = () => '',
+): string =>
+  asText(propertyOf(properties, name)) ||
+  join(fallback, (blank) =>
+    blank.kind === 'prop' ? textOfProperty(properties, blank, textOfSecret) : textOfSecret(blank),
+  );
+
+export const fill = (value: Value, textOf: TextOf): string => join(partsOf(value), textOf);
 
 export const BlankName = where(Text, (name) =>
   /^[^:)]+$/.test(name) ? null : 'a name here cannot be empty, or hold ":" or ")"',
 );
 
 const Interpolation = where(section({ interpolate: Text }), ({ interpolate }) => {
-  const malformed = interpolate.split(BLANK).some((part, i) => i % 2 === 0 && part.includes('%('));
+  const malformed = parse(interpolate).some((part) => !isBlank(part) && part.replaceAll('%%', ' ').includes('%('));
   return malformed ? 'write %(prop:NAME)s, %(prop:NAME:-DEFAULT)s or %(secret:NAME)s, and %% for a percent sign' : null;
 });
 

@@ -4,6 +4,8 @@ import test from 'ava';
 import fc from 'fast-check';
 import { fillStep } from '../../adapters/steps/filling.js';
 import { holds } from '../../events/config/conditions.js';
+import { secretsNamedBy } from '../../events/config/step-values.js';
+import { hasNestedDefault } from '../../events/config/values.js';
 import { shell } from '../support/farm.js';
 import { needs } from '../support/needs.js';
 import { Sandbox } from '../support/sandbox.js';
@@ -100,6 +102,27 @@ test('words and variables get a value as it is', (t) => {
     command: ['bash', 'build.sh', '-c', v, 'd', '100% 3 e', '%(prop:v)s'],
     env: { A: `${process.env.PATH}:${v}` },
   });
+});
+
+test('a default may hold blanks, to any useful depth', (t) => {
+  for (const [interpolate, text, isNested] of [
+    ['%(prop:a:-%(prop:b)s)s', 'B', true],
+    ['%(prop:b:-%(prop:c)s)s!', 'B!', true],
+    ['%(prop:a:-<%(prop:b)s/%(prop:no:-%(prop:c:-x)s)s>)s 1%%', '<B/%(prop:b)s> 1%', true],
+    ['%(prop:a:-(x) 5%)s %(prop:b)s)s', '(x) 5% B)s', false],
+    ['%(prop:a:-%(prop:b)s and %(prop:b)s', '%(prop:b and B', false],
+    ['%%(prop:a:-%(prop:b)s)s', '%(prop:a:-B)s', false],
+  ]) {
+    t.is(filled(shell(['echo', { interpolate }]), { b: 'B', c: '%(prop:b)s' }).command[1], text);
+    t.is(hasNestedDefault({ interpolate }), isNested, interpolate);
+  }
+});
+
+test('a secret within a default is named by its step, and is needed only where the default is', async (t) => {
+  const step = shell({ interpolate: 'echo %(prop:a:-%(prop:b:-%(secret:token)s)s)s' });
+  t.deepEqual(secretsNamedBy(checked(step)), [{ name: 'token', key: 'command' }]);
+  t.like(await bench(t, { token: 'hunter2' }).run(step), { description: 'echo <token>', stdio: '***\n' });
+  t.is((await bench(t).run(step, { b: 'B' })).stdio, 'B\n');
 });
 
 test("no value leads a path out of the builder's directory", (t) => {
