@@ -4,8 +4,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { outsideRepository } from '../vcs/git-environment.js';
 import { succeeds } from '../vcs/succeeds.js';
 import { ProgramFailed } from '../vcs/workspace.js';
-import { followBranches, type History, type Lineage, lineageOf } from './branches.js';
-import { fieldsOf, linesOf, textOf } from './output.js';
+import { followBranches, type History } from './branches.js';
+import { type Lineage, lineageOf } from './lineage.js';
+import { fieldsOf, linesOf, namesOf, textOf } from './output.js';
 import { type Commit, MirrorSuspect, type Site, type Source } from './source.js';
 
 /** The user's settings hold logins and proxies, so they apply to talking to the repository, and to nothing else. */
@@ -63,8 +64,9 @@ class GitMirror {
     return {
       branches,
       surviving: (commits) => this.surviving(commits),
-      beyond: (branch, seen) => this.between(seen, branches.get(branch) ?? []),
-      own: async (branch, elsewhere) => this.between(await this.surviving(elsewhere), branches.get(branch) ?? []),
+      beyond: async (branch, seen, elsewhere) =>
+        this.between(await this.present([...seen, ...elsewhere]), branches.get(branch) ?? []),
+      differences: (from, to) => this.differences(from, to),
       describe: (commits) => this.describe(commits),
     };
   }
@@ -82,17 +84,18 @@ class GitMirror {
     return held();
   }
 
+  private async present(commits: readonly string[]): Promise<string[]> {
+    const lines = linesOf(await this.git(['cat-file', '--batch-check=%(objectname)'], commits));
+    return lines.filter((line) => !line.includes(' '));
+  }
+
   private async surviving(commits: readonly string[]): Promise<string[]> {
-    const present = async (): Promise<string[]> =>
-      linesOf(await this.git(['cat-file', '--batch-check=%(objectname)'], commits)).filter(
-        (line) => !line.includes(' '),
-      );
-    const found = new Set(await present());
+    const found = new Set(await this.present(commits));
     const missing = commits.filter((commit) => !found.has(commit));
     if (missing.length === 0) return [...found];
     // No ref leads to them any more, but most servers hand them out until they collect their garbage.
     for (const commit of missing) await succeeds(this.fetch([], commit));
-    return present();
+    return this.present(commits);
   }
 
   private async between(seen: readonly string[], heads: readonly string[]): Promise<Lineage[]> {
@@ -100,6 +103,10 @@ class GitMirror {
     return linesOf(await this.git(['rev-list', '--reverse', '--date-order', '--parents', '--stdin'], range)).map(
       lineageOf,
     );
+  }
+
+  private async differences(from: string, to: string): Promise<string[]> {
+    return namesOf(await this.git(['diff-tree', '-r', '-z', '--name-only', '--no-renames', from, to]));
   }
 
   private async describe(commits: readonly string[]): Promise<Commit[]> {

@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { HG, HG_ENVIRONMENT, NULL_NODE, revsetString } from '../vcs/hg-command.js';
 import { ProgramFailed } from '../vcs/workspace.js';
-import { followBranches, type History, type Lineage, lineageOf } from './branches.js';
-import { fieldsOf, linesOf, textOf } from './output.js';
+import { followBranches, type History } from './branches.js';
+import { type Lineage, lineageOf } from './lineage.js';
+import { linesOf, namesOf, textOf } from './output.js';
 import { type Commit, MirrorSuspect, type Site, type Source } from './source.js';
 
 const DETAILS = `{node} {p2node} {word(0, date|hgdate)} {author|urlescape} {desc|urlescape}{files % ' {file|urlescape}'}`;
@@ -29,6 +30,9 @@ const anyOf = (nodes: readonly string[]): string => `(${nodes.map((node) => `id(
 /** Without its prefix, a name that begins with "re:" would be a pattern. */
 const onBranch = (branch: string): string => `branch(${revsetString(`literal:${branch}`)})`;
 
+/** A checkout of a branch gives its newest open head, or its newest head if all are closed. */
+const tipLast = (heads: string): string => `sort(${heads} and closed(), rev) + sort(${heads} - closed(), rev)`;
+
 class HgMirror {
   constructor(
     private readonly url: string,
@@ -44,9 +48,9 @@ class HgMirror {
       defaultBranch: 'default',
       branches,
       surviving: (commits) => this.log(anyOf(commits), '{node}'),
+      // A changeset is on one branch for ever, so the heads of the others do not matter.
       beyond: (branch, seen) => this.between(seen, branches.get(branch) ?? [], branch),
-      // A changeset is on one branch for ever.
-      own: (branch) => this.between([], branches.get(branch) ?? [], branch),
+      differences: (from, to) => this.changedFiles(`--rev=${from}`, `--rev=${to}`),
       describe: (commits) => this.describe(commits),
     };
   }
@@ -54,13 +58,13 @@ class HgMirror {
   /** The mirror keeps what has been stripped from the repository, which must not pass for a head. */
   private async headsByBranch(): Promise<History['branches']> {
     const branches = new Map<string, string[]>();
-    for (const line of await this.log('sort(head(), rev)', '{node} {branch|urlescape}')) {
+    for (const line of await this.log(tipLast('head()'), '{node} {branch|urlescape}')) {
       const [node = '', name = ''] = line.split(' ');
       branches.set(unescaped(name), [...(branches.get(unescaped(name)) ?? []), node]);
     }
     const stripped = `outgoing(${revsetString(this.url)})`;
     for (const branch of new Set((await this.log(stripped, '{branch|urlescape}')).map(unescaped))) {
-      const heads = await this.log(`sort(heads(${onBranch(branch)} - ${stripped}), rev)`, '{node}');
+      const heads = await this.log(tipLast(`heads(${onBranch(branch)} - ${stripped})`), '{node}');
       if (heads.length > 0) branches.set(branch, heads);
       else branches.delete(branch);
     }
@@ -78,16 +82,15 @@ class HgMirror {
     const commits: Commit[] = [];
     for (const line of await this.log(anyOf(nodes), DETAILS)) {
       const [revision = '', secondParent, seconds, who = '', comments = '', ...listed] = line.split(' ').map(unescaped);
-      const files = secondParent === NULL_NODE ? listed : await this.mergedFiles(revision);
+      // A merge itself lists only the files that both sides changed.
+      const files = secondParent === NULL_NODE ? listed : await this.changedFiles(`--change=${revision}`);
       commits.push({ revision, who, comments, files, when: Number(seconds) * 1000 });
     }
     return commits;
   }
 
-  /** A merge itself lists only the files that both sides changed. */
-  private async mergedFiles(node: string): Promise<string[]> {
-    const names = await this.hg([`--cwd=${this.site.mirror}`, 'status', `--change=${node}`, '--no-status', '--print0']);
-    return fieldsOf(names, '\0').slice(0, -1).map(textOf);
+  private async changedFiles(...range: string[]): Promise<string[]> {
+    return namesOf(await this.hg([`--cwd=${this.site.mirror}`, 'status', ...range, '--no-status', '--print0']));
   }
 
   private async log(revset: string, template: string): Promise<string[]> {

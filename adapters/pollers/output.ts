@@ -6,3 +6,6 @@ export const fieldsOf = (output: Buffer, separator: string): string[] => output.
 export const linesOf = (output: Buffer): string[] => fieldsOf(output, '\n').filter((line) => line !== '');
 
 export const textOf = (bytes: string): string => decodeText(Buffer.from(bytes, 'latin1'));
+
+/** File names, each of which ends in a NUL. */
+export const namesOf = (output: Buffer): string[] => fieldsOf(output, '\0').slice(0, -1).map(textOf);

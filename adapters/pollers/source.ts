@@ -1,13 +1,16 @@
-import type { NewChange } from '../../events/change.js';
+import type { Move, NewChange } from '../../events/change.js';
 import type { Poller } from '../../events/config/change-sources.js';
 import type { Properties } from '../../events/properties.js';
 
 export type Commit = Pick<NewChange, 'who' | 'comments' | 'files' | 'when'> & { readonly revision: string };
 
-/** Commits, oldest first, and the mark from which the rest will be found. */
+/** A commit as part of a branch's move. */
+export type BranchCommit = Commit & Pick<NewChange, 'branch'> & { readonly move: Move };
+
+/** Commits, parents first, and the mark from which the rest will be found. */
 export interface Batch {
   readonly mark: Properties;
-  readonly commits: readonly (Commit & Pick<NewChange, 'branch'>)[];
+  readonly commits: readonly BranchCommit[];
 }
 
 export const BATCH_COMMITS = 100;

@@ -1,26 +1,31 @@
-import { unescape } from 'node:querystring';
 import * as t from 'io-ts';
-import type { Poller } from '../../events/config/change-sources.js';
-import { Count, list } from '../../events/decode.js';
+import { Count, list, nullable } from '../../events/decode.js';
 import { decodeXml } from '../trees/svn-queries.js';
+import { branchUrl } from '../vcs/branch-url.js';
 import { pegged, SVN_LOCALE, svnCommand } from '../vcs/svn-command.js';
-import { branchMatcher } from './branches.js';
-import { type Batch, BATCH_COMMITS, type Source } from './source.js';
+import { ProgramFailed } from '../vcs/workspace.js';
+import { type Batch, BATCH_COMMITS, type Commit, type Site, type Source } from './source.js';
+import { ChangedPath, filesByBranch, type Layout, layoutOf } from './svn-layout.js';
 
-const USUAL_LAYOUT = ['trunk', 'branches/*'];
+/** A repository that was put back from a backup uses numbers again, so only the date tells which revision is meant. */
+const Stamp = t.type({ revision: Count, date: t.string });
+type Stamp = t.TypeOf<typeof Stamp>;
 
-const Mark = t.type({ uuid: t.string, revision: Count });
+const Mark = t.intersection([
+  t.type({ uuid: t.string, revision: Count }),
+  t.partial({
+    date: t.string,
+    /** The last change of each branch, the most recent last. */
+    tips: list(t.tuple([nullable(t.string), Stamp])),
+    /** Where the repository stood before it lost revisions, which may yet be loaded into it again. */
+    rewound: Stamp,
+  }),
+]);
+type Mark = t.TypeOf<typeof Mark>;
+
+const TIPS_REMEMBERED = 30;
 
 const Element = t.partial({ '#text': t.string });
-const Place = t.type({
-  'relative-url': Element,
-  repository: t.type({ uuid: Element }),
-  commit: t.type({ revision: t.string }),
-});
-const Info = t.type({ info: t.type({ entry: t.tuple([Place]) }) });
-
-const ChangedPath = t.type({ '#text': t.string, action: t.string, kind: t.string });
-type ChangedPath = t.TypeOf<typeof ChangedPath>;
 const LogEntry = t.intersection([
   t.type({ revision: t.string }),
   t.partial({ author: Element, date: Element, msg: Element, paths: t.partial({ path: list(ChangedPath) }) }),
@@ -28,68 +33,119 @@ const LogEntry = t.intersection([
 type LogEntry = t.TypeOf<typeof LogEntry>;
 const Log = t.type({ log: t.partial({ logentry: list(LogEntry) }) });
 
-/** As in the checkout step, a branch is a path that replaces `%%BRANCH%%` in `repourl`, or else follows it. */
-interface Layout {
-  /** The repository's path down to where the branch begins, and from where it ends down to the tree. */
-  readonly above: readonly string[];
-  readonly below: readonly string[];
-  readonly isBranch: ((path: string) => boolean) | null;
+const Place = t.type({ 'relative-url': Element, repository: t.type({ uuid: Element }), commit: LogEntry });
+const Info = t.type({ info: t.type({ entry: t.tuple([Place]) }) });
+
+/** A revision, with the files that it changed on each branch. */
+interface Revision extends Stamp {
+  readonly commit: Omit<Commit, 'files'>;
+  readonly touched: ReadonlyMap<string | null, readonly string[]>;
 }
 
-const partsOf = (path: string): string[] => path.split('/').filter((part) => part !== '');
+const stampOf = ({ revision, date }: LogEntry): Stamp => ({ revision: Number(revision), date: date?.['#text'] ?? '' });
 
-const startsWith = (parts: readonly string[], prefix: readonly string[]): boolean =>
-  prefix.every((part, i) => parts[i] === part);
-
-const matcherOf = (branches: Poller['branches']): Layout['isBranch'] =>
-  branches && branchMatcher(branches === true ? USUAL_LAYOUT : branches.map((branch) => partsOf(branch).join('/')));
+const isSame = (a: Stamp, b: Stamp | undefined): boolean => a.revision === b?.revision && a.date === b.date;
 
 export const pollSvn: Source = async function* ({ repourl, branches }, site, since) {
   const [base = '', suffix = ''] = repourl.split('%%BRANCH%%');
-  const svn = (args: readonly string[], peg: string): Promise<Buffer> =>
-    site.read(svnCommand([...args, '--xml'], [pegged(base, peg)]), { env: SVN_LOCALE });
-  const [place] = decodeXml(Info, await svn(['info'], 'HEAD')).info.entry;
+  const [place] = decodeXml(Info, await svn(site, ['info'], base)).info.entry;
   const uuid = place.repository.uuid['#text'] ?? '';
-  const latest = Number(place.commit.revision);
-  if (!Mark.is(since) || since.uuid !== uuid) {
-    yield { mark: { uuid, revision: latest }, commits: [] };
-    return;
-  }
+  const latest = stampOf(place.commit);
+  if (!Mark.is(since)) return yield { mark: { uuid, ...latest }, commits: [] };
+  const marked = { revision: since.revision, date: since.date ?? '' };
+  // An empty repository has nothing to build, and may be about to be restored.
+  if (latest.revision === 0 || isSame(latest, marked)) return;
 
-  const above = partsOf(unescape(place['relative-url']['#text'] ?? '').slice('^'.length));
-  const layout = { above, below: partsOf(unescape(suffix)), isBranch: matcherOf(branches) };
-  // A repository that was put back from a backup gives its latest revision again.
-  for (let revision = since.revision > latest ? latest - 1 : since.revision; revision < latest;) {
-    const range = [`--revision=${revision + 1}:${latest}`, `--limit=${BATCH_COMMITS}`];
-    const { logentry: entries = [] } = decodeXml(Log, await svn(['log', '--verbose', ...range], 'HEAD')).log;
-    revision = Number(entries[BATCH_COMMITS - 1]?.revision ?? latest);
-    yield { mark: { uuid, revision }, commits: entries.flatMap((entry) => commitsOf(entry, layout)) };
+  const log = new SvnLog(site, layoutOf((place['relative-url']['#text'] ?? '').slice('^'.length), suffix, branches));
+  const listed = await log.between(base, Math.min(since.revision, latest.revision), latest.revision);
+  const fresh = listed.filter(({ revision }) => revision > since.revision);
+  const isIntact =
+    since.revision === 0 ||
+    (since.date === undefined ? since.uuid === uuid && since.revision <= latest.revision : isSame(marked, listed[0]));
+  const { rewound } = since;
+  const isReloaded =
+    rewound && fresh.some(({ revision, date }) => revision <= rewound.revision && date <= rewound.date);
+  const tips = new Map(since.tips ?? (branches ? [] : [[null, marked]]));
+  if (isIntact && !isReloaded) return yield* batchesOf(fresh, tips, { uuid, ...latest });
+
+  // Nothing tells what is new, so each branch that may have moved gives its tip, with no files.
+  const moved: Revision[] = [];
+  for (const branch of new Set([...tips.keys(), ...listed.flatMap(({ touched }) => [...touched.keys()])])) {
+    const tip = await log.last(branchUrl(repourl, branch));
+    if (tip && !isSame(tip, tips.get(branch))) moved.push({ ...tip, touched: new Map([[branch, []]]) });
   }
+  yield batchOf(moved, moved, tips, { uuid, ...latest, rewound: rewound ?? marked });
 };
 
-/** One for each branch that the revision touches. */
-function commitsOf({ revision, author, date, msg, paths }: LogEntry, layout: Layout): Batch['commits'] {
-  const touched = new Map<string | null, string[]>();
-  for (const { branch, file } of (paths?.path ?? []).flatMap((path) => locate(path, layout) ?? [])) {
-    if (!touched.has(branch)) touched.set(branch, []);
-    if (file !== '') touched.get(branch)?.push(file);
-  }
-  const who = author?.['#text'] ?? '';
-  const [comments, when] = [msg?.['#text'] ?? '', Date.parse(date?.['#text'] ?? '')];
-  return [...touched].map(([branch, files]) => ({ revision, branch, who, comments, when, files: files.sort() }));
+type Tips = ReadonlyMap<string | null, Stamp>;
+
+function* batchesOf(fresh: readonly Revision[], tips: Tips, end: Mark): Iterable<Batch> {
+  let done = 0;
+  do {
+    const batch = fresh.slice(done, (done += BATCH_COMMITS));
+    const { revision, date = '' } = (done < fresh.length && batch.at(-1)) || end;
+    yield batchOf(batch, fresh, tips, { ...end, revision, date });
+  } while (done < fresh.length);
 }
 
-/** `file` is empty for the tree as a whole. Null for a path that is in no tree, and for a tree's removal. */
-function locate(path: ChangedPath, { above, below, isBranch }: Layout): { branch: string | null; file: string } | null {
-  const whole = partsOf(path['#text']);
-  if (!startsWith(whole, above)) return null;
-  const parts = whole.slice(above.length);
-  const depth = isBranch ? parts.findIndex((_, i) => isBranch(parts.slice(0, i + 1).join('/'))) + 1 : 0;
-  if (isBranch && depth === 0) return null;
-  const branch = isBranch && parts.slice(0, depth).join('/');
-  const rest = parts.slice(depth);
-  if (rest.length > below.length) {
-    return startsWith(rest, below) ? { branch, file: rest.slice(below.length).join('/') } : null;
+/** `batch` is a part of `all`, the revisions that lead on from `tips`. */
+function batchOf(batch: readonly Revision[], all: readonly Revision[], tips: Tips, mark: Mark): Batch {
+  const ends = new Map(all.flatMap((last) => [...last.touched.keys()].map((branch) => [branch, last] as const)));
+  const commits = batch.flatMap(({ commit, touched }) =>
+    [...touched].map(([branch, files]) => {
+      const move = {
+        from: tips.get(branch)?.revision.toString() ?? null,
+        to: `${ends.get(branch)?.revision}`,
+        at: null,
+      };
+      return { ...commit, branch, files, move };
+    }),
+  );
+  const reached = [...ends]
+    .filter(([, { revision }]) => revision <= mark.revision)
+    .map(([branch, { revision, date }]) => [branch, { revision, date }] as const);
+  const unmoved = [...tips].filter(([branch]) => !reached.some(([moved]) => moved === branch));
+  return { mark: { ...mark, tips: [...unmoved, ...reached].slice(-TIPS_REMEMBERED) }, commits };
+}
+
+function svn(site: Site, args: readonly string[], url: string): Promise<Buffer> {
+  return site.read(svnCommand([...args, '--xml'], [pegged(url, 'HEAD')]), { env: SVN_LOCALE });
+}
+
+class SvnLog {
+  constructor(
+    private readonly site: Site,
+    private readonly layout: Layout,
+  ) {}
+
+  /** Oldest first, with both ends. It is read in pages, since each program has only the poller's timeout. */
+  async between(url: string, first: number, last: number): Promise<Revision[]> {
+    const revisions: Revision[] = [];
+    for (let next = first; next <= last;) {
+      const page = await this.read(url, `${next}:${last}`, BATCH_COMMITS);
+      revisions.push(...page);
+      next = (page[BATCH_COMMITS - 1]?.revision ?? last) + 1;
+    }
+    return revisions;
   }
-  return startsWith(below, rest) && path.kind !== 'file' && path.action !== 'D' ? { branch, file: '' } : null;
+
+  /** Undefined if the repository has no such path. */
+  async last(url: string): Promise<Revision | undefined> {
+    try {
+      return (await this.read(url, 'HEAD:0', 1))[0];
+    } catch (error) {
+      if (error instanceof ProgramFailed && /\bE160013\b/.test(error.message)) return undefined;
+      throw error;
+    }
+  }
+
+  private async read(url: string, range: string, limit: number): Promise<Revision[]> {
+    const xml = await svn(this.site, ['log', '--verbose', `--revision=${range}`, `--limit=${limit}`], url);
+    return (decodeXml(Log, xml).log.logentry ?? []).map((entry) => {
+      const stamp = stampOf(entry);
+      const [who, comments] = [entry.author?.['#text'] ?? '', entry.msg?.['#text'] ?? ''];
+      const commit = { revision: entry.revision, who, comments, when: Date.parse(stamp.date) };
+      return { ...stamp, commit, touched: filesByBranch(entry.paths?.path ?? [], this.layout) };
+    });
+  }
 }

@@ -3,18 +3,20 @@ import { BLANK_CHANGE, MAX_AUTHOR_CHARACTERS, MAX_COMMENT_CHARACTERS, type NewCh
 import type { ForgeHook } from '../../../events/config/change-sources.js';
 import { Count } from '../../../events/decode.js';
 import { withoutUrlLogin } from '../../../events/urls.js';
-import { type Commit, ignored, type Ignored, type Pull, type Push } from './forge.js';
+import { type Commit, ignored, type Ignored, isCommit, type Pull, type Push } from './forge.js';
 
 /** GitHub may have cut a list of this length. */
 const MOST_FILES = 3000;
 
 type Particulars = Partial<NewChange> & Pick<NewChange, 'who' | 'comments'>;
 
-/** Oldest first. */
+/** Oldest first, and the ref's tip last. */
 export function changesOf(hook: ForgeHook, news: Push | Pull, now: number): NewChange[] | Ignored {
   const found = news.kind === 'push' ? ofPush(news) : ofPull(news, hook);
   if (!Array.isArray(found)) return found;
   const { project, category, codebase } = hook;
+  const from = isCommit(news.before) ? news.before : null;
+  const move = { from, to: news.kind === 'push' ? news.tip : news.head, at: news.movedAtMs };
   return found.map((change) => ({
     ...BLANK_CHANGE,
     ...change,
@@ -24,7 +26,7 @@ export function changesOf(hook: ForgeHook, news: Push | Pull, now: number): NewC
     comments: change.comments.trimEnd().slice(0, MAX_COMMENT_CHARACTERS),
     when: Count.is(change.when) ? change.when : now,
     repository: withoutUrlLogin(news.repository),
-    ...{ project, category, codebase },
+    ...{ project, category, codebase, move },
   }));
 }
 
@@ -33,21 +35,21 @@ function ofPull(pull: Pull, { allowForks }: ForgeHook): Particulars[] | Ignored 
   return [
     {
       ...{ who: pull.who, comments: pull.title, revision: pull.head, revlink: pull.url },
-      properties: { pull_request: pull.number, target_branch: pull.targetBranch },
+      properties: { pull_request: pull.number, source_branch: pull.sourceBranch, target_branch: pull.targetBranch },
       ...(pull.isFromFork && { untrusted: true }),
     },
   ];
 }
 
-function ofPush({ ref, tip, tipCommit, commits, isCut, pusher }: Push): Particulars[] | Ignored {
+function ofPush({ ref, tip, tipCommit, commits, isCut, isForced, pusher }: Push): Particulars[] | Ignored {
   if (!/^refs\/(heads|tags)\//.test(ref)) return ignored('the ref is neither a branch nor a tag');
-  if (!/[^0]/.test(tip)) return ignored('the ref was deleted');
+  if (!isCommit(tip)) return ignored('the ref was deleted');
   const listed = ref.startsWith('refs/tags/') ? [] : commits;
   // Gitea lists the newest first, and GitLab has done both.
   const earlier = (listed[0]?.id === tip ? listed.toReversed() : listed).filter(({ id }) => id !== tip);
   const last = tipCommit ? ofCommit(tipCommit) : { who: pusher, comments: '', revision: tip };
   // Unless the commits tell all that has changed, the tip names no files, and so is important to every scheduler.
-  const tellsAll = !isCut && listed.some(({ id }) => id === tip);
+  const tellsAll = !isCut && !isForced && listed.some(({ id }) => id === tip);
   return [...earlier.map(ofCommit), tellsAll ? last : { ...last, files: [] }];
 }
 

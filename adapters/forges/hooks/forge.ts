@@ -1,7 +1,7 @@
 // What the forges have to say, in terms that they share.
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
-import { decodeJson, list, scalar } from '../../../events/decode.js';
+import { Count, decodeJson, list, scalar } from '../../../events/decode.js';
 import { UserError } from '../../system/user-error.js';
 
 export interface Post {
@@ -29,6 +29,17 @@ export const Hash = scalar(
   (value): value is string => typeof value === 'string' && /^([\da-f]{40}|[\da-f]{64})$/.test(value),
 );
 
+/** A forge writes zeros where a ref does not exist. */
+export const isCommit = (hash: string | null): hash is string => /[^0]/.test(hash ?? '');
+
+/** Forges give a time as text, or as seconds since 1970. */
+export const Time = perhaps(t.union([t.string, t.number]));
+
+export function millisecondsOf(time: t.TypeOf<typeof Time>): number | null {
+  const ms = typeof time === 'number' ? time * 1000 : Date.parse(time ?? '');
+  return Count.is(ms) ? ms : null;
+}
+
 const Files = perhaps(list(t.string));
 
 export const Commit = t.type({
@@ -43,7 +54,15 @@ export const Commit = t.type({
 });
 export type Commit = t.TypeOf<typeof Commit>;
 
-export interface Push {
+/** What a forge tells of how a ref has moved. */
+interface Moved {
+  /** Where the ref stood before, or zeros if it is new. */
+  readonly before: string | null;
+  /** By the forge's clock. */
+  readonly movedAtMs: number | null;
+}
+
+export interface Push extends Moved {
   readonly kind: 'push';
   readonly repository: string;
   readonly ref: string;
@@ -53,17 +72,20 @@ export interface Push {
   readonly commits: readonly Commit[];
   /** Whether the forge has left commits out. */
   readonly isCut: boolean;
+  /** Null if the forge does not tell. */
+  readonly isForced: boolean | null;
   readonly pusher: string;
 }
 
 /** A pull or merge request that is new, or has new commits. */
-export interface Pull {
+export interface Pull extends Moved {
   readonly kind: 'pull';
   /** The repository that it asks to get into, which has its head under `ref`. */
   readonly repository: string;
   readonly ref: string;
   readonly head: string;
   readonly number: number;
+  readonly sourceBranch: string;
   readonly targetBranch: string;
   readonly isFromFork: boolean;
   readonly who: string;

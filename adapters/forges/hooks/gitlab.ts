@@ -5,6 +5,8 @@ import {
   type Forge,
   Hash,
   type Ignored,
+  isCommit,
+  millisecondsOf,
   NO_NEW_COMMITS,
   OTHER_EVENT,
   payloadOf,
@@ -12,12 +14,14 @@ import {
   type Post,
   type Pull,
   type Push,
+  Time,
 } from './forge.js';
 
 const Project = t.type({ git_http_url: t.string });
 
 const PushEvent = t.type({
   ref: t.string,
+  before: perhaps(Hash),
   after: Hash,
   /** Unlike `after`, it is a commit even for an annotated tag. */
   checkout_sha: perhaps(Hash),
@@ -37,6 +41,8 @@ const MergeEvent = t.type({
     iid: Count,
     title: t.string,
     url: t.string,
+    updated_at: Time,
+    source_branch: perhaps(t.string),
     target_branch: t.string,
     source_project_id: perhaps(Count),
     target_project_id: Count,
@@ -47,10 +53,11 @@ const MergeEvent = t.type({
 
 function readPush(post: Post): Push {
   const { ref, commits, project, ...event } = payloadOf(post, PushEvent);
-  const tip = /[^0]/.test(event.after) ? (event.checkout_sha ?? event.after) : event.after;
+  const tip = isCommit(event.after) ? (event.checkout_sha ?? event.after) : event.after;
   return {
     kind: 'push',
     ...{ repository: project.git_http_url, ref, tip, commits, pusher: event.user_username ?? '' },
+    ...{ before: event.before ?? null, movedAtMs: null, isForced: null },
     tipCommit: commits.find(({ id }) => id === tip) ?? null,
     isCut: commits.length < event.total_commits_count,
   };
@@ -67,7 +74,9 @@ function readMerge(post: Post): Pull | Ignored {
   return {
     kind: 'pull',
     ...{ repository: merge.target.git_http_url, ref: `refs/merge-requests/${number}/head`, head: merge.last_commit.id },
-    ...{ number, title, url, targetBranch: merge.target_branch, who: user.username },
+    ...{ before: oldrev ?? null, movedAtMs: millisecondsOf(merge.updated_at) },
+    ...{ number, title, url, who: user.username },
+    ...{ sourceBranch: merge.source_branch ?? '', targetBranch: merge.target_branch },
     isFromFork: merge.source_project_id !== merge.target_project_id,
   };
 }
