@@ -8,7 +8,17 @@ export function takeOperandsLiterally(command: Command): Command {
   return command.passThroughOptions();
 }
 
-/** Writes out every long flag that was given by an unambiguous prefix, which Buildbot allows and commander does not. */
+const FIRST_RELEASE = 1;
+const releases = new WeakMap<object, number>();
+const releaseOf = (option: Option): number => releases.get(option) ?? FIRST_RELEASE;
+
+/** Says which release brought a flag, counting from 1, so that it takes no abbreviation from an older flag. */
+export function addedInRelease<Flag extends object>(release: number, option: Flag): Flag {
+  releases.set(option, release);
+  return option;
+}
+
+/** Writes out every long flag that was given by a prefix, which Buildbot allows and commander does not. */
 export function spellOut(command: CommandUnknownOpts, argv: readonly string[]): string[] {
   const words = [...argv];
   for (let i = 0; i < words.length; i++) {
@@ -30,12 +40,15 @@ export function spellOut(command: CommandUnknownOpts, argv: readonly string[]): 
   return words;
 }
 
+/** A prefix means what it did in the first release in which it matched any flag: the only match, or a mistake. */
 function longOption(command: CommandUnknownOpts, given: string): Option | undefined {
   const exact = command.options.find(({ long }) => long === given);
   const matches = command
     .createHelp()
     .visibleOptions(command)
     .filter(({ long }) => long?.startsWith(given));
-  if (exact || matches.length < 2) return exact ?? matches[0];
+  const firstRelease = Math.min(...matches.map(releaseOf));
+  const oldest = matches.filter((option) => releaseOf(option) === firstRelease);
+  if (exact || oldest.length < 2) return exact ?? oldest[0];
   return command.error(`${given} could be ${matches.map(({ long }) => long).join(' or ')}`);
 }

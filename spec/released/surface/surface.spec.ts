@@ -1,0 +1,41 @@
+import test from 'ava';
+import { WORKING_TREE } from '../build.js';
+import { RELEASES } from '../releases.js';
+import { breaksOf, readSurface, requiredBy, type Surface } from './surface.js';
+import { survey } from './survey.js';
+
+const present = await survey(WORKING_TREE);
+
+for (const release of RELEASES) {
+  test(`release ${release}: nothing of its surface has gone or changed`, (t) => {
+    t.deepEqual(breaksOf(readSurface(release), present), [], 'docs/compatibility.md says how to mend each of these');
+  });
+}
+
+test('a loss, a change and a new demand are named, and an addition is no break', (t) => {
+  const recorded: Surface = [
+    ['log'],
+    ['log --step', '--s'],
+    ['log --lines', 'default 1'],
+    ['log --raw'],
+    ['log --all'],
+  ];
+  t.deepEqual(
+    breaksOf(recorded, [
+      ['log'],
+      ['log --step'],
+      ['log --lines', 'default 2'],
+      ['log --all', requiredBy('log')],
+      ['log --key', requiredBy('log')],
+    ]),
+    [
+      'log --step has lost: --s',
+      'log --lines has lost: default 1 (and gained: default 2)',
+      'log --raw is gone',
+      'log --all is now required by log',
+      'log --key is now required by log',
+    ],
+  );
+  const grown: Surface = [['log', 'alias logs'], ['log --step'], ['tail'], ['tail --step', requiredBy('tail')]];
+  t.deepEqual(breaksOf([['log'], ['log --step', requiredBy('log')]], grown), []);
+});
