@@ -1,9 +1,10 @@
 import * as t from 'io-ts';
 import { Token } from '../decode.js';
-import { withoutUrlLogin } from '../urls.js';
+import { withoutUrlLogin, withoutUrlPasswords } from '../urls.js';
 import {
   byShape,
   byType,
+  credential,
   Duration,
   Flag,
   listOf,
@@ -24,7 +25,10 @@ const labels = { project: withDefault(Text, ''), category: optional(Name), codeb
 const hooked = { secret: Password, allowForks: withDefault(Flag, false), ...labels };
 
 const polling = {
-  repourl: where(Text, (url) => (url === '' ? 'it is empty; give the address of the repository' : null)),
+  repourl: credential(
+    where(Text, (url) => (url === '' ? 'it is empty; give the address of the repository' : null)),
+    withoutUrlPasswords,
+  ),
   /** Tells apart pollers that are otherwise the same. */
   name: optional(Name),
   pollInterval: withDefault(Duration, 60),

@@ -1,6 +1,8 @@
+import * as E from 'fp-ts/lib/Either.js';
+import { explain } from '../decode.js';
 import { GUEST, type Login } from '../subjects.js';
-import { withoutUrlPasswords } from '../urls.js';
-import type { Config } from './config.js';
+import { Config } from './config.js';
+import { decodeForJournal } from './schema.js';
 
 /** Everyone whom the configuration lets in, with the path of the entry that does. */
 export function loginsOf(config: Config): (Login & { path: string })[] {
@@ -31,34 +33,9 @@ export function loginsOf(config: Config): (Login & { path: string })[] {
   return logins;
 }
 
-const HIDDEN = '(hidden)';
-/** Any part of a webhook's address may be a credential. */
-const HIDDEN_URL = 'https://hidden.invalid/';
-
-/** The configuration as the journal records it. */
-export const withoutPasswords = (config: Config): Config => ({
-  ...config,
-  nats: config.nats && hidePassword(config.nats),
-  slaves: config.slaves.map(hidePassword),
-  changeSources: config.changeSources.map((source) => {
-    if ('repourl' in source) return { ...source, repourl: withoutUrlPasswords(source.repourl) };
-    return 'secret' in source ? { ...source, secret: HIDDEN } : hidePassword(source);
-  }),
-  schedulers: config.schedulers.map((scheduler) =>
-    scheduler.type === 'tryUserpass'
-      ? { ...scheduler, users: Object.fromEntries(Object.keys(scheduler.users).map((name) => [name, HIDDEN])) }
-      : scheduler,
-  ),
-  status: config.status.map((target) =>
-    target.type === 'webhook'
-      ? { ...target, url: HIDDEN_URL, secret: HIDDEN }
-      : 'token' in target
-        ? { ...target, token: HIDDEN }
-        : hidePassword(target),
-  ),
-  debugPassword: config.debugPassword && HIDDEN,
-  userManager: config.userManager && hidePassword(config.userManager),
-});
-
-const hidePassword = <Entry extends object>(entry: Entry): Entry =>
-  'password' in entry && entry.password !== null ? { ...entry, password: HIDDEN } : entry;
+/** The configuration as the journal records it. Each key's codec says whether it is a credential. */
+export function withoutPasswords(config: Config): Config {
+  const recorded = decodeForJournal(Config, config);
+  if (E.isLeft(recorded)) throw new Error(`the configuration cannot be recorded: ${explain(recorded.left).join('; ')}`);
+  return recorded.right;
+}

@@ -3,6 +3,7 @@ import {
   addressSuchAs,
   choice,
   converted,
+  credential,
   Flag,
   listOf,
   Name,
@@ -39,9 +40,12 @@ const builders = optional(someOf(Name));
 const tries = withDefault(Flag, false);
 
 /** The line end of a token that was read from a file is no part of it. */
-const Token = converted(matching(/^\s*[!-~]+\s*$/, 'an access token of the forge, with no spaces in it'), (text) =>
-  text.trim(),
+const Token = credential(
+  converted(matching(/^\s*[!-~]+\s*$/, 'an access token of the forge, with no spaces in it'), (text) => text.trim()),
 );
+
+/** Any part of a webhook's address may be a credential. */
+const WebhookAddress = credential(WebAddress, () => 'https://hidden.invalid/');
 
 const apiSuchAs = (example: string, ending: string): t.Type<string> =>
   converted(
@@ -126,7 +130,7 @@ export const notifierTargets = {
   webhook: section({
     type: t.literal('webhook'),
     name: withDefault(Name, 'webhook'),
-    url: WebAddress,
+    url: WebhookAddress,
     secret: Password,
     mode: withDefault(Mode, 'all'),
     builders,

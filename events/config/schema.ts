@@ -1,10 +1,12 @@
 // The building blocks of the configuration's codecs. A codec's static type is the checked value with its
 // defaults filled in, and its output type is what a user may write.
-import { closest } from 'fastest-levenshtein';
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { parseAddress } from '../address.js';
 import { scalar } from '../decode.js';
+import { adviceOnKey, adviceOnWord } from './buildbot-names.js';
+
+export { suggest } from './suggestions.js';
 
 type Checked<P extends t.Props> = { readonly [K in keyof P]: t.TypeOf<P[K]> };
 type Omissible<P extends t.Props> = { [K in keyof P]: undefined extends t.OutputOf<P[K]> ? K : never }[keyof P];
@@ -17,9 +19,6 @@ function codec<A, O>(name: string, validate: t.Validate<unknown, A>): t.Type<A, 
   const is = (value: unknown): value is A => E.isRight(validate(value, []));
   return new t.Type<A, O>(name, is, validate, (value) => value as unknown as O);
 }
-
-export const suggest = (word: string, known: readonly string[]): string =>
-  known.length === 0 ? '' : `; did you mean "${closest(word.slice(0, 200), known)}"?`;
 
 /** An object with these keys and no others. */
 export const section = <P extends t.Props>(props: P): t.Type<Checked<P>, Written<P>> & { readonly props: P } =>
@@ -37,7 +36,7 @@ const objectOf = <P extends t.Props>(props: P): t.Type<Checked<P>, Written<P>> =
     }
     for (const key of Object.keys(value).filter((key) => !Object.hasOwn(props, key))) {
       const context = t.appendContext(at, key, t.unknown, value[key]);
-      errors.push({ value: value[key], context, message: `unknown key${suggest(key, Object.keys(props))}` });
+      errors.push({ value: value[key], context, message: `unknown key${adviceOnKey(key, Object.keys(props))}` });
     }
     return errors.length > 0 ? t.failures(errors) : t.success(checked as Checked<P>);
   });
@@ -57,7 +56,8 @@ export const choice = <const W extends string>(...words: W[]): t.Type<W> => {
   return codec(expected, (value, at) => {
     const word = words.find((word) => word === value);
     if (word !== undefined) return t.success(word);
-    return t.failure(value, at, typeof value === 'string' ? `"${value}" is not ${expected}` : undefined);
+    if (typeof value !== 'string') return t.failure(value, at);
+    return t.failure(value, at, `"${value}" is not ${expected}${adviceOnWord(value, words)}`);
   });
 };
 
@@ -121,10 +121,29 @@ export const Positive = scalar(
   (value): value is number => typeof value === 'number' && Number.isSafeInteger(value) && value > 0,
 );
 
-export const Password = where(Text, (password) => {
-  if (password === '') return 'a password cannot be empty';
-  return /^\$2[abxy]\$\d\d\$/.test(password) ? 'this is a bcrypt hash; write the password itself' : null;
-});
+/** The root of the context in which a value is decoded for the journal. */
+const FOR_THE_JOURNAL: t.ContextEntry = { key: '', type: t.unknown };
+
+/** A value that the journal must not hold. `hide` gives what stands there instead, which `inner` must accept too. */
+export const credential = <O>(
+  inner: t.Type<string, O>,
+  hide: (value: string) => string = () => '(hidden)',
+): t.Type<string, O> =>
+  codec(inner.name, (value, at) => {
+    const result = inner.validate(value, at);
+    return at[0] === FOR_THE_JOURNAL && E.isRight(result) ? inner.validate(hide(result.right), at) : result;
+  });
+
+/** Decodes a value with each `credential` in it hidden, however deep it lies. */
+export const decodeForJournal = <A, O>(type: t.Type<A, O>, value: unknown): t.Validation<A> =>
+  type.validate(value, [FOR_THE_JOURNAL]);
+
+export const Password = credential(
+  where(Text, (password) => {
+    if (password === '') return 'a password cannot be empty';
+    return /^\$2[abxy]\$\d\d\$/.test(password) ? 'this is a bcrypt hash; write the password itself' : null;
+  }),
+);
 
 /** A shorter spelling of a value. */
 export const converted = <A, O, B>(inner: t.Type<A, O>, convert: (value: A) => B): t.Type<B, O> =>

@@ -51,10 +51,7 @@ const mistakes = [
     withStep({ type: 'trigger', schedulerNames: ['next'] }),
     'builders[0].steps[0].schedulerNames[0]: there is no triggerable scheduler "next"',
   ],
-  [
-    withScheduler({ type: 'dependent', upstream: 'up' }),
-    'schedulers[0].upstream: there is no scheduler "up"; did you mean "s"?',
-  ],
+  [withScheduler({ type: 'dependent', upstream: 'up' }), 'schedulers[0].upstream: there is no scheduler "up"'],
   [
     withScheduler({ type: 'singleBranch' }),
     'schedulers[0]: it needs a branch (null is the default one) or a changeFilter',
