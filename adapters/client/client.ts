@@ -5,6 +5,7 @@ import type { Contact } from '../../events/contact.js';
 import type { Command } from '../../events/inputs.js';
 import { Pong } from '../../events/queries.js';
 import { type Login, subjects } from '../../events/subjects.js';
+import { RELOAD_WITHIN_MS } from '../config/time-limits.js';
 import { accountOf } from '../nats/dial.js';
 import { tooLarge } from '../nats/faults.js';
 import { Link, type Message } from '../nats/link.js';
@@ -21,7 +22,6 @@ const MESSAGE_TOO_LARGE = 10054;
 const SLOW_STORE_MS = 1000;
 const STORE_WITHIN_MS = 4000;
 const ANSWER_WITHIN_MS = 4000;
-const RELOAD_WITHIN_MS = 20_000;
 
 /** One login's way to the master: commands through the inbox, and queries. */
 export class Client extends Reader {

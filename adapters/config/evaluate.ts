@@ -8,14 +8,23 @@ import { installed } from '../system/installation.js';
 import { messageOf } from '../system/user-error.js';
 import { decodeText } from '../text/decode.js';
 import type { Evaluation } from './load.js';
+import { EVALUATION_CPU_MS, OUT_OF_CPU } from './time-limits.js';
 
 const PYTHON =
   /^(c\s*=\s*BuildmasterConfig|BuildmasterConfig\s*=|from\s+(buildbot|twisted)\b|c\[['"]\w+['"]\]\s*=.*[^;]$|# -\*- python)/m;
 
-/** It has a thread of its own, so that an endless loop does not outlive a parent that was stopped or killed. */
-const ORPHAN_WATCH = `
+/**
+ * It has a thread of its own, so that it can end an endless loop: one that has used up its time, or whose parent was
+ * stopped or killed. Several threads can use the CPU time up faster than the clock runs, so both must have passed.
+ */
+const WATCHDOG = `
   const { workerData: parent } = require('node:worker_threads');
-  setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGKILL'), 200);`;
+  setInterval(() => {
+    if (process.ppid !== parent) process.kill(process.pid, 'SIGKILL');
+    const { user, system } = process.cpuUsage();
+    const spentMs = Math.min((user + system) / 1000, process.uptime() * 1000);
+    if (spentMs > ${EVALUATION_CPU_MS}) process.kill(process.pid, '${OUT_OF_CPU}');
+  }, 200);`;
 
 async function evaluate(named: string): Promise<Evaluation> {
   let [path, source] = [named, ''];
@@ -65,5 +74,5 @@ function placeOf(error: unknown): { file: string; line: string } | undefined {
 }
 
 const [, , file = '', parent] = process.argv;
-new Worker(ORPHAN_WATCH, { eval: true, workerData: Number(parent) }).unref();
+new Worker(WATCHDOG, { eval: true, workerData: Number(parent) }).unref();
 process.send?.(await evaluate(file));

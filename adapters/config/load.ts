@@ -8,8 +8,7 @@ import { installed } from '../system/installation.js';
 import { trace } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
-
-const EVALUATE_WITHIN_MS = 8000;
+import { EVALUATION_WALL_MS, EVALUATION_CPU_MS, OUT_OF_CPU } from './time-limits.js';
 
 const Evaluation = t.union([t.type({ faults: t.array(t.string) }), t.type({ config: Config })]);
 export type Evaluation = t.TypeOf<typeof Evaluation>;
@@ -27,6 +26,11 @@ export class ConfigError extends UserError {
   }
 }
 
+const whyEnded = (code: number | null, signal: NodeJS.Signals | null): string =>
+  signal === OUT_OF_CPU
+    ? `it did not finish within ${EVALUATION_CPU_MS / 1000} s of CPU time; look for an endless loop`
+    : `it ended (${signal ?? `exit code ${code}`}) before exporting a configuration`;
+
 /** Runs a configuration file in a process of its own, where a loop or an exit hurts nobody. */
 export async function loadConfig(path: string, stdout: 'inherit' | 'ignore' = 'inherit'): Promise<Config> {
   trace(`evaluating ${path}`);
@@ -37,12 +41,12 @@ export async function loadConfig(path: string, stdout: 'inherit' | 'ignore' = 'i
   });
   const answer = new Promise<unknown>((resolve, reject) => {
     child.once('message', resolve).once('error', reject);
-    child.once('close', (code, signal) =>
-      resolve({ faults: [`it ended (${signal ?? `exit code ${code}`}) before exporting a configuration`] }),
-    );
+    child.once('close', (code, signal) => resolve({ faults: [whyEnded(code, signal)] }));
   });
-  const tooSlow = { faults: [`it did not finish within ${EVALUATE_WITHIN_MS / 1000} s; look for an endless loop`] };
-  const evaluation = decode(Evaluation, (await within(EVALUATE_WITHIN_MS, answer)) ?? tooSlow);
+  const tooSlow = {
+    faults: [`it did not finish within ${EVALUATION_WALL_MS / 1000} s; look for something that it waits for`],
+  };
+  const evaluation = decode(Evaluation, (await within(EVALUATION_WALL_MS, answer)) ?? tooSlow);
   child.kill('SIGKILL');
   if (E.isLeft(evaluation)) throw new ConfigError(path, [evaluation.left]);
   if ('faults' in evaluation.right) throw new ConfigError(path, evaluation.right.faults);
