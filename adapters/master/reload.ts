@@ -11,6 +11,7 @@ export const RELOAD = {
 };
 
 export const FAULT_PREFIX = 'config: ';
+export const WARNING_PREFIX = 'configuration warning: ';
 
 const FIXED_AT_START = ['listen', 'tls', 'nats', 'db'] as const;
 
@@ -20,14 +21,18 @@ export function requireReloadable(path: string, current: Config, next: Config): 
   if (faults.length > 0) throw new ConfigError(path, faults);
 }
 
-/** Reads the log's new lines, and gives what the next reload to begin found wrong: nothing, if it was applied. */
-export function reloadFollower(): (line: string) => string[] | undefined {
+/**
+ * Reads the log's new lines, and gives what the next reload to begin found wrong: nothing, if it was applied.
+ * That reload's warnings go to `show`.
+ */
+export function reloadFollower(show: (warning: string) => void): (line: string) => string[] | undefined {
   let faults: string[] | null = null;
   return (line) => {
     const message = messageIn(line);
     if (message === RELOAD.begun) faults = [];
     else if (faults && message === RELOAD.complete) return [];
     else if (faults && message.startsWith(RELOAD.aborted)) return faults;
+    else if (faults && message.startsWith(WARNING_PREFIX)) show(message);
     else if (message.startsWith(FAULT_PREFIX)) faults?.push(message.slice(FAULT_PREFIX.length));
     return undefined;
   };

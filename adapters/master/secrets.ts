@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import type { Config, Secret } from '../../events/config/config.js';
+import { strayCharacterIn } from '../../events/config/warnings/credentials.js';
 import type { Order } from '../../events/orders.js';
 import { ConfigError } from '../config/load.js';
 import { readIfPresent } from '../system/files.js';
@@ -11,8 +12,11 @@ export type Secrets = ReadonlyMap<string, string>;
 function readSecretFile(path: string): string {
   const bytes = readIfPresent(path);
   if (!bytes) throw new Error(`there is no file ${path}`);
-  // The line end that an editor adds is no part of a token.
-  return decodeText(bytes).replace(/^([^\r\n]*)[\r\n]+$/, '$1');
+  const text = decodeText(bytes);
+  // The line end and the blank lines that an editor adds are no part of a token. A key of several lines needs its own.
+  const lines = text.split(/[\r\n]+/);
+  const [only = lines[0] ?? '', another] = lines.filter((line) => line.trim() !== '');
+  return another === undefined ? only : text;
 }
 
 function readSecret({ env, file }: Secret, directory: string): string {
@@ -21,6 +25,25 @@ function readSecret({ env, file }: Secret, directory: string): string {
   if (value.includes('\0')) throw new Error(`${file} is not text; encode it, for example with base64`);
   return value;
 }
+
+function doubtAbout(value: string): string | null {
+  if (!value.trim().includes('\n')) return strayCharacterIn(value);
+  return value.includes('\r\n') ? 'has CRLF line ends, which are part of it; ssh, for one, refuses such a key' : null;
+}
+
+/** What is probably not meant in the secrets that can be read here. No warning quotes a secret. */
+export const secretWarnings = ({ secrets }: Config, path: string): string[] =>
+  secrets.flatMap((secret, i) => {
+    try {
+      const doubt = doubtAbout(readSecret(secret, dirname(path)));
+      return doubt === null
+        ? []
+        : `secrets[${i}]: the secret "${secret.name}" in ${secret.file ?? secret.env} ${doubt}`;
+    } catch {
+      // Whoever checks a configuration need not have the master's files or variables.
+      return [];
+    }
+  });
 
 /** Reads the secrets that the configuration at this path names. They are kept in memory only. */
 export function readSecrets(config: Config, path: string): Secrets {

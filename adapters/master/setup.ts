@@ -1,8 +1,11 @@
 import type { Config } from '../../events/config/config.js';
+import { configWarnings } from '../../events/config/warnings/warnings.js';
 import { loadConfig } from '../config/load.js';
 import { locateConfig } from '../config/locate.js';
 import type { Basedir } from '../daemon/basedir.js';
-import { readSecrets, type Secrets } from './secrets.js';
+import type { Log } from '../daemon/log-file.js';
+import { WARNING_PREFIX } from './reload.js';
+import { readSecrets, type Secrets, secretWarnings } from './secrets.js';
 
 /** A master's configuration, with the values of its secrets. */
 export interface Setup {
@@ -11,8 +14,17 @@ export interface Setup {
   readonly secrets: Secrets;
 }
 
-export async function loadSetup({ path: basedir, tac }: Basedir<'buildmaster'>): Promise<Setup> {
+/** What the configuration and its secrets probably do not mean. None of it keeps a master from running. */
+export const warningsAbout = (config: Config, path: string): string[] => [
+  ...configWarnings(config),
+  ...secretWarnings(config, path),
+];
+
+/** The warnings go to `log`, if there is one. */
+export async function loadSetup({ path: basedir, tac }: Basedir<'buildmaster'>, log?: Log): Promise<Setup> {
   const path = locateConfig(basedir, tac.configFile);
   const config = await loadConfig(path);
-  return { path, config, secrets: readSecrets(config, path) };
+  const secrets = readSecrets(config, path);
+  if (log) for (const warning of warningsAbout(config, path)) log(WARNING_PREFIX + warning);
+  return { path, config, secrets };
 }

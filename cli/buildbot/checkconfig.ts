@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { ConfigError, loadConfig } from '../../adapters/config/load.js';
 import { locateConfig } from '../../adapters/config/locate.js';
 import { openBasedir, TAC_FILE } from '../../adapters/daemon/basedir.js';
+import { warningsAbout } from '../../adapters/master/setup.js';
 import { expandPath } from '../../adapters/system/files.js';
 import { UserError } from '../../adapters/system/user-error.js';
 import { sayUnless, warn } from '../shared/output.js';
@@ -25,7 +26,9 @@ export default (command: Command): unknown =>
     .option('-q, --quiet', 'print nothing but errors')
     .action(async (path, { quiet }) => {
       try {
-        await loadConfig(configAt(expandPath(path)));
+        const file = configAt(expandPath(path));
+        const config = await loadConfig(file);
+        if (!quiet) for (const warning of warningsAbout(config, file)) warn(`warning: ${file}: ${warning}`);
         sayUnless(quiet)('Config file is good!');
       } catch (error) {
         if (!(error instanceof ConfigError)) throw error;

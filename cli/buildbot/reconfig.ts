@@ -1,4 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
+import { RELOAD_WITHIN_MS } from '../../adapters/config/time-limits.js';
 import { logPathOf, openBasedir } from '../../adapters/daemon/basedir.js';
 import { SIGNALS } from '../../adapters/daemon/life.js';
 import { LogTail } from '../../adapters/daemon/log-tail.js';
@@ -7,8 +8,6 @@ import { RELOAD, reloadFollower } from '../../adapters/master/reload.js';
 import { UserError } from '../../adapters/system/user-error.js';
 import { onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
-
-const VERDICT_WITHIN_MS = 20_000;
 
 export default (command: Command): unknown =>
   onBasedir(command)
@@ -21,7 +20,7 @@ export default (command: Command): unknown =>
       const tail = new LogTail(logPathOf(basedir));
       master.signal(SIGNALS.reload);
       say(`sent ${SIGNALS.reload} to process ${master.pid}`);
-      const faults = await tail.verdict(reloadFollower(), VERDICT_WITHIN_MS, () => master.isAlive());
+      const faults = await tail.verdict(reloadFollower(say), RELOAD_WITHIN_MS, () => master.isAlive());
       if (!faults) throw new UserError(`the master has not confirmed the reload; see ${logPathOf(basedir)}`);
       if (faults.length > 0) throw new UserError(`the old configuration stays in force: ${faults.join('\n')}`);
       say(RELOAD.complete);
