@@ -3,6 +3,7 @@ import { ChangeDigest, changeFields, Origin } from './change.js';
 import { Config } from './config/config.js';
 import { Claim } from './config/locks.js';
 import { Count, list, type MessageOf, messages, nullable, oneOf } from './decode.js';
+import { placeFields } from './place.js';
 import { progress } from './progress.js';
 import { Properties } from './properties.js';
 import { removalFields } from './removal.js';
@@ -52,7 +53,7 @@ export const publicFacts = {
   /** `mark` is how far the poller has read, in a form of its own. */
   'poller.advanced': { poller: t.string, mark: Properties },
   /** The notifier has dealt with every fact up to `through`. */
-  'notifier.advanced': { notifier: t.string, through: Count },
+  'notifier.advanced': { notifier: t.string, ...placeFields },
 
   'user.added': User.type.props,
   'user.updated': User.type.props,

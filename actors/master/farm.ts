@@ -1,4 +1,5 @@
 import type { SnapshotFrom } from 'xstate';
+import type { Place } from '../../events/place.js';
 import type { Properties } from '../../events/properties.js';
 import { attachment } from './attachment.js';
 import { build } from './build.js';
@@ -24,7 +25,7 @@ export interface SavedFarm {
   readonly sightings: readonly Sighting[];
   readonly deliveries: readonly string[];
   readonly marks: readonly (readonly [poller: string, mark: Properties])[];
-  readonly places: readonly (readonly [notifier: string, through: number])[];
+  readonly places: readonly (readonly [notifier: string, place: Place])[];
   readonly actors: Readonly<Record<string, SavedRoster>>;
 }
 
@@ -38,7 +39,7 @@ export class Farm {
   /** How far each poller has read. */
   readonly marks = new Map<string, Properties>();
   /** The last fact that each notifier has dealt with. */
-  readonly places = new Map<string, number>();
+  readonly places = new Map<string, Place>();
   /** The builds in that state, so that no decision has to look through all. */
   readonly awaitingLocks = new Set<string>();
   readonly schedulers = new Roster<string, typeof scheduler>(scheduler);
@@ -58,7 +59,7 @@ export class Farm {
       for (const sighting of saved.sightings) this.sightings.put(sighting);
       for (const digest of saved.deliveries) this.deliveries.note(digest);
       for (const [poller, mark] of saved.marks) this.marks.set(poller, mark);
-      for (const [notifier, through] of saved.places) this.places.set(notifier, through);
+      for (const [notifier, place] of saved.places) this.places.set(notifier, place);
       for (const [kind, roster] of this.rosters()) roster.restore(saved.actors[kind] ?? []);
       for (const id of this.builds.keys()) if (this.builds.get(id).matches('awaitingLocks')) this.awaitingLocks.add(id);
     }

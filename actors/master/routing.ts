@@ -50,7 +50,7 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'poller.advanced':
       return void farm.marks.set(fact.poller, fact.mark);
     case 'notifier.advanced':
-      return void farm.places.set(fact.notifier, fact.through);
+      return void farm.places.set(fact.notifier, { through: fact.through, ...(fact.ahead && { ahead: fact.ahead }) });
     case 'user.added':
     case 'user.updated':
     case 'user.enrolled':
@@ -85,7 +85,7 @@ function staffSchedulers({ settings, schedulers }: Farm): void {
 function placeNotifiers({ places }: Farm, { config, seq }: Of<Fact, 'config.loaded'>): void {
   const names = notifiersOf(config).map(({ name }) => name);
   for (const name of places.keys()) if (!names.includes(name)) places.delete(name);
-  for (const name of names) if (!places.has(name)) places.set(name, seq);
+  for (const name of names) if (!places.has(name)) places.set(name, { through: seq });
 }
 
 function applyToQueue(farm: Farm, fact: Of<Fact, `buildset.${string}` | `request.${string}`>): void {

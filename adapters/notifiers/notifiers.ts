@@ -77,7 +77,7 @@ export class Notifiers {
   private async start(target: NotifierTarget): Promise<Running> {
     const { loop } = this.sources;
     const log: Log = (message) => this.log(`notifier ${target.name}: ${message}`);
-    const place = loop.farm.places.get(target.name);
+    const place = loop.farm.places.get(target.name)?.through;
     if (place === undefined) throw new Error(`the journal has no notifier ${target.name}`);
     let actor: Running['actor'] | null = null;
     const { noticeFor, receiver } = isForgeTarget(target)

@@ -1,13 +1,16 @@
+import type { Place } from '../../../events/place.js';
 import type { Farm } from '../farm.js';
 import type { Facts } from './rule.js';
 
-/** A notifier has dealt with every fact up to `through`. */
-export interface Advance {
+export interface Advance extends Place {
   readonly type: 'notifier.advance';
   readonly notifier: string;
-  readonly through: number;
 }
 
-export function* advanceNotifier(farm: Farm, { notifier, through }: Advance): Facts {
-  if (through > (farm.places.get(notifier) ?? Infinity)) yield { type: 'notifier.advanced', notifier, through };
+/** `through` stands still while a notice waits, and only `ahead` moves. */
+export function* advanceNotifier(farm: Farm, { notifier, through, ahead }: Advance): Facts {
+  const recorded = farm.places.get(notifier)?.through ?? Infinity;
+  if (through > recorded || (ahead && through === recorded)) {
+    yield { type: 'notifier.advanced', notifier, through, ...(ahead && { ahead }) };
+  }
 }
