@@ -3,6 +3,9 @@ import * as t from 'io-ts';
 
 export const nullable = <C extends t.Mixed>(codec: C): t.UnionC<[C, t.NullC]> => t.union([codec, t.null]);
 
+/** A field that may be left out, as every field is that an earlier release did not write. */
+export const omissible = <C extends t.Mixed>(codec: C): t.UnionC<[C, t.UndefinedC]> => t.union([codec, t.undefined]);
+
 /** It stops at the first faulty item: an error for each of a million would take far more memory than the message. */
 export function list<C extends t.Mixed>(item: C): t.ReadonlyArrayC<C> {
   const { name, is, encode } = t.readonlyArray(item);
@@ -86,7 +89,12 @@ export function decodeJson<A>(codec: t.Decoder<unknown, A>, json: string): E.Eit
 
 export type Catalogue = Readonly<Record<string, t.Props>>;
 
-type Fields<P extends t.Props> = { readonly [Key in keyof P]: t.TypeOf<P[Key]> };
+type Omissible<P extends t.Props> = {
+  [Key in keyof P]: undefined extends t.TypeOf<P[Key]> ? Key : never;
+}[keyof P];
+type Fields<P extends t.Props> = { readonly [Key in Exclude<keyof P, Omissible<P>>]: t.TypeOf<P[Key]> } & {
+  readonly [Key in Omissible<P>]?: t.TypeOf<P[Key]>;
+};
 
 export type MessageOf<C extends Catalogue> = {
   [Type in keyof C]: { readonly type: Type } & Fields<C[Type]>;

@@ -1,12 +1,14 @@
 import * as t from 'io-ts';
 import { changeFields } from './change.js';
 import { Integer } from './config/schema.js';
-import { Count, list, type MessageOf, messages, nullable, oneOf, Token } from './decode.js';
+import { Count, list, type MessageOf, messages, nullable, omissible, oneOf, Token } from './decode.js';
 import { Report } from './progress.js';
 import { Properties } from './properties.js';
 import type { Role } from './subjects.js';
 import { tryFields } from './try-job.js';
 import { Attribute, PasswordHash } from './users.js';
+
+const WebLogin = t.strict({ name: t.string, hash: PasswordHash });
 
 const commands = {
   'change.submit': { ...changeFields, when: nullable(Count) },
@@ -26,10 +28,13 @@ const commands = {
   'build.rebuild': { builder: t.string, number: Count, reason: t.string },
   'build.cancel': { builder: t.string, number: Count },
   'request.cancel': { request: Count },
-  'user.add': { users: list(t.strict({ identifier: t.string, attributes: list(Attribute) })) },
+  'user.add': {
+    users: list(t.strict({ identifier: t.string, attributes: list(Attribute) })),
+    login: omissible(WebLogin),
+  },
   'user.update': {
     users: list(t.strict({ id: t.string, identifier: nullable(t.string), attributes: list(Attribute) })),
-    login: nullable(t.strict({ name: t.string, hash: PasswordHash })),
+    login: nullable(WebLogin),
   },
   'user.remove': { ids: list(t.string) },
 };

@@ -6,19 +6,19 @@ import { Result } from '../events/results.js';
 import { Untrusted } from '../events/source.js';
 import type { Projection } from './projection.js';
 
-const ChangeRow = t.type({
+const Released = t.type({
   change: Count,
   when: Count,
   addedAt: Count,
   origin: Origin,
   user: nullable(Count),
   ...changeFields,
-  untrusted: Untrusted,
   /** The schedulers that have held it back for a timer or an alarm. */
   held: t.array(t.type({ scheduler: t.string, important: t.boolean, at: Count, deadline: nullable(Count) })),
   /** Each builder's latest build of it. */
   builds: t.array(t.type({ builder: t.string, number: Count, result: nullable(Result) })),
 });
+const ChangeRow = t.intersection([Released, t.partial({ untrusted: Untrusted })]);
 export type ChangeRow = t.TypeOf<typeof ChangeRow>;
 
 export const changes: Projection<ChangeRow> = {
