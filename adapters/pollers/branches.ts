@@ -113,7 +113,8 @@ async function* batchesOf(
   history: History,
   { branch, seen, heads, fresh }: Moved,
 ): AsyncIterable<{ commits: BranchCommit[]; reached: Heads }> {
-  const move = { from: seen.at(-1) ?? null, to: heads.at(-1) ?? '', at: null };
+  const standing = history.defaultBranch !== null && { isDefault: branch === history.defaultBranch };
+  const move = { from: seen.at(-1) ?? null, to: heads.at(-1) ?? '', at: null, ...standing };
   if (fresh.length === 0 && move.from === move.to) return yield { commits: [], reached: heads };
   // The tip need not be fresh: the branch may have been rewound, made at an old commit, or had another head closed.
   const earlier = fresh.filter(([commit]) => commit !== move.to);

@@ -1,8 +1,11 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { Farm } from '../../actors/master/farm.js';
 import type { ForgeDelivery } from '../../actors/master/rules/changes.js';
 import type { ForgeHook } from '../../events/config/change-sources.js';
 import type { Answer } from '../../events/inputs.js';
+import type { Log } from '../daemon/log-file.js';
 import { deliveryOf, doubtAbout, postOf } from '../forges/hooks/delivery.js';
+import { checkListedFiles } from '../forges/hooks/listed-files.js';
 import { within } from '../system/waiting.js';
 import { found, HttpError, textIn } from './http.js';
 
@@ -11,9 +14,13 @@ export const HOOK_ROUTE = '/hooks/:name';
 /** GitHub and GitLab send up to 25 MB of JSON, which a form makes longer. */
 const BODY_BYTES = 32 * 1024 * 1024;
 /** They hang up after ten seconds, and would then show no reason. */
-const COMMIT_WITHIN_MS = 9000;
+const ANSWER_WITHIN_MS = 9000;
+/** Gitea hangs up after five. */
+const CHECK_WITHIN_MS = 4000;
 
 export interface HookDesk {
+  readonly farm: Farm;
+  readonly log: Log;
   readonly hookNamed: (name: string) => ForgeHook | undefined;
   /** Resolves once the journal has it. */
   readonly deliver: (delivery: ForgeDelivery) => Promise<Answer>;
@@ -38,14 +45,34 @@ export function addHookRoute(server: FastifyInstance, desk: HookDesk): void {
 }
 
 async function receive(desk: HookDesk, hook: ForgeHook, { headers, body }: FastifyRequest): Promise<object> {
+  const deadline = performance.now() + ANSWER_WITHIN_MS;
   const post = postOf(headers, Buffer.isBuffer(body) ? body : Buffer.alloc(0));
   const doubt = doubtAbout(hook, post);
   if (doubt !== null) throw new HttpError(401, doubt);
   const delivery = deliveryOf(hook, post, Date.now());
   if ('why' in delivery) return { ignored: delivery.why };
-  const answer = await within(COMMIT_WITHIN_MS, desk.deliver(delivery));
+  const checked = await withCheckedFiles(desk, hook, delivery);
+  const answer = await within(deadline - performance.now(), desk.deliver(checked));
   if (!answer) throw new HttpError(503, 'the master cannot write to its journal; deliver this again later');
   if ('refused' in answer) throw new HttpError(503, answer.refused);
   const isRedelivery = Array.isArray(answer.result) && answer.result.length === 0;
   return isRedelivery ? { ignored: 'it was delivered before' } : { commits: delivery.changes.length };
+}
+
+/** The repository is asked only where the files decide whether anything is built. */
+async function withCheckedFiles(
+  { farm, log }: HookDesk,
+  hook: ForgeHook,
+  delivery: ForgeDelivery,
+): Promise<ForgeDelivery> {
+  const filesMatter = farm.settings.watchers.some(({ fileIsImportant }) => fileIsImportant !== null);
+  if (!filesMatter || hook.type === 'githubHook') return delivery;
+  const { changes, trouble } = await checkListedFiles(delivery.changes, CHECK_WITHIN_MS);
+  if (trouble !== undefined) {
+    const repository = changes[0]?.repository;
+    log(
+      `the hook ${hook.name} cannot ask ${repository} whether a push was forced, so it counts as important: ${trouble}`,
+    );
+  }
+  return { ...delivery, changes };
 }

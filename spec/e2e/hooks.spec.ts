@@ -126,6 +126,10 @@ needs('git', 'bash').serial("the manual's post-receive hook announces a real pus
   const merge = git('rev-parse', 'HEAD');
   await pushQuietly('main', ':topic/x', `${first}:refs/heads/old`);
 
+  git('reset', '--hard', second);
+  const forced = commit({ d: '' });
+  await pushQuietly('+main');
+
   const found = (await changes()).slice(before);
   t.like(found[0], { who: 'Alice <alice@example.org>', vc: 'git' });
   t.is(found[0].comments.trim(), '--First\n\nBody');
@@ -138,6 +142,7 @@ needs('git', 'bash').serial("the manual's post-receive hook announces a real pus
       ['main', third, ['b']],
       ['main', merge, ['b']],
       ['old', first, []],
+      ['main', forced, []],
     ],
   );
 

@@ -41,13 +41,23 @@ for (const [name, forge] of Object.entries(FORGES)) {
     t.like(changes(forge.push(MAIN, hash(1), [])), [{ revision: hash(1), files: [], who: 'pat', when: 5 }]);
   });
 
+  test(`${name}: each change says how its ref moved`, (t) => {
+    const moves = (payload) => changes(payload).map(({ move }) => move);
+    const move = { from: hash(9), to: hash(2), at: null, isDefault: true };
+    t.deepEqual(moves({ ...forge.push(MAIN, hash(2), commits(2)), before: hash(9) }), [move, move]);
+    const created = { ...move, from: null, isDefault: false };
+    t.deepEqual(moves({ ...forge.push('refs/heads/new', hash(2), []), before: ZEROS }), [created]);
+    t.deepEqual(moves({ ...forge.tag('refs/tags/v1', hash(2)), before: ZEROS }), [created]);
+    t.deepEqual(moves(forge.pull(hash(2))), [{ ...created, at: Date.UTC(2024, 4, 2, 10) }]);
+  });
+
   test(`${name}: an annotated tag gives its commit, and no branch can pass for a tag`, (t) => {
     t.like(changes(forge.tag('refs/tags/v1', hash(1))), [{ branch: 'refs/tags/v1', revision: hash(1), files: [] }]);
     t.is(changes(forge.push('refs/heads/refs/tags/v1', hash(1), []))[0].branch, 'refs/heads/refs/tags/v1');
   });
 
   test(`${name}: a pull request gives its head, and a fork's only if allowed`, (t) => {
-    const properties = { pull_request: 7, target_branch: 'main' };
+    const properties = { pull_request: 7, source_branch: 'topic', target_branch: 'main' };
     const expected = { branch: forge.pullRef(7), revision: hash(1), repository: CLONE_URL, properties };
     for (const action of ['open', 'push']) {
       t.like(changes(forge.pull(hash(1), { action }), { allowForks: true }), [{ ...expected, untrusted: undefined }]);
@@ -74,6 +84,21 @@ for (const [name, forge] of Object.entries(FORGES)) {
     t.regex(doubtAbout(hookOf(name), postOf({}, Buffer.from('{}'))), /needs X-/);
   });
 }
+
+test("a pull request's old head and a push's time are taken where the forge tells them", (t) => {
+  const moveOf = (name, payload) => read(name, payload).changes[0].move;
+  t.is(moveOf('github', { ...github.pull(hash(2), { action: 'push' }), before: hash(1) }).from, hash(1));
+  t.is(moveOf('gitlab', gitlab.pull(hash(2), { action: 'push' })).from, hash(998));
+  const push = github.push(MAIN, hash(1), []);
+  t.is(moveOf('github', { ...push, repository: { ...push.repository, pushed_at: 1_700_000_000 } }).at, 1.7e12);
+});
+
+test('the tip of a push that GitHub calls forced names no files', (t) => {
+  const files = (forced) =>
+    read('github', { ...github.push(MAIN, hash(2), commits(2)), forced }).changes.map(({ files }) => files.length);
+  t.deepEqual(files(false), [3, 3]);
+  t.deepEqual(files(true), [3, 0]);
+});
 
 test('a deleted fork and an AGit pull request count as forks', (t) => {
   t.regex(read('github', github.pull(hash(1), { head: { repo: null } })).why, /fork/);

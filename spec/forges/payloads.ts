@@ -19,14 +19,15 @@ function encoded(payload, form) {
   return { json, type, body: form ? `${new URLSearchParams({ payload: json })}` : json };
 }
 
-const repository = { id: 1, clone_url: CLONE_URL };
+const repository = { id: 1, clone_url: CLONE_URL, default_branch: 'main' };
 const sender = { login: 'pat' };
 
 const pullRequest = (action, sha, number, head) => ({
   ...{ event: 'pull_request', action, repository },
   pull_request: {
     ...{ number, title: 'Please', html_url: 'https://forge/pull', user: sender, base: { ref: 'main' } },
-    head: { ref: 'main', label: 'main', sha, repo: { id: 1 }, ...head },
+    updated_at: '2024-05-02T10:00:00Z',
+    head: { ref: 'topic', label: 'topic', sha, repo: { id: 1 }, ...head },
   },
 });
 
@@ -76,7 +77,7 @@ export const gitea = {
   },
 };
 
-const project = { git_http_url: CLONE_URL };
+const project = { git_http_url: CLONE_URL, default_branch: 'main' };
 
 export const gitlab = {
   pullRef: (number) => `refs/merge-requests/${number}/head`,
@@ -90,6 +91,7 @@ export const gitlab = {
     user: { username: 'pat' },
     object_attributes: {
       ...{ iid: number, title: 'Please', url: 'https://forge/pull', target_branch: 'main', last_commit: { id } },
+      ...{ source_branch: 'topic', updated_at: '2024-05-02 10:00:00 UTC' },
       ...{ source_project_id: fork ? 2 : 1, target_project_id: 1, target: project, state: 'opened', action },
       ...{ push: { action: 'update', oldrev: hash(998) }, edit: { action: 'update' } }[action],
     },

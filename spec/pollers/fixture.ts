@@ -18,6 +18,7 @@ export async function polling<Repository extends { repourl: string }>(
   const master = await given({ schedulers: [] });
   mkdirSync(box.path('master'));
   let settings = {};
+  const delivered = [];
   const open = () => {
     const [poller] = pollersAmong(valueOf(decode(ChangeSources, [{ type, repourl: repository.repourl, ...settings }])));
     return {
@@ -31,11 +32,13 @@ export async function polling<Repository extends { repourl: string }>(
   async function changes(batches = Infinity) {
     const { poller, id, site } = open();
     const before = master.all('change.added').length;
+    delivered.length = 0;
     const death = new Error('killed');
     await poll(poller, site, {
       mark: () => master.loop.farm.marks.get(id) ?? null,
       async deliver(since, mark, changes) {
         if (batches-- === 0) throw death;
+        delivered.push(...changes);
         await master.submit({ type: 'poll.deliver', poller: id, since, mark, changes });
         t.false('refused' in master.answer);
       },
@@ -47,6 +50,18 @@ export async function polling<Repository extends { repourl: string }>(
     ...repository,
     master,
     changes,
+    /** What the last poll gave the master, which may know some of it already. */
+    delivered,
+    /** Polls once, and gives the message and the files of each commit that the poller told of. */
+    async told() {
+      await changes();
+      return delivered.map(({ comments, files }) => `${comments} [${files}]`);
+    },
+    setMark: (mark: object) => {
+      const { id } = open();
+      const since = master.loop.farm.marks.get(id) ?? null;
+      return master.submit({ type: 'poll.deliver', poller: id, since, mark, changes: [] });
+    },
     news: async (batches?: number) => (await changes(batches)).map(({ branch, comments }) => `${branch}: ${comments}`),
     configure: (next: object) => void (settings = next),
     mirror: () => open().site.mirror,

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRepository } from '../support/git.js';
 import { needs } from '../support/needs.js';
@@ -106,6 +106,79 @@ test('a force push gives its new commits and a rewind its tip, with or without t
   t.deepEqual(await news(), ['main: g'], 'the old head is nowhere to be had');
 });
 
+test('a tip whose files would not tell all that differs names none, or the rest', async (t) => {
+  const { git, add, told, delivered } = await watching(t, { branches: true });
+  const source = add('source');
+  t.deepEqual(await told(), ['source [source]']);
+  git('reset', '--hard', 'HEAD~');
+  const [, tip] = [add('one'), add('two')];
+  t.deepEqual(await told(), ['one [one]', 'two []'], 'forced');
+  t.deepEqual(delivered[0].move, { from: source, to: tip, at: null, isDefault: true });
+  git('reset', '--hard', 'HEAD~');
+  add('three');
+  git('merge', '--strategy=ours', '--message=merge', tip);
+  t.deepEqual(await told(), ['three [three]', 'merge [three,two]'], 'the old tip is the second parent');
+  git('reset', '--hard', tip);
+  git('branch', 'old', 'HEAD~');
+  t.deepEqual(await told(), ['two []', 'one []'], 'rewound, and made at an old commit');
+  t.like(delivered[1].move, { from: null, isDefault: false });
+});
+
+test('a repository that is empty or lacks a branch for a while gives only what is new', async (t) => {
+  const { git, add, told, path, dropMirror } = await watching(t, { branches: true });
+  git('switch', '-c', 'side');
+  const side = add('s1');
+  git('switch', 'main');
+  await told();
+  renameSync(path, `${path}.away`);
+  createRepository(path);
+  t.deepEqual(await told(), []);
+  dropMirror();
+  rmSync(path, { recursive: true });
+  renameSync(`${path}.away`, path);
+  add('m1');
+  t.deepEqual(await told(), ['m1 [m1]']);
+  git('branch', '-D', 'side');
+  t.deepEqual(await told(), []);
+  git('branch', 'side', side);
+  t.deepEqual(await told(), []);
+  git('branch', '-D', 'side');
+  add('m2');
+  await told();
+  git('switch', '-c', 'side');
+  add('s2');
+  git('switch', 'main');
+  t.deepEqual(await told(), ['s2 []'], 'another branch with the old name has only its own commits');
+});
+
+test('commits that an older backup lacks are no news when they are pushed again', async (t) => {
+  const { git, add, told } = await watching(t);
+  const [first, , third, fourth] = ['a', 'b', 'c', 'd'].map(add);
+  await told();
+  git('reset', '--hard', first);
+  t.deepEqual(await told(), ['a []']);
+  git('reset', '--hard', third);
+  t.deepEqual(await told(), ['c []']);
+  git('reset', '--hard', fourth);
+  add('e');
+  t.deepEqual(await told(), ['e []']);
+  add('f');
+  t.deepEqual(await told(), ['f [f]']);
+});
+
+test('deleted branches do not pile up in the mark', async (t) => {
+  const { git, path, changes, master } = await watching(t, { branches: true });
+  const names = Array.from({ length: 40 }, (_, i) => `b${i}`);
+  const input = ['last', ...names].map((name) => `create refs/heads/${name} HEAD\n`).join('');
+  execFileSync('git', ['update-ref', '--stdin'], { cwd: path, input });
+  await changes();
+  for (const gone of [names, ['last']]) {
+    git('branch', '-D', ...gone);
+    await changes();
+  }
+  t.is(master.all('poller.advanced').at(-1).mark.heads.length, 32);
+});
+
 test('a damaged mirror costs no commit', async (t) => {
   const { add, news, mirror } = await watching(t);
   const empty = (path: string) => (rmSync(path), writeFileSync(path, ''));
@@ -126,7 +199,7 @@ test('a damaged mirror costs no commit', async (t) => {
 });
 
 test('a backlog of merges comes in batches, each commit once and after its parents, though the master dies', async (t) => {
-  const { git, path, changes, dropMirror } = await watching(t);
+  const { git, path, changes, delivered, dropMirror } = await watching(t);
   const base = git('rev-parse', 'HEAD');
   const stream = Array.from({ length: 250 }, (_, i) => {
     const parents = `from ${i < 3 ? base : `:${i - 2}`}\n${i > 0 && (i % 7 === 0 || i > 246) ? `merge :${i}\n` : ''}`;
@@ -135,12 +208,15 @@ test('a backlog of merges comes in batches, each commit once and after its paren
   execFileSync('git', ['fast-import', '--quiet'], { cwd: path, input: stream.join('') });
   const first = await changes(1);
   t.is(first.length, 100);
+  const move = { from: base, to: git('rev-parse', 'main'), at: null, isDefault: true };
+  t.deepEqual(delivered[0].move, move);
   dropMirror();
   const told = [...first, ...(await changes())].map(({ revision }) => revision);
   const lineages = git('rev-list', '--parents', `${base}..main`)
     .split('\n')
     .map((line) => line.split(' '));
   t.is(told.length, 250);
+  t.like(delivered.at(-1), { revision: move.to, move });
   t.deepEqual(told.toSorted(), lineages.map(([commit]) => commit).sort());
   t.true(
     lineages.every(([commit, ...parents]) => parents.every((parent) => told.indexOf(parent) < told.indexOf(commit))),

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { needs } from '../support/needs.js';
 import { programIn, useHome } from '../vcs/drivers/programs.js';
@@ -62,6 +62,38 @@ test('new branches, second heads, strips and a damaged mirror', async (t) => {
   add('n3');
   t.deepEqual(await news(), ['new é: n3']);
   t.deepEqual(await news(), []);
+});
+
+test('the last change is what a checkout of the branch gives, though a closed head is newer', async (t) => {
+  const { hg, add, told, delivered, setMark } = await watching(t);
+  const nodeOf = (name: string) => hg('log', `--rev=${name}`, '--template={node}');
+  add('stale');
+  await told();
+  hg('update', '0');
+  add('work');
+  hg('bookmark', '--inactive', 'feature');
+  hg('update', '1');
+  hg('commit', '--close-branch', '--message=close');
+  t.deepEqual(await told(), ['close []', 'work []']);
+  t.deepEqual(delivered[0].move, { from: nodeOf('1'), to: nodeOf('default'), at: null, isDefault: true });
+  t.deepEqual(await told(), []);
+
+  await setMark({ watching: null, heads: [['default', [nodeOf('2'), nodeOf('3')]]] });
+  t.deepEqual(await told(), ['work []'], 'an older mark has the closed head last');
+  hg('update', 'default');
+  add('more');
+  t.deepEqual(await told(), ['more [more]']);
+});
+
+test('a repository that is empty for a while gives only what is new', async (t) => {
+  const { hg, add, told, repourl } = await watching(t);
+  renameSync(join(repourl, '.hg'), `${repourl}.away`);
+  hg('init');
+  t.deepEqual(await told(), []);
+  rmSync(join(repourl, '.hg'), { recursive: true });
+  renameSync(`${repourl}.away`, join(repourl, '.hg'));
+  add('a');
+  t.deepEqual(await told(), ['a [a]']);
 });
 
 test('a backlog with several heads comes in batches, each changeset once, though the master dies', async (t) => {

@@ -131,5 +131,22 @@ export async function startGitea(t: Pick<ExecutionContext, 'teardown'>) {
     return { ...local, apiPath: path, repourl: `${url}/alice/${name}.git`, addHook };
   }
 
-  return { url, password: PASSWORD, api, attempt, addUser, tokenOf, pushUrl, addRepository };
+  /** Logs alice in as a browser would. The function that it gives gets a page, or posts a form to it. */
+  async function browse() {
+    const cookies = new Map<string, string>();
+    async function open(path: string, form?: Record<string, string>) {
+      const headers = { cookie: [...cookies].map((pair) => pair.join('=')).join('; ') };
+      const body = form && new URLSearchParams({ ...form, _csrf: cookies.get('_csrf') ?? '' });
+      const answer = await fetch(url + path, { method: form ? 'POST' : 'GET', headers, body, redirect: 'manual' });
+      for (const [, name, value] of answer.headers.getSetCookie().map((line) => /^(.*?)=([^;]*)/.exec(line))) {
+        cookies.set(name, value);
+      }
+      return answer.text();
+    }
+    await open('/user/login');
+    await open('/user/login', { user_name: 'alice', password: PASSWORD });
+    return open;
+  }
+
+  return { url, browse, password: PASSWORD, api, attempt, addUser, tokenOf, pushUrl, addRepository };
 }

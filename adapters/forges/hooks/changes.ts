@@ -1,5 +1,11 @@
 // From a push or a pull request to changes.
-import { BLANK_CHANGE, MAX_AUTHOR_CHARACTERS, MAX_COMMENT_CHARACTERS, type NewChange } from '../../../events/change.js';
+import {
+  BLANK_CHANGE,
+  MAX_AUTHOR_CHARACTERS,
+  MAX_COMMENT_CHARACTERS,
+  type Move,
+  type NewChange,
+} from '../../../events/change.js';
 import type { ForgeHook } from '../../../events/config/change-sources.js';
 import { Count } from '../../../events/decode.js';
 import { withoutUrlLogin } from '../../../events/urls.js';
@@ -15,8 +21,7 @@ export function changesOf(hook: ForgeHook, news: Push | Pull, now: number): NewC
   const found = news.kind === 'push' ? ofPush(news) : ofPull(news, hook);
   if (!Array.isArray(found)) return found;
   const { project, category, codebase } = hook;
-  const from = isCommit(news.before) ? news.before : null;
-  const move = { from, to: news.kind === 'push' ? news.tip : news.head, at: news.movedAtMs };
+  const move = moveOf(news);
   return found.map((change) => ({
     ...BLANK_CHANGE,
     ...change,
@@ -28,6 +33,13 @@ export function changesOf(hook: ForgeHook, news: Push | Pull, now: number): NewC
     repository: withoutUrlLogin(news.repository),
     ...{ project, category, codebase, move },
   }));
+}
+
+function moveOf(news: Push | Pull): Move {
+  const known = { from: isCommit(news.before) ? news.before : null, at: news.movedAtMs };
+  if (news.kind === 'pull') return { ...known, to: news.head, isDefault: false };
+  const { tip, ref, defaultBranch } = news;
+  return { ...known, to: tip, ...(defaultBranch && { isDefault: ref === `refs/heads/${defaultBranch}` }) };
 }
 
 function ofPull(pull: Pull, { allowForks }: ForgeHook): Particulars[] | Ignored {

@@ -72,8 +72,9 @@ export interface Push extends Moved {
   readonly commits: readonly Commit[];
   /** Whether the forge has left commits out. */
   readonly isCut: boolean;
-  /** Null if the forge does not tell. */
-  readonly isForced: boolean | null;
+  /** Only GitHub tells. */
+  readonly isForced: boolean;
+  readonly defaultBranch: string | null;
   readonly pusher: string;
 }
 

@@ -24,7 +24,7 @@ import {
 const MOST_COMMITS = 2048;
 const BRINGS_COMMITS = ['opened', 'reopened', 'synchronize', 'synchronized'];
 
-const Repository = t.type({ id: Count, clone_url: t.string, pushed_at: Time });
+const Repository = t.type({ id: Count, clone_url: t.string, default_branch: perhaps(t.string), pushed_at: Time });
 const Account = perhaps(t.type({ login: t.string }));
 
 const PushEvent = t.type({
@@ -62,11 +62,12 @@ function readPush(post: Post): Push {
   return {
     kind: 'push',
     ...{ repository: repository.clone_url, ref, tip, commits, pusher: sender?.login ?? '' },
-    // Gitea has no `pushed_at`.
+    defaultBranch: repository.default_branch ?? null,
+    // Gitea has no `pushed_at`, and its `updated_at` may be that of an earlier push.
     ...{
       before: event.before ?? null,
       movedAtMs: millisecondsOf(repository.pushed_at),
-      isForced: event.forced ?? null,
+      isForced: event.forced ?? false,
     },
     tipCommit: [...commits, event.head_commit].find((commit) => commit?.id === tip) ?? null,
     isCut: commits.length >= MOST_COMMITS || commits.length < (event.total_commits ?? 0),

@@ -17,7 +17,7 @@ import {
   Time,
 } from './forge.js';
 
-const Project = t.type({ git_http_url: t.string });
+const Project = t.type({ git_http_url: t.string, default_branch: perhaps(t.string) });
 
 const PushEvent = t.type({
   ref: t.string,
@@ -57,7 +57,12 @@ function readPush(post: Post): Push {
   return {
     kind: 'push',
     ...{ repository: project.git_http_url, ref, tip, commits, pusher: event.user_username ?? '' },
-    ...{ before: event.before ?? null, movedAtMs: null, isForced: null },
+    ...{
+      before: event.before ?? null,
+      movedAtMs: null,
+      isForced: false,
+      defaultBranch: project.default_branch ?? null,
+    },
     tipCommit: commits.find(({ id }) => id === tip) ?? null,
     isCut: commits.length < event.total_commits_count,
   };
