@@ -112,7 +112,7 @@ interface Moved {
 async function* batchesOf(
   history: History,
   { branch, seen, heads, fresh }: Moved,
-): AsyncIterable<{ commits: BranchCommit[]; reached: Heads }> {
+): AsyncGenerator<{ commits: BranchCommit[]; reached: Heads }, void, void> {
   const standing = history.defaultBranch !== null && { isDefault: branch === history.defaultBranch };
   const move = { from: seen.at(-1) ?? null, to: heads.at(-1) ?? '', at: null, ...standing };
   if (fresh.length === 0 && move.from === move.to) return yield { commits: [], reached: heads };

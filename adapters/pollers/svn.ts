@@ -51,7 +51,10 @@ export const pollSvn: Source = async function* ({ repourl, branches }, site, sin
   const [place] = decodeXml(Info, await svn(site, ['info'], base)).info.entry;
   const uuid = place.repository.uuid['#text'] ?? '';
   const latest = stampOf(place.commit);
-  if (!Mark.is(since)) return yield { mark: { uuid, ...latest }, commits: [] };
+  if (!Mark.is(since)) {
+    yield { mark: { uuid, ...latest }, commits: [] };
+    return;
+  }
   const marked = { revision: since.revision, date: since.date ?? '' };
   // An empty repository has nothing to build, and may be about to be restored.
   if (latest.revision === 0 || isSame(latest, marked)) return;
@@ -79,7 +82,7 @@ export const pollSvn: Source = async function* ({ repourl, branches }, site, sin
 
 type Tips = ReadonlyMap<string | null, Stamp>;
 
-function* batchesOf(fresh: readonly Revision[], tips: Tips, end: Mark): Iterable<Batch> {
+function* batchesOf(fresh: readonly Revision[], tips: Tips, end: Mark): Generator<Batch, void, void> {
   let done = 0;
   do {
     const batch = fresh.slice(done, (done += BATCH_COMMITS));
