@@ -1,27 +1,37 @@
 import { readFileSync } from 'node:fs';
-import { connect, type NatsConnection, type TlsOptions } from 'nats';
+import { connect, type TlsOptions } from 'nats';
 import { type Address, formatAddress } from '../../events/address.js';
 import { type Contact, serversOf, type Trust } from '../../events/contact.js';
 import { type Login, natsUser, subjects } from '../../events/subjects.js';
 import { messageOf } from '../system/user-error.js';
+import { Connection } from './connection.js';
 import { dialFault, foreign, LinkFault, tlsFault } from './faults.js';
 
 export interface Account {
   readonly user: string;
   readonly password: string;
   readonly replyPrefix: string;
+  /** Whether large messages get a connection of their own, so that small ones do not wait behind them. */
+  readonly separatesBulk?: boolean;
 }
 
 export const accountOf = (login: Login): Account => ({
   user: natsUser(login),
   password: login.password,
   replyPrefix: subjects.replyPrefix(login),
+  separatesBulk: true,
 });
 
 const DIAL_TIMEOUT_MS = 5000;
+/** The longest that a timer takes. `Connection` sends the pings. */
+const NEVER_MS = 2 ** 31 - 1;
 
 /** Tries each server once, starting with a random one so that a cluster shares the load. */
-export async function dial(contact: Contact, account: Account): Promise<NatsConnection | LinkFault> {
+export async function dial(
+  contact: Contact,
+  account: Account,
+  slowestBytesPerMs?: number,
+): Promise<Connection | LinkFault> {
   let tls: TlsOptions | undefined;
   try {
     tls = tlsOptions(contact.tls);
@@ -32,7 +42,7 @@ export async function dial(contact: Contact, account: Account): Promise<NatsConn
   servers.push(...servers.splice(0, Math.floor(Math.random() * servers.length)));
   const faults: LinkFault[] = [];
   for (const server of servers) {
-    const outcome = await dialServer(server, account, tls);
+    const outcome = await dialServer(server, account, tls, slowestBytesPerMs);
     if (!(outcome instanceof LinkFault)) return outcome;
     faults.push(outcome);
   }
@@ -50,24 +60,23 @@ async function dialServer(
   address: Address,
   { user, password, replyPrefix }: Account,
   tls: TlsOptions | undefined,
-): Promise<NatsConnection | LinkFault> {
+  slowestBytesPerMs: number | undefined,
+): Promise<Connection | LinkFault> {
   try {
     const connection = await connect({
       servers: formatAddress(address),
       user,
       pass: password,
       tls,
-      inboxPrefix: replyPrefix,
       reconnect: false,
       ignoreClusterUpdates: true,
       // The client's own resolver skips /etc/hosts and stalls where there is no DNS.
       resolve: false,
       noAsyncTraces: true,
       timeout: DIAL_TIMEOUT_MS,
-      pingInterval: 4000,
-      maxPingOut: 2,
+      pingInterval: NEVER_MS,
     });
-    if (connection.info?.auth_required) return connection;
+    if (connection.info?.auth_required) return new Connection(connection, address, replyPrefix, slowestBytesPerMs);
     await connection.close();
     return foreign(address);
   } catch (error) {

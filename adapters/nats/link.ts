@@ -1,24 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { headers as natsHeaders, type Msg, type MsgHdrs, type NatsConnection } from 'nats';
-import { BehaviorSubject, filter, firstValueFrom, map, NEVER, Observable, switchMap } from 'rxjs';
+import { BehaviorSubject, filter, firstValueFrom, map, NEVER, type Observable, switchMap } from 'rxjs';
 import { type Contact, formatContact } from '../../events/contact.js';
 import { trace } from '../system/trace.js';
 import { within } from '../system/waiting.js';
+import { Connection, type RequestOptions, SMALL_BYTES } from './connection.js';
 import { type Account, dial } from './dial.js';
 import { LinkFault, requestFault } from './faults.js';
+import type { Message } from './message.js';
 
-export interface Message {
-  readonly subject: string;
-  readonly replyTo: string | null;
-  readonly data: Buffer;
-  /** The status code of a reply from the broker itself, such as 404. Otherwise 0. */
-  readonly status: number;
-  readonly header: (name: string) => string;
-}
+export type { Headers, Message } from './message.js';
 
-export type Headers = Readonly<Record<string, string>>;
-
-const REQUEST_TIMEOUT_MS = 8000;
+/** A large message is given up only if it goes up more slowly than this, or the link goes down. */
+const SLOWEST_BYTES_PER_MS = 1;
 
 /** Grows with the outage, so that a short one is over at once and a long one costs little. */
 export const gentleRedial = (outageMs: number, limitMs = 2000): number => Math.min(limitMs, 50 + outageMs / 10);
@@ -28,8 +21,9 @@ export const gentleRedial = (outageMs: number, limitMs = 2000): number => Math.m
  * reconnection hides why it fails and leaves requests waiting on a connection that is gone.
  */
 export class Link {
-  private readonly state = new BehaviorSubject<NatsConnection | LinkFault | null>(null);
+  private readonly state = new BehaviorSubject<Connection | LinkFault | null>(null);
   private readonly closing = new AbortController();
+  private bulk: { readonly beside: Connection; readonly connection: Promise<Connection> } | null = null;
   private maySpeak = (): boolean => true;
 
   /** Null on each connection, and the fault on each loss or failed attempt. It starts with the present state. */
@@ -65,9 +59,7 @@ export class Link {
   /** Whether the server is one of several, where a stream can be without a leader for some seconds. */
   get isClustered(): boolean {
     const state = this.state.value;
-    return state !== null && !(state instanceof LinkFault)
-      ? Boolean(state.info?.cluster)
-      : Boolean(this.contact.others?.length);
+    return state instanceof Connection ? state.isClustered : Boolean(this.contact.others?.length);
   }
 
   /** At other times, what is published is dropped. */
@@ -77,9 +69,7 @@ export class Link {
 
   /** What is published while the link is down is not seen. */
   messages(subject: string): Observable<Message> {
-    return this.state.pipe(
-      switchMap((state) => (state === null || state instanceof LinkFault ? NEVER : listen(state, subject))),
-    );
+    return this.state.pipe(switchMap((state) => (state instanceof Connection ? state.messages(subject) : NEVER)));
   }
 
   /** Best effort. Says whether the message was handed to a connection. */
@@ -93,14 +83,16 @@ export class Link {
     }
   }
 
+  /** `hasLargeAnswer` sends even a small request the way of the large ones. */
   async request(
     subject: string,
     data: string | Uint8Array,
-    { timeoutMs = REQUEST_TIMEOUT_MS, headers }: { timeoutMs?: number; headers?: Headers } = {},
+    options: RequestOptions & { readonly hasLargeAnswer?: boolean } = {},
   ): Promise<Message> {
-    const connection = this.connection();
+    const isBulk = this.account.separatesBulk && (options.hasLargeAnswer || Buffer.byteLength(data) > SMALL_BYTES);
+    const connection = isBulk ? await this.bulkConnection() : this.connection();
     try {
-      return toMessage(await connection.request(subject, data, { timeout: timeoutMs, headers: toHeaders(headers) }));
+      return await connection.request(subject, data, options);
     } catch (error) {
       throw requestFault(error, this.contact);
     }
@@ -109,18 +101,33 @@ export class Link {
   async close(): Promise<void> {
     this.closing.abort();
     const state = this.state.value;
-    if (state === null || state instanceof LinkFault) return;
-    await within(
-      1000,
-      state.flush().catch(() => undefined),
-    );
+    if (!(state instanceof Connection)) return;
+    await within(1000, state.ping());
     await state.close();
   }
 
-  private connection(): NatsConnection {
+  private connection(): Connection {
     const state = this.state.value ?? this.lost();
     if (state instanceof LinkFault) throw state;
     return state;
+  }
+
+  private bulkConnection(): Promise<Connection> {
+    const main = this.connection();
+    if (this.bulk?.beside === main) return this.bulk.connection;
+    const bulk = { beside: main, connection: this.dialBeside(main) };
+    const forget = (): void => void (this.bulk === bulk && (this.bulk = null));
+    void bulk.connection.then(({ closed }) => closed).then(forget, forget);
+    this.bulk = bulk;
+    return bulk.connection;
+  }
+
+  /** It ends with the main connection, whose pings tell a dead link from a slow one. */
+  private async dialBeside(main: Connection): Promise<Connection> {
+    const bulk = await dial({ ...this.contact, ...main.address, others: [] }, this.account, SLOWEST_BYTES_PER_MS);
+    if (bulk instanceof LinkFault) throw bulk;
+    void main.closed.then(() => bulk.close());
+    return bulk;
   }
 
   private lost(): LinkFault {
@@ -135,7 +142,7 @@ export class Link {
       if (signal.aborted) return outcome instanceof LinkFault ? undefined : outcome.close();
       this.state.next(outcome);
       if (!(outcome instanceof LinkFault)) {
-        await outcome.closed();
+        await outcome.closed;
         if (signal.aborted) return;
         downSince = performance.now();
         this.state.next(this.lost());
@@ -143,28 +150,4 @@ export class Link {
       await sleep(this.redialMs(performance.now() - downSince), undefined, { signal }).catch(() => undefined);
     }
   }
-}
-
-const listen = (connection: NatsConnection, subject: string): Observable<Message> =>
-  new Observable((subscriber) => {
-    if (connection.isClosed()) return undefined;
-    const subscription = connection.subscribe(subject, {
-      callback: (error, message) => void (error ?? subscriber.next(toMessage(message))),
-    });
-    return () => subscription.unsubscribe();
-  });
-
-const toMessage = ({ subject, reply, data, headers }: Msg): Message => ({
-  subject,
-  replyTo: reply || null,
-  data: Buffer.from(data.buffer, data.byteOffset, data.byteLength),
-  status: headers?.code ?? 0,
-  header: (name) => headers?.get(name) ?? '',
-});
-
-function toHeaders(headers: Headers | undefined): MsgHdrs | undefined {
-  if (!headers) return undefined;
-  const converted = natsHeaders();
-  for (const [name, value] of Object.entries(headers)) converted.set(name, value);
-  return converted;
 }
