@@ -2,16 +2,15 @@ import { assertEvent, assign, setup } from 'xstate';
 import type { Config } from '../../events/config/config.js';
 import type { Of } from '../../events/decode.js';
 import type { Fact } from '../../events/facts.js';
+import { consume, type InboxProgress, NOTHING_CONSUMED } from './inbox-progress.js';
 
 export type MasterFact = Of<Fact, `master.${string}` | `input.${string}` | 'config.loaded'>;
 
 /** There is one, under this key. */
 export const MASTER = 'master';
 
-interface Context {
+interface Context extends InboxProgress {
   readonly config: Config | null;
-  /** How far the inbox has been consumed, which is what makes each command count once. */
-  readonly inboxPosition: number;
 }
 
 export const master = setup({
@@ -19,12 +18,12 @@ export const master = setup({
   actions: {
     consume: assign(({ context, event }) => {
       assertEvent(event, ['input.accepted', 'input.refused']);
-      return { inboxPosition: event.position ?? context.inboxPosition };
+      return consume(context, event.position);
     }),
   },
 }).createMachine({
   id: 'master',
-  context: { config: null, inboxPosition: 0 },
+  context: { config: null, ...NOTHING_CONSUMED },
   initial: 'stopped',
   on: {
     'master.started': '.running',

@@ -1,10 +1,11 @@
 import { subjects } from '../../events/subjects.js';
 import { FRAMING, Journal } from '../nats/journal.js';
 import type { Link } from '../nats/link.js';
-import { Stream } from '../nats/stream.js';
+import { claimOf } from '../nats/skipped-letters.js';
+import { type Stored, Stream } from '../nats/stream.js';
 import { UserError } from '../system/user-error.js';
 import { type Entry, writeBackup } from './file.js';
-import { Tally } from './tally.js';
+import { CLAIMED, Tally } from './tally.js';
 
 const MAX_ROUNDS = 5;
 
@@ -71,7 +72,14 @@ class Copier {
         if (next && this.name === 'BLOBS') end = await this.stream.end();
       }
       this.position = next?.seq ?? end;
-      if (next) yield { stream: this.name, seq: next.seq, subject: next.subject, headers: {}, data: next.data };
+      if (next) yield this.entryOf(next);
     }
+  }
+
+  private entryOf(message: Stored): Entry {
+    const { seq, subject, data } = message;
+    const { claimed } = claimOf(message);
+    const headers: Entry['headers'] = this.name === 'INBOX' && claimed !== seq ? { [CLAIMED]: `${claimed}` } : {};
+    return { stream: this.name, seq, subject, headers, data };
   }
 }

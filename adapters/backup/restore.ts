@@ -1,4 +1,5 @@
 import type { Config } from '../../events/config/config.js';
+import { MAX_MESSAGE_BYTES } from '../../events/config/limits.js';
 import { subjects } from '../../events/subjects.js';
 import { EMPTY_COMMIT, FRAMING, RESTORING } from '../nats/journal.js';
 import type { Headers, Link } from '../nats/link.js';
@@ -11,6 +12,11 @@ import { Tally } from './tally.js';
 
 /** On a restored letter, its position in the backup. */
 const RESTORED_FROM = 'Restored-From';
+
+/** A letter may be as large as any configuration allows, and gets our headers too. A start sets the limit again. */
+const LETTER_BYTES = MAX_MESSAGE_BYTES + 1024;
+/** The broker takes a subject and its reply subject in a line of 4096 bytes. No slave or client makes one this long. */
+const SUBJECT_BYTES = 4026;
 
 const occupied = (what: string): UserError =>
   new UserError(
@@ -32,9 +38,10 @@ export async function restore(
   link: Link,
   config: Config,
   backup: BackupFile,
-  { messages, consumed }: Tally,
+  tally: Tally,
   onClaim: () => void,
 ): Promise<void> {
+  const { messages, consumed } = tally;
   const [journal, inbox] = [new Stream(link, 'JOURNAL'), new Stream(link, 'INBOX')];
   let end = await journal.end();
   if (end > 0) {
@@ -46,7 +53,7 @@ export async function restore(
     const marks = { 'Nats-Expected-Last-Sequence': `${end}`, ...(!isLast && { [RESTORING]: backup.checksum }) };
     end = await store(link, subjects.journal, data, { ...headers, ...marks });
   };
-  await declareStreams(link, config);
+  await declareStreams(link, { ...config, limits: { ...config.limits, messageBytes: LETTER_BYTES } });
   if (end === 0) await append(EMPTY_COMMIT.data, EMPTY_COMMIT.headers, false);
   onClaim();
 
@@ -54,23 +61,25 @@ export async function restore(
   const done = end - 1;
   if (done === 0) await new Stream(link, 'LOGS').dropSubject(subjects.logs);
   if (consumed > 0) await inbox.dropThrough(consumed);
-  const lastLetter = Math.max(consumed, await lastRestoredLetter(inbox));
+  const waiting = tally.waiting();
+  const lastLetter = await lastRestoredLetter(inbox, backup.checksum);
   let seen = 0;
   for await (const { stream, seq, subject, headers, data } of backup.entries()) {
     if (stream === 'JOURNAL') {
       const framing = Object.fromEntries(FRAMING.map((name) => [name, headers[name] ?? '']));
       if (++seen > done) await append(data, framing, seen === messages);
     } else if (stream === 'INBOX') {
-      if (seq > lastLetter) await store(link, subject, data, { [RESTORED_FROM]: `${seq}` });
-    } else if (done === 0) await store(link, subject, data);
+      const marks = { [RESTORED_FROM]: `${seq}`, [RESTORING]: backup.checksum };
+      if (waiting.has(seq) && seq > lastLetter) await store(link, subject, data, marks);
+    } else if (done === 0 && Buffer.byteLength(subject) <= SUBJECT_BYTES) await store(link, subject, data);
   }
 }
 
-async function lastRestoredLetter(inbox: Stream): Promise<number> {
+/** A sender can write these headers too, but does not know the checksum. */
+async function lastRestoredLetter(inbox: Stream, checksum: string): Promise<number> {
   let last = 0;
-  for (let letter = await inbox.after(0, subjects.letters); letter;) {
-    last = Math.max(last, Number(letter.header(RESTORED_FROM)) || 0);
-    letter = await inbox.after(letter.seq, subjects.letters);
+  for await (const { header } of inbox.allAfter(0, subjects.letters)) {
+    if (header(RESTORING) === checksum) last = Math.max(last, Number(header(RESTORED_FROM)));
   }
   return last;
 }

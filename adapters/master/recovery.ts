@@ -8,7 +8,7 @@ import type { Config } from '../../events/config/config.js';
 import type { Log } from '../daemon/log-file.js';
 import { openDatabase } from '../history/database.js';
 import { History } from '../history/history.js';
-import type { Journal } from '../nats/journal.js';
+import { type Journal, RESTORE_ADVICE } from '../nats/journal.js';
 import { CODE_DIGEST } from '../system/installation.js';
 import { UserError } from '../system/user-error.js';
 
@@ -25,7 +25,7 @@ export async function recover(journal: Journal, history: History, log: Log): Pro
   // A broker that cuts off a damaged end may keep no trace of it, and then only the views know.
   if (!marked) {
     throw new UserError(
-      `the journal has lost its end: it no longer reaches fact ${seq}; put a backup in its place with "buildbot restore", or to go on with what is left, remove the history database that "db" names`,
+      `the journal has lost its end: it no longer reaches fact ${seq}; ${RESTORE_ADVICE}, or to go on with what is left, remove the history database that "db" names`,
     );
   }
   const isOfThisJournal = marked.at === at;

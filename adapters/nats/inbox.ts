@@ -1,5 +1,6 @@
 import * as E from 'fp-ts/lib/Either.js';
 import { interval, merge, type Subscription } from 'rxjs';
+import type { PositionJump } from '../../actors/master/inbox-progress.js';
 import type { Delivery } from '../../actors/master/rules/commands.js';
 import { decode, decodeJson } from '../../events/decode.js';
 import { Command, Letter } from '../../events/inputs.js';
@@ -8,6 +9,7 @@ import { oneAtATime } from '../system/one-at-a-time.js';
 import { trace } from '../system/trace.js';
 import { messageOf } from '../system/user-error.js';
 import type { Link } from './link.js';
+import { findSkips, postAgain } from './skipped-letters.js';
 import { type Stored, Stream } from './stream.js';
 
 const TIDY_EVERY = 500;
@@ -20,14 +22,23 @@ export class Inbox {
   private constructor(
     private readonly stream: Stream,
     private position: number,
+    /** Whether the journal's last position is a false one, which the next letter must replace. */
+    private goesBack: boolean,
   ) {}
 
   /** `consumed` is the position that the journal has recorded. */
-  static async open(link: Link, consumed: number): Promise<Inbox> {
+  static async open(link: Link, consumed: number, jumps: readonly PositionJump[] = []): Promise<Inbox> {
     const stream = new Stream(link, 'INBOX');
+    const skips = await findSkips(stream, jumps);
+    const last = skips.find(({ through }) => through === consumed);
+    const earlier = skips.filter((skip) => skip !== last);
+    const position = last?.after ?? consumed;
+    await postAgain(stream, earlier, position);
+    // The letter that named a false position is kept as proof of that, until the journal has a true one.
+    const spent = last ? position - 1 : position;
     // This also moves a new, empty inbox past the positions that the journal has seen.
-    if (consumed > 0) await stream.dropThrough(consumed);
-    return new Inbox(stream, consumed);
+    if (spent > 0) await stream.dropThrough(spent);
+    return new Inbox(stream, position, last !== undefined);
   }
 
   deliverTo(recipient: Recipient): Subscription {
@@ -38,7 +49,7 @@ export class Inbox {
 
   private async readAll(recipient: Recipient): Promise<void> {
     try {
-      for (let letter; (letter = await this.stream.after(this.position, subjects.letters));) {
+      for await (const letter of this.stream.allAfter(this.position, subjects.letters)) {
         this.position = letter.seq;
         void this.deliver(letter, recipient);
       }
@@ -52,10 +63,9 @@ export class Inbox {
     if (!sender) return;
     const letter = decodeJson(Letter, data.toString());
     const command = E.flatMap(letter, (opened) => decode(Command, opened.command));
-    await recipient(
-      { type: 'command.deliver', position: seq, sender, command },
-      E.isRight(letter) ? letter.right.replyTo : null,
-    );
+    const delivery = { type: 'command.deliver', position: seq, sender, command, goesBack: this.goesBack } as const;
+    this.goesBack = false;
+    await recipient(delivery, E.isRight(letter) ? letter.right.replyTo : null);
     if (seq % TIDY_EVERY === 0) await this.stream.dropThrough(seq).catch(() => undefined);
   }
 }

@@ -25,6 +25,9 @@ export const RESTORING = 'Restoring';
 
 export const EMPTY_COMMIT = { data: '[]', headers: { Format: `${FORMAT}`, 'First-Fact': '1', Part: '1', Parts: '1' } };
 
+export const RESTORE_ADVICE =
+  'move broker/ away (on a cluster, remove the streams) and put a backup in its place with "buildbot restore"';
+
 export type JournalMessage = Pick<Stored, 'seq' | 'data' | 'header'>;
 
 class Fenced extends UserError {}
@@ -167,7 +170,7 @@ export function commitReader(firstSeq = 1): (message: JournalMessage) => Fact[] 
   };
 }
 
-const damaged = (message: number, why: string, fix = 'put a backup in its place with "buildbot restore"'): UserError =>
+const damaged = (message: number, why: string, fix = RESTORE_ADVICE): UserError =>
   new UserError(`the journal cannot be read at message ${message}: ${why}; ${fix}`);
 
 function requireFormat({ seq, header }: JournalMessage): void {

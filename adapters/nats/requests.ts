@@ -19,6 +19,9 @@ export class StoreError extends UserError {
   }
 }
 
+/** JetStream's code for a message above its stream's limit. */
+export const MESSAGE_TOO_LARGE = 10054;
+
 export function understood<A>(decoded: E.Either<string, A>): A {
   if (E.isRight(decoded)) return decoded.right;
   throw new UserError(`the master's answer makes no sense (${decoded.left}); use the same version on both sides`);

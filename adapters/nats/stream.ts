@@ -1,11 +1,13 @@
 import * as t from 'io-ts';
 import { Count, decode } from '../../events/decode.js';
 import { LinkFault } from './faults.js';
-import type { Link, Message } from './link.js';
+import type { Link } from './link.js';
+import { type Message, SEQUENCE } from './message.js';
 import { ELECTION_WITHIN_MS, persist } from './patience.js';
 import { StoreError, storeReply, understood } from './requests.js';
 
-export interface Stored extends Message {
+/** Its subject and position are the broker's word. Its headers are its sender's. */
+export interface Stored extends Pick<Message, 'subject' | 'data' | 'header'> {
   readonly seq: number;
 }
 
@@ -17,7 +19,7 @@ export interface StreamSettings {
 const STREAM_NOT_FOUND = 10059;
 const NO_MESSAGE_FOUND = 10037;
 
-const Found = t.type({ message: t.type({ seq: Count, data: t.union([t.string, t.undefined]) }) });
+const Found = t.type({ message: t.type({ subject: t.string, seq: Count, data: t.union([t.string, t.undefined]) }) });
 const Info = t.type({
   state: t.type({
     messages: Count,
@@ -42,6 +44,10 @@ export class Stream {
       if (!(error instanceof StoreError && error.errorCode === STREAM_NOT_FOUND)) throw error;
       await this.api('CREATE', config);
     }
+  }
+
+  async exists(): Promise<boolean> {
+    return (await this.info({})) !== null;
   }
 
   async range(): Promise<{ first: number; last: number }> {
@@ -70,6 +76,10 @@ export class Stream {
     return this.get({ seq: seq + 1, next_by_subj: subject });
   }
 
+  async *allAfter(seq: number, subject: string): AsyncIterable<Stored> {
+    for (let next = await this.after(seq, subject); next; next = await this.after(next.seq, subject)) yield next;
+  }
+
   /** Drops every message up to this one. The next to be stored comes after it, even if it never existed. */
   async dropThrough(seq: number): Promise<void> {
     await this.api('PURGE', { seq: seq + 1 });
@@ -81,14 +91,14 @@ export class Stream {
     if (through !== 0) await this.api('PURGE', { filter, seq: through && through + 1 });
   }
 
-  /** Reads at the stream's leader, which is slower than `at` and `after`, and never behind. */
-  async askLeader(request: object, timeoutMs?: number): Promise<{ seq: number; data: Buffer } | null> {
+  /** Reads at the stream's leader, which is slower than `at` and `after`, and never behind. It gives no headers. */
+  async askLeader(request: object, timeoutMs?: number): Promise<Stored | null> {
     const reply = await this.link.request(`$JS.API.STREAM.MSG.GET.${this.name}`, JSON.stringify(request), {
       timeoutMs,
     });
     try {
-      const { seq, data = '' } = storeReply(reply, Found).message;
-      return { seq, data: Buffer.from(data, 'base64') };
+      const { subject, seq, data = '' } = storeReply(reply, Found).message;
+      return { subject, seq, data: Buffer.from(data, 'base64'), header: () => '' };
     } catch (error) {
       if (error instanceof StoreError && error.errorCode === NO_MESSAGE_FOUND) return null;
       throw error;
@@ -97,20 +107,26 @@ export class Stream {
 
   /** A stream that has not been made is an empty one. */
   private async state(request = {}): Promise<t.TypeOf<typeof Info>['state']> {
+    return (await this.info(request))?.state ?? { messages: 0, first_seq: 0, last_seq: 0, deleted: [] };
+  }
+
+  private async info(request: object): Promise<t.TypeOf<typeof Info> | null> {
     try {
-      return understood(decode(Info, await this.api('INFO', request))).state;
+      return understood(decode(Info, await this.api('INFO', request)));
     } catch (error) {
-      if (!(error instanceof StoreError && error.errorCode === STREAM_NOT_FOUND)) throw error;
-      return { messages: 0, first_seq: 0, last_seq: 0, deleted: [] };
+      if (error instanceof StoreError && error.errorCode === STREAM_NOT_FOUND) return null;
+      throw error;
     }
   }
 
   private get(request: object): Promise<Stored | null> {
     return this.patiently(async () => {
       const message = await this.link.request(`$JS.API.DIRECT.GET.${this.name}`, JSON.stringify(request));
-      if (message.status === 0) {
-        return { ...message, subject: message.header('Nats-Subject'), seq: Number(message.header('Nats-Sequence')) };
-      }
+      const { data, header, lastHeader } = message;
+      const seq = Number(lastHeader(SEQUENCE));
+      if (seq > 0) return { subject: lastHeader('Nats-Subject'), seq, data, header };
+      // Its sender's headers are malformed, and have made the broker's unreadable too.
+      if (message.status === 0) return this.askLeader(request);
       if (message.status !== 404) {
         throw new StoreError(message.status, `${this.name} cannot be read (${message.status})`);
       }

@@ -4,9 +4,11 @@ import { INBOX_ROLES, subjects } from '../../events/subjects.js';
 import type { Link } from './link.js';
 import { Stream, type StreamSettings } from './stream.js';
 
+export const STREAM_NAMES = ['JOURNAL', 'INBOX', 'LOGS', 'BLOBS'] as const;
+
 const doorbell = (src: string): object => ({ src, dest: subjects.stored(src), headers_only: true });
 
-const streamsFor = ({ limits }: Config): Record<string, StreamSettings> => ({
+const streamsFor = ({ limits }: Config): Record<(typeof STREAM_NAMES)[number], StreamSettings> => ({
   JOURNAL: { subjects: [subjects.journal], deny_delete: true, deny_purge: true },
   INBOX: {
     subjects: INBOX_ROLES.map(subjects.inboxOfRole),
