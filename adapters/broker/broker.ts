@@ -15,11 +15,13 @@ import { replaceFile } from '../system/files.js';
 import { probePort, whyNotListening } from '../system/ports.js';
 import { readTlsFiles } from '../system/tls-files.js';
 import { messageOf, UserError } from '../system/user-error.js';
-import { findServer } from './binary.js';
+import { chooseServer, type Server } from './binary.js';
 import { diskTrouble, watchDisk } from './disk-watch.js';
 import { type Access, BrokerHome } from './home.js';
 import type { Hub } from './hub.js';
 import { masterAccount, serverConfig } from './server-config.js';
+import { reloadVerdict, startVerdict } from './server-log.js';
+import { requireOpenStreams } from './unopened-streams.js';
 
 const START_WITHIN_MS = 120_000;
 
@@ -33,7 +35,6 @@ export class Broker implements Hub {
 
   private constructor(
     private readonly home: BrokerHome,
-    private readonly program: string,
     private readonly address: Address,
     private readonly log: Log,
     private readonly tls: Tls | null,
@@ -42,7 +43,21 @@ export class Broker implements Hub {
     this.access = { ...seenLocally(address), password: randomBytes(24).toString('hex'), ...(tls && { tls: 'any' }) };
   }
 
-  static async start(
+  /** Refuses a store of which the server has not opened every stream. */
+  static async start(...args: Parameters<typeof Broker.startUnchecked>): Promise<Broker> {
+    const [basedir] = args;
+    const broker = await Broker.startUnchecked(...args);
+    try {
+      const link = await broker.connect('store');
+      await requireOpenStreams(link, basedir).finally(() => link.close());
+      return broker;
+    } catch (error) {
+      await broker.stop();
+      throw error;
+    }
+  }
+
+  static async startUnchecked(
     basedir: string,
     address: Address,
     logins: readonly Login[],
@@ -52,13 +67,14 @@ export class Broker implements Hub {
     if (tls) readTlsFiles(tls, basedir);
     const files = tls && { cert: resolve(basedir, tls.cert), key: resolve(basedir, tls.key) };
     const home = new BrokerHome(basedir);
-    const broker = new Broker(home, await findServer(log), address, log, files);
+    const server = await chooseServer(home.lastOpenedBy(), log);
+    const broker = new Broker(home, address, log, files);
     mkdirSync(home.path, { recursive: true, mode: 0o700 });
     await home.stopServer();
     await requireFree(address);
     home.recordAccess(broker.access);
     broker.writeConfig(logins);
-    await broker.spawnServer();
+    await broker.spawnServer(server);
     void broker.supervise();
     broker.diskWatch = watchDisk(home.path, broker.tail(), log, () => home.pidFile.holder()?.signal('SIGKILL'));
     return broker;
@@ -77,12 +93,8 @@ export class Broker implements Hub {
     if ((this.config === before && !this.tls) || !server) return;
     const tail = this.tail();
     server.signal('SIGHUP');
-    const verdict = await tail.verdict(
-      (line) => /Reloaded server configuration|Failed to reload.*/.exec(line)?.[0],
-      5000,
-      () => server.isAlive(),
-    );
-    if (!verdict?.startsWith('Failed')) return;
+    const verdict = await tail.verdict(reloadVerdict, 5000, () => server.isAlive());
+    if (typeof verdict !== 'string') return;
     replaceFile(this.configPath(), (this.config = before));
     throw new UserError(`the broker refused the new logins: ${verdict}`);
   }
@@ -102,7 +114,7 @@ export class Broker implements Hub {
   }
 
   private tail(): LogTail {
-    return new LogTail(join(this.home.path, 'nats.log'));
+    return new LogTail(this.home.logPath);
   }
 
   private writeConfig(logins: readonly Login[]): void {
@@ -110,9 +122,10 @@ export class Broker implements Hub {
     replaceFile(this.configPath(), this.config);
   }
 
-  private async spawnServer(): Promise<void> {
+  private async spawnServer({ program, version }: Server): Promise<void> {
+    this.home.recordVersion(version);
     const tail = this.tail();
-    const server = spawn(this.program, ['-c', 'nats.conf'], { cwd: this.home.path, detached: true, stdio: 'ignore' });
+    const server = spawn(program, ['-c', 'nats.conf'], { cwd: this.home.path, detached: true, stdio: 'ignore' });
     let alive = true;
     this.running = once(server, 'exit')
       .catch(() => undefined)
@@ -125,14 +138,10 @@ export class Broker implements Hub {
       tail.close();
       throw error;
     }
-    const verdict = await tail.verdict(
-      (line) => /Server is ready|\[FTL\].*/.exec(line)?.[0],
-      START_WITHIN_MS,
-      () => alive,
-    );
-    if (verdict === 'Server is ready') return;
+    const verdict = await tail.verdict(startVerdict, START_WITHIN_MS, () => alive);
+    if (verdict === true) return;
     await this.home.stopServer();
-    throw new UserError(`the broker did not start: ${verdict ?? `see ${join(this.home.path, 'nats.log')}`}`);
+    throw new UserError(`the broker did not start: ${verdict ?? `see ${this.home.logPath}`}`);
   }
 
   private async supervise(): Promise<void> {
@@ -140,10 +149,14 @@ export class Broker implements Hub {
       await this.running;
       if (this.stopping) return;
       this.log('the broker has died; starting it again');
-      await this.spawnServer().catch((error) => {
+      try {
+        // The program may have been removed since, or replaced by an older one.
+        const server = await chooseServer(this.home.lastOpenedBy(), this.log);
+        if (!this.stopping) await this.spawnServer(server);
+      } catch (error) {
         this.log(messageOf(error));
-        return sleep(1000);
-      });
+        await sleep(1000);
+      }
     }
   }
 }

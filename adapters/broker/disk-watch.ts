@@ -2,12 +2,11 @@ import { statfsSync } from 'node:fs';
 import { interval, type Subscription } from 'rxjs';
 import type { Log } from '../daemon/log-file.js';
 import type { LogTail } from '../daemon/log-tail.js';
+import { saysGaveUpWriting } from './server-log.js';
 
 const LOOK_EVERY_MS = 1000;
 /** Less than this does not hold the largest message. */
 const FULL_BELOW_BYTES = 8 * 1024 * 1024;
-/** After any of these, the server stores nothing more in that stream until it is restarted. */
-const GAVE_UP = /no space left on device|disk quota exceeded|critical write error|will be DISABLED/i;
 
 /** Null while there is room. */
 export function diskTrouble(directory: string): string | null {
@@ -29,7 +28,7 @@ export function watchDisk(directory: string, serverLog: LogTail, log: Log, resta
     const trouble = diskTrouble(directory);
     if (trouble && !wasFull) log(`warning: ${trouble}`);
     // On a full disk the server may not have been able to log that it gave up.
-    gaveUp ||= serverLog.newLines().some((line) => GAVE_UP.test(line)) || wasFull;
+    gaveUp ||= serverLog.newLines().some(saysGaveUpWriting) || wasFull;
     wasFull = trouble !== null;
     if (wasFull || !gaveUp) return;
     gaveUp = false;

@@ -53,6 +53,10 @@ export const serverConfig = (
     max_payload: MAX_PAYLOAD,
     log_file: 'nats.log',
     log_size_limit: 10_000_000,
+    // Each refused login is a line, so without this a stranger could fill the disk.
+    logfile_max_num: 10,
+    // By default a client is cut off if it takes ten seconds to read an answer. Pings find those that are dead.
+    write_deadline: '10m',
     // By default an acknowledged write may be two minutes from the disk.
     jetstream: { store_dir: '.', sync_interval: 'always', max_file_store: WHOLE_DISK },
     accounts: accounts(masterPassword, logins),

@@ -18,6 +18,7 @@ import { Broker } from './broker.js';
 import { Cluster } from './cluster.js';
 import { BrokerHome } from './home.js';
 import { masterAccount } from './server-config.js';
+import { copySettings, reopenStreams, requireOpenStreams, unopenedStreams } from './unopened-streams.js';
 
 export interface Visit {
   readonly link: Link;
@@ -47,19 +48,55 @@ export async function reachStore(
   const { path } = basedir;
   const cluster = await clusterOf(basedir, say);
   if (cluster) return over(await cluster.connect('store'));
-  if (!existsSync(new BrokerHome(path).journalPath)) return null;
-  return (
-    (await runningBroker(path)) ??
-    (ifStopped === 'in place' ? ownBroker(path, holdBasedir(path), say) : copy(path, say))
-  );
+  const home = new BrokerHome(path);
+  if (!existsSync(home.journalPath)) return null;
+  const running = await runningBroker(path);
+  if (running) return checked(running, path);
+  if (ifStopped === 'in place') return checked(await ownBroker(path, holdBasedir(path), say), path);
+  const copyJournal = (to: BrokerHome): void =>
+    cpSync(home.journalPath, to.journalPath, { recursive: true, mode: constants.COPYFILE_FICLONE });
+  return checked(await onCopy(home, copyJournal, say), path, ['JOURNAL']);
 }
 
 /** The store that a configuration names, to write to. The master cannot be started until it is left. */
 export async function takeStore({ path }: Basedir<'buildmaster'>, config: Config, say: Log): Promise<Visit> {
-  const release = holdBasedir(path);
   const cluster = Cluster.of(config, path);
-  const visit = cluster ? over(await cluster.connect('store')) : await runningBroker(path);
-  return visit ? { ...visit, leave: () => visit.leave().finally(release) } : ownBroker(path, release, say);
+  if (!cluster) return checked(await takeUnchecked(path, say), path);
+  const release = holdBasedir(path);
+  return leavingWith(over(await cluster.connect('store')), release);
+}
+
+/** Writes again the settings of a private broker's streams, where they are damaged. The master is stopped. */
+export async function mendStore({ path }: Basedir<'buildmaster'>, config: Config, say: Log): Promise<void> {
+  const home = new BrokerHome(path);
+  if (config.nats || !existsSync(home.journalPath)) return;
+  // Asking a copy first leaves a sound store untouched.
+  const probe = await onCopy(home, (to) => copySettings(home, to), say);
+  if ((await unopenedStreams(probe.link, home).finally(probe.leave)).length === 0) return;
+  const store = await takeUnchecked(path, say);
+  await reopenStreams(store.link, home, config, say).finally(store.leave);
+}
+
+async function takeUnchecked(basedir: string, say: Log): Promise<Visit> {
+  const release = holdBasedir(basedir);
+  const visit = await runningBroker(basedir);
+  return visit ? leavingWith(visit, release) : ownBroker(basedir, release, say);
+}
+
+const leavingWith = ({ link, leave }: Visit, after: () => void): Visit => ({
+  link,
+  leave: () => leave().finally(after),
+});
+
+/** A stream that the broker has not opened would pass for an empty one. */
+async function checked(visit: Visit, basedir: string, streams?: readonly string[]): Promise<Visit> {
+  try {
+    await requireOpenStreams(visit.link, basedir, streams);
+    return visit;
+  } catch (error) {
+    await visit.leave();
+    throw error;
+  }
 }
 
 async function clusterOf({ path, tac }: Basedir<'buildmaster'>, say: Log): Promise<Cluster | null> {
@@ -99,11 +136,15 @@ function holdBasedir(basedir: string): () => void {
   return () => pidFile.release();
 }
 
-function copy(basedir: string, say: Log): Promise<Visit> {
+/** A broker on a scratch store, which `fill` gives some of a real one's files. */
+function onCopy(from: BrokerHome, fill: (to: BrokerHome) => void, say: Log): Promise<Visit> {
   const scratch = mkdtempSync(join(tmpdir(), 'buildloom-journal-'));
   const remove = (): void => rmSync(scratch, { recursive: true, force: true });
-  const [from, to] = [new BrokerHome(basedir).journalPath, new BrokerHome(scratch).journalPath];
-  return ownBroker(scratch, remove, say, () => cpSync(from, to, { recursive: true, mode: constants.COPYFILE_FICLONE }));
+  return ownBroker(scratch, remove, say, () => {
+    const [to, version] = [new BrokerHome(scratch), from.lastOpenedBy()];
+    fill(to);
+    if (version) to.recordVersion(version);
+  });
 }
 
 /** A broker that nobody else can log in to. */
@@ -118,7 +159,7 @@ async function ownBroker(basedir: string, after: () => void, say: Log, before?: 
   });
   try {
     before?.();
-    starting = Broker.start(basedir, await freeLoopbackAddress(), [], say);
+    starting = Broker.startUnchecked(basedir, await freeLoopbackAddress(), [], say);
     const link = await (await starting).connect('store');
     return { link, leave: () => link.close().finally(tidy) };
   } catch (error) {

@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { storedJournal } from '../../adapters/broker/store-access.js';
+import { mendStore, storedJournal } from '../../adapters/broker/store-access.js';
 import { loadConfig } from '../../adapters/config/load.js';
 import { locateConfig } from '../../adapters/config/locate.js';
 import { openBasedir } from '../../adapters/daemon/basedir.js';
@@ -20,6 +20,7 @@ export default (command: Command): unknown =>
       if (running) throw new UserError(`the master in ${path} is running (pid ${running.pid}); stop it first`);
       const config = await loadConfig(locateConfig(path, tac.configFile));
       say('the configuration is good');
+      await mendStore({ path, tac }, config, say);
       let count = 0;
       for await (const facts of storedJournal({ path, tac }, say)) count += facts.length;
       say(`all ${count} facts of the journal can be read`);

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { findServer } from '../../adapters/broker/binary.js';
 import { PidFile } from '../../adapters/daemon/pid-file.js';
@@ -74,20 +74,23 @@ test.serial('a directory that cannot be a master is refused, and nothing in it i
   assertRefused(t, await buildbot('start', 'master'), /the Python Buildbot's/);
 });
 
-test.serial('the broker is the one named, or else a sound one from the cache', async (t) => {
+test.serial('the broker is the one named, and never an older one than its store has known', async (t) => {
   const farm = await TestFarm.create(t);
   farm.configure({});
   const script = (name, text) => writeFileSync(farm.path(name), `#!/bin/sh\n${text}\n`, { mode: 0o755 });
   const start = (env) => farm.attempt('buildbot', ['start', 'master'], { env });
   mkdirSync(farm.path('bin'));
   script('bin/nats-server', 'echo "nats-server: v2.9.10"');
-  script('bin/npm', 'echo "npm error network is down" >&2; exit 1');
   assertRefused(t, await start({ NATS_SERVER: 'bin/nats-server' }), /NATS_SERVER .* 2.10 or later/);
 
   mkdirSync(farm.path('buildloom'));
   writeFileSync(farm.path(`buildloom/nats-server-2.14.0-${process.platform}-${process.arch}`), '', { mode: 0o755 });
   const offline = { NATS_SERVER: '', PATH: farm.path('bin'), XDG_CACHE_HOME: farm.root };
-  assertRefused(t, await start(offline), /cannot fetch .*network is down.*install nats-server/);
+  // No server that this machine may have installed is new enough for this store.
+  mkdirSync(farm.path('master/broker/jetstream/STORE/streams/JOURNAL'), { recursive: true });
+  writeFileSync(farm.path('master/broker/server-version'), '9.1.0\n');
+  assertRefused(t, await start(offline), /cannot fetch .* 9.1 or later \(version 9.1.0 last .*install nats-server/);
+  rmSync(farm.path('master/broker'), { recursive: true });
 
   script('bin/recent', `exec "${await findServer(() => {})}" "$@"`);
   t.is((await start({ NATS_SERVER: 'bin/recent' })).code, 0);
