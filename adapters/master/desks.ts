@@ -9,6 +9,7 @@ import { decodeJson, shorten, Token } from '../../events/decode.js';
 import { type Answer, SlaveInput } from '../../events/inputs.js';
 import { mayAsk, Query } from '../../events/queries.js';
 import { type Identity, mayAnswerOn, senderOf, subjects } from '../../events/subjects.js';
+import { isPassing } from '../nats/faults.js';
 import type { Inbox } from '../nats/inbox.js';
 import type { Link } from '../nats/link.js';
 import { messageOf } from '../system/user-error.js';
@@ -61,8 +62,9 @@ function serve(
     const sender = senderOf(message.subject);
     if (!sender) return;
     void respond(sender, message.data)
-      .catch((error) => ({ refused: messageOf(error) }))
-      .then((outcome) => reply(link, sender, message.replyTo, outcome));
+      // If the store was away for a moment, silence makes the sender ask again, and a refusal would be final.
+      .catch((error) => (isPassing(error) ? null : { refused: messageOf(error) }))
+      .then((outcome) => outcome && reply(link, sender, message.replyTo, outcome));
   });
 }
 
