@@ -57,7 +57,7 @@ export class Post {
     return this.inTurn(async () => {
       log(RELOAD.begun);
       try {
-        const setup = await loadSetup(this.basedir);
+        const setup = await loadSetup(this.basedir, log);
         requireReloadable(setup.path, this.setup.config, setup.config);
         if (this.master) await firstValueFrom(merge(this.master.failure$, this.master.reconfigure(setup)));
         this.setup = setup;
