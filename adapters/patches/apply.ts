@@ -1,33 +1,55 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import * as E from 'fp-ts/lib/Either.js';
 import { SourceUnavailable, type VersionControl } from '../vcs/system.js';
 import { ProgramFailed, type Workspace } from '../vcs/workspace.js';
 import { findTrespass } from './bounds.js';
-import { type Outline, outlineOf } from './outline.js';
+import { adviceOnLevel, findFlaw } from './flaws.js';
+import { fittedToCrlfFiles } from './line-ends.js';
+import { outlineOf } from './outline.js';
 import type { Patch } from './patch.js';
 import { gitApply, INIT_BARE, withoutGitSettings } from './plain-git.js';
-import { bytesOf } from './quoting.js';
+import { restoreDiff } from './saved.js';
 
 /** Patches the working copy in the workspace's directory. After a failure it may be patched in part. */
-export async function applyPatch(patch: Patch, system: VersionControl, workspace: Workspace): Promise<void> {
+export async function applyPatch(sent: Patch, system: VersionControl, workspace: Workspace): Promise<void> {
+  // Buildbot's own clients send a diff as it was saved.
+  const restored = await restoreDiff(sent.body);
+  if (E.isLeft(restored)) throw new ProgramFailed(`the patch is refused: ${restored.left}`);
+  const patch = { ...sent, body: restored.right.body };
   if (patch.body.length === 0) return workspace.note('The patch is empty.');
+  for (const change of restored.right.undone) workspace.note(`The patch ${change}; that is undone.`);
   const outline = outlineOf(patch);
-  const refusal = findGap(outline, patch) ?? (await findTrespass(outline, workspace.directory, system.metadata));
+  const refusal = findFlaw(patch, outline) ?? (await findTrespass(outline, workspace.directory, system.metadata));
   if (refusal) throw new ProgramFailed(`the patch is refused: ${refusal}`);
 
   try {
-    if (!outline.isGitFormat) await applyWithGnuPatch(patch, workspace);
-    else if (system.applyGitPatch) await system.applyGitPatch(workspace.directory, patch);
-    else await applyToPlainFiles(patch, workspace);
+    if (outline.isGitFormat) await applyWithGit(patch, system, workspace);
+    else await applyWithGnuPatch((await fitLineEnds(patch, workspace)) ?? patch, workspace);
   } catch (error) {
-    if (!(error instanceof ProgramFailed) || error instanceof SourceUnavailable) throw error;
-    throw new ProgramFailed(`the patch does not apply to this revision at level ${patch.level}`, { cause: error });
+    if (!isMismatch(error)) throw error;
+    const why = `the patch does not apply to this revision at level ${patch.level}${adviceOnLevel(patch)}`;
+    throw new ProgramFailed(why, { cause: error });
   }
 }
 
-function findGap({ names, omission }: Outline, { level }: Patch): string | null {
-  if (omission) return `it lacks the content of a binary file (${bytesOf(omission).toString()})`;
-  return names.length === 0 ? `it names no file at level ${level}` : null;
+const isMismatch = (error: unknown): boolean => error instanceof ProgramFailed && !(error instanceof SourceUnavailable);
+
+async function fitLineEnds(patch: Patch, workspace: Workspace): Promise<Patch | null> {
+  const fitted = await fittedToCrlfFiles(patch, workspace.directory);
+  if (fitted) workspace.note('The patch has LF line ends for files that have CRLF; it is applied with CRLF there.');
+  return fitted;
+}
+
+/** The exact patch goes first, since git may store with LF what is on disk with CRLF. A failure changes nothing. */
+async function applyWithGit(patch: Patch, system: VersionControl, workspace: Workspace): Promise<void> {
+  const apply = (form: Patch): Promise<void> =>
+    system.applyGitPatch?.(workspace.directory, form) ?? applyToPlainFiles(form, workspace);
+  await apply(patch).catch(async (error: unknown) => {
+    const fitted = isMismatch(error) ? await fitLineEnds(patch, workspace) : null;
+    if (!fitted) throw error;
+    await apply(fitted);
+  });
 }
 
 function applyWithGnuPatch({ body, level }: Patch, workspace: Workspace): Promise<void> {

@@ -1,13 +1,12 @@
 import { lstat } from 'node:fs/promises';
-import { isOutside, type Outline } from './outline.js';
+import type { Outline } from './outline.js';
 import { bytesOf, pathIn } from './quoting.js';
 
-/** Says how a patch reaches beyond the source files in a directory, if it does. */
+/** Says how a patch reaches beyond the source files in a directory, if it does. `findFlaw` has seen to `..` and `/`. */
 export async function findTrespass(outline: Outline, directory: string, metadata: string): Promise<string | null> {
   const patched = new Set(outline.names);
   for (const name of outline.names) {
     const shown = JSON.stringify(bytesOf(name).toString());
-    if (isOutside(name)) return `${shown} is outside the build directory`;
     if (name.split('/').some((part) => part === metadata || part.toLowerCase() === '.git')) {
       return `${shown} belongs to the version control system`;
     }

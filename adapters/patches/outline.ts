@@ -1,3 +1,4 @@
+import { linesOutsideHunks } from './lines.js';
 import type { Patch } from './patch.js';
 import { QUOTED, unquote } from './quoting.js';
 
@@ -9,7 +10,6 @@ export interface Outline {
   readonly omission: string | null;
 }
 
-const HUNK = /^@@ -\d+(?:,(\d+))? \+\d+(?:,(\d+))? @@/;
 const FILE_HEADER = /^(?:---|\+\+\+|\*\*\*|Index:) +(?!\d+(?:,\d+)? (?:----|\*\*\*\*)$)([^\t]+)/;
 const MOVE_HEADER = /^(?:rename|copy) (?:from|to|old|new) (.+)/;
 const OMISSION = /^(Binary files? .* (differ|has changed)|Cannot display: file marked as a binary type\.)$/;
@@ -39,23 +39,6 @@ export function outlineOf({ body, level }: Patch): Outline {
   }
   if (names.size === 0) names.add(passedOver);
   return { isGitFormat, names: [...names].filter((name) => name !== null), omission };
-}
-
-function* linesOutsideHunks(body: Buffer): Generator<string> {
-  let [oldLeft, newLeft] = [0, 0];
-  for (let start = 0, end; start < body.length; start = end + 1) {
-    end = body.indexOf('\n', start);
-    if (end < 0) end = body.length;
-    const line = body.toString('latin1', start, end).replace(/\r$/, '');
-    if ((oldLeft > 0 || newLeft > 0) && /^([-+ \\]|$)/.test(line)) {
-      if (!/^[+\\]/.test(line)) oldLeft--;
-      if (!/^[-\\]/.test(line)) newLeft--;
-      continue;
-    }
-    const hunk = HUNK.exec(line);
-    [oldLeft, newLeft] = hunk ? [Number(hunk[1] ?? 1), Number(hunk[2] ?? 1)] : [0, 0];
-    yield line;
-  }
 }
 
 /** Names may hold spaces, so the two are told apart by being the same. Those of a rename have headers of their own. */

@@ -40,7 +40,11 @@ export const withTryFlags = (command: Command) =>
     .option('--topdir <DIR>', 'cvs, svn: the top of the tree')
     .option('--topfile <NAME>', 'cvs, svn: a file that marks the top (default: .buildbot-top)')
     .option('--diff <FILE>', 'send this patch, or stdin with -, in place of the tree')
-    .option('-p, --patchlevel <N>', "with --diff: how many parts to strip from the patch's paths", count, 0)
+    .option(
+      '-p, --patchlevel <N>',
+      "with --diff: how many parts to strip from the patch's paths (default: what its headers show, else 0)",
+      count,
+    )
     .option('--baserev <REVISION>', 'with --diff: the revision to patch (default: the latest)')
     .option('-b, --builder <BUILDER>', "may be repeated (default: all of the scheduler's)", each)
     .option('--properties <A=1,B=2>', 'properties for the builds; may be repeated', properties)

@@ -7,6 +7,8 @@ import { type Job, newJobId } from '../../adapters/try/job.js';
 import { VC_NAMES } from '../../events/source.js';
 import { readInput } from '../shared/input-file.js';
 import { pour, say, warn } from '../shared/output.js';
+import { revisionIn } from '../shared/revision.js';
+import { patchFromDiff } from './diff.js';
 import type { TryFlags } from './flags.js';
 
 const UNTRACKED_SHOWN = 10;
@@ -34,12 +36,14 @@ async function sourceOf(flags: TryFlags, options: OptionsFile): Promise<Source> 
   const repository = flags.repository ?? options.text('try_repository');
   const vcName = flags.vc ?? options.text('try_vc');
   if (flags.diff !== undefined || vcName === 'none') {
-    const body = flags.diff === undefined ? Buffer.alloc(0) : await readInput(flags.diff);
+    const saved = flags.diff === undefined ? Buffer.alloc(0) : await readInput(flags.diff);
+    const { patch, warnings } = await patchFromDiff(saved, flags.patchlevel);
+    for (const warning of warnings) warn(`warning: ${warning}`);
     return {
       branch: branch || null,
-      revision: flags.baserev || null,
+      revision: revisionIn(flags.baserev ?? ''),
       repository: repository ?? '',
-      patch: { body, level: flags.patchlevel },
+      patch,
     };
   }
   if (flags.baserev !== undefined) warn('warning: --baserev counts only with --diff');

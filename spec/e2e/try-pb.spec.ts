@@ -58,17 +58,18 @@ needs('patch').serial('what is sent follows the flags and the options file', asy
 
 needs('patch').serial('refusals reach the developer', async (t) => {
   const { farm, overPb, runTry } = await tryFarm(t, { terms: { maxPatchBytes: 1000 } });
+  const adding = (path) => `--- /dev/null\n+++ b/${path}\n@@ -0,0 +1 @@\n+new\n`;
   assertRefused(
     t,
-    await runTry([...overPb, '--diff', '-', '-b', 'release'], { input: 'x' }),
+    await runTry([...overPb, '--diff', '-', '-b', 'release'], { input: adding('x') }),
     /"release".*choose from: test/,
   );
   assertRefused(
     t,
-    await runTry([...overPb, '--diff', '-', '--passwd', 'no'], { input: 'x' }),
+    await runTry([...overPb, '--diff', '-', '--passwd', 'no'], { input: adding('x') }),
     /refused the login try.alice/,
   );
-  assertRefused(t, await runTry([...overPb, '--diff', '-'], { input: 'x'.repeat(1001) }), /limit is 1000/);
+  assertRefused(t, await runTry([...overPb, '--diff', '-'], { input: adding('x'.repeat(1001)) }), /limit is 1000/);
   assertRefused(t, await runTry([...overPb, '--vc', 'git'], { env: { PATH: farm.root } }), /git is not installed/);
   assertRefused(t, await runTry([...overPb, '--vc', 'git'], { cwd: farm.root }), /not a git repository/);
 
@@ -79,9 +80,8 @@ needs('patch').serial('refusals reach the developer', async (t) => {
     t.is(code, 1);
     return stdout;
   };
-  const adding = (path) => `--- /dev/null\n+++ b/${path}\n@@ -0,0 +1 @@\n+new\n`;
   t.regex(await failure('--- a/file\n+++ b/file\n@@ -1 +1 @@\n-not there\n+two\n'), /step git: .*does not apply/);
-  t.regex(await failure(adding('../escaped')), /step git: .*outside/);
+  assertRefused(t, await runTry([...overPb, '--diff', '-'], { input: adding('../escaped') }), /not sent: .*outside/);
   t.regex(await failure(adding('new'), '--baserev', 'a'.repeat(40)), /step git: .*has no revision a{40}/);
 });
 
