@@ -10,6 +10,7 @@ import { masterAddress } from '../shared/connection.js';
 import { say, warn } from '../shared/output.js';
 import { promptPassword } from '../shared/password-prompt.js';
 import { each } from '../shared/values.js';
+import { changeUsers } from '../user/change-users.js';
 import { userRequest } from '../user/request.js';
 
 const HEADINGS = {
@@ -30,8 +31,8 @@ export default (command: Command): unknown =>
     )
     .option('--ids <ID,ID>', 'remove, get: the users; may be repeated', each)
     .option('--info <[ID:]TYPE=VALUE,...>', "add, update: one user's names; may be repeated", each)
-    .option('--bb_username <NAME>', "update: the user's web login")
-    .option('--bb_password <PASSWORD>', 'update: its password')
+    .option('--bb_username <NAME>', "add, update: the user's web login")
+    .option('--bb_password <PASSWORD>', 'add, update: its password')
     .action(async (flags) => {
       const options = loadOptions();
       const address = masterAddress(flags.master ?? options.text('user_master', 'master'), 'user_master');
@@ -46,7 +47,7 @@ export default (command: Command): unknown =>
       const lines =
         request.type === 'users.get'
           ? (await client.ask(request, list(nullable(User)))).flatMap(userLines)
-          : (await controls(request))?.flatMap((fact) => factLines(fact, flags.op));
+          : (await changeUsers(controls, request))?.flatMap((fact) => factLines(fact, flags.op));
       if (lines) [HEADINGS[flags.op], ...lines].forEach(say);
       else warn(WAITS_IN_INBOX);
     });

@@ -64,8 +64,8 @@ export async function userRequest(flags: UserFlags): Promise<Of<Command, `user.$
     .filter(Boolean);
   const infos = (flags.info ?? []).map(parseInfo);
   check(
-    op === 'update' || (name ?? password) === undefined,
-    '--bb_username and --bb_password go only with --op=update',
+    op === 'add' || op === 'update' || (name ?? password) === undefined,
+    '--bb_username and --bb_password go only with --op=add and --op=update',
   );
   check(
     (name ?? password) === undefined || (!!name && !!password),
@@ -75,7 +75,10 @@ export async function userRequest(flags: UserFlags): Promise<Of<Command, `user.$
     check(ids.length > 0 && infos.length === 0, `--op=${op} takes --ids, and no --info`);
     return { type: op === 'get' ? 'users.get' : 'user.remove', ids };
   }
+  if (op === 'add' && name && infos.length === 0) infos.push({ id: null, identifier: name, attributes: [] });
+  check(!name || infos.length <= 1, "a web login is one user's; give --info once");
   check(infos.length > 0 && ids.length === 0, `--op=${op} takes --info, and no --ids`);
+  const login = name && password ? { name, hash: await hashPassword(password) } : null;
   if (op === 'add') {
     check(
       infos.every(({ id }) => id === null),
@@ -85,11 +88,11 @@ export async function userRequest(flags: UserFlags): Promise<Of<Command, `user.$
       identifier: identifier ?? firstByBytes(attributes),
       attributes,
     }));
-    return { type: 'user.add', users };
+    return { type: 'user.add', users, ...(login && { login }) };
   }
   const users = infos.map(({ id, ...rest }) => {
     check(!!id, '--op=update takes --info=ID:TYPE=VALUE,…');
     return { id, ...rest };
   });
-  return { type: 'user.update', users, login: name && password ? { name, hash: await hashPassword(password) } : null };
+  return { type: 'user.update', users, login };
 }

@@ -39,7 +39,8 @@ class Draft {
   }
 
   /** Gives what stands in the way, or null. */
-  save(user: User): string | null {
+  save(named: User, login: Of<Command, 'user.update'>['login'] = null): string | null {
+    const user = { ...named, webName: login?.name ?? named.webName };
     const web = user.webName === null ? [] : [{ type: 'web', value: user.webName } as const];
     for (const mark of [{ type: 'identifier', value: user.identifier } as const, ...user.attributes, ...web]) {
       const owner = this.users.having(mark);
@@ -48,6 +49,7 @@ class Draft {
       }
     }
     this.facts.push({ type: user.user > this.lastUser ? 'user.added' : 'user.updated', ...user });
+    if (login) this.facts.push({ type: 'user.enrolled', user: user.user, hash: login.hash });
     this.lastUser = Math.max(this.lastUser, user.user);
     this.users.put({ ...user, hash: null });
     return null;
@@ -56,13 +58,13 @@ class Draft {
 
 const unknown = (id: string): Decision => E.left(`there is no user "${id}", or more than one goes by that name`);
 
-export function addUsers(farm: Farm, { users }: Of<Command, 'user.add'>): Decision {
+export function addUsers(farm: Farm, { users, login }: Of<Command, 'user.add'>): Decision {
   const draft = new Draft(farm);
   for (const { identifier, attributes } of users) {
     const known = [...attributes, { type: 'identifier', value: identifier } as const].flatMap(
       (mark) => draft.users.having(mark) ?? [],
     );
-    const clash = draft.save(withAttributes(known[0] ?? newUser(draft.lastUser + 1, identifier), attributes));
+    const clash = draft.save(withAttributes(known[0] ?? newUser(draft.lastUser + 1, identifier), attributes), login);
     if (clash !== null) return E.left(clash);
   }
   return E.right(draft.facts);
@@ -73,10 +75,9 @@ export function updateUsers(farm: Farm, { users, login }: Of<Command, 'user.upda
   for (const { id, identifier, attributes } of users) {
     const known = draft.users.resolve(id);
     if (!known) return unknown(id);
-    const renamed = { ...known, identifier: identifier ?? known.identifier, webName: login?.name ?? known.webName };
-    const clash = draft.save(withAttributes(renamed, attributes));
+    const renamed = { ...known, identifier: identifier ?? known.identifier };
+    const clash = draft.save(withAttributes(renamed, attributes), login);
     if (clash !== null) return E.left(clash);
-    if (login) draft.facts.push({ type: 'user.enrolled', user: known.user, hash: login.hash });
   }
   return E.right(draft.facts);
 }
