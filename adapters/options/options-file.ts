@@ -1,4 +1,5 @@
 import { mistake } from './mistake.js';
+import { type OptionName, unknownNames } from './names.js';
 import { parseSettings, type Settings } from './parser.js';
 import { findOptionsFile } from './search.js';
 import { readSource } from './source.js';
@@ -7,15 +8,21 @@ import type { Value } from './value.js';
 /** Each reader answers for the first of its names that is set and not None. A wrong type is a UserError. */
 export type OptionsFile = {
   readonly path: string | null;
-  readonly text: (...names: string[]) => string | undefined;
-  readonly list: (...names: string[]) => string[] | undefined;
-  readonly flag: (...names: string[]) => boolean | undefined;
+  readonly warnings: readonly string[];
+  readonly text: (...names: OptionName[]) => string | undefined;
+  readonly list: (...names: OptionName[]) => string[] | undefined;
+  readonly flag: (...names: OptionName[]) => boolean | undefined;
 };
 
-/** The `.buildbot/options` file that applies in a directory, or an empty one. It is parsed and never run. */
+/**
+ * The `.buildbot/options` file that applies in a directory, or an empty one. It is parsed and never run.
+ * Its warnings go to stderr.
+ */
 export function loadOptions(from: string = process.cwd()): OptionsFile {
   const path = findOptionsFile(from);
-  return path === null ? optionsOf(null, new Map()) : parseOptions(readSource(path), path);
+  const options = path === null ? optionsOf(null, new Map()) : parseOptions(readSource(path), path);
+  for (const warning of options.warnings) process.stderr.write(`warning: ${warning}\n`);
+  return options;
 }
 
 export const parseOptions = (source: string, path: string): OptionsFile => optionsOf(path, parseSettings(source, path));
@@ -23,7 +30,7 @@ export const parseOptions = (source: string, path: string): OptionsFile => optio
 function optionsOf(path: string | null, settings: Settings): OptionsFile {
   const reader =
     <T>(convert: (value: Value) => T | null, expected: string, example: string) =>
-    (...names: string[]): T | undefined => {
+    (...names: OptionName[]): T | undefined => {
       for (const name of names) {
         const setting = settings.get(name);
         if (!setting || setting.value.kind === 'none') continue;
@@ -35,6 +42,7 @@ function optionsOf(path: string | null, settings: Settings): OptionsFile {
     };
   return {
     path,
+    warnings: unknownNames(settings),
     text: reader(asText, 'one string', "'value'"),
     list: reader(asList, 'a list of strings', "['one', 'two']"),
     flag: reader(asFlag, 'True or False', 'True'),

@@ -3,7 +3,14 @@ import { TokenReader, unexpected } from './token-reader.js';
 import { tokenize, type Token } from './tokenizer.js';
 import { listOf, numberOf, sizeOf, sumOf, type Value } from './value.js';
 
-export type Setting = { readonly value: Value; readonly place: Place };
+export type Setting = {
+  readonly value: Value;
+  readonly place: Place;
+  /** Whether it follows another name, as `b` does in `a = b = 1`. */
+  readonly isChained?: boolean;
+  /** Whether a later line reads it. */
+  readonly isUsed?: boolean;
+};
 export type Settings = ReadonlyMap<string, Setting>;
 
 type Parse = { readonly tokens: TokenReader; readonly settings: Map<string, Setting>; builtSize: number };
@@ -53,7 +60,7 @@ function assignment(parse: Parse): void {
   }
   // With several targets a bare word is more likely the tail of an unquoted value, as in `passwd = ab=cd`.
   const value = (targets.length === 1 ? bareWord(parse) : null) ?? expressions(parse);
-  for (const target of targets) parse.settings.set(target.text, { value, place: target });
+  for (const [i, place] of targets.entries()) parse.settings.set(place.text, { value, place, isChained: i > 0 });
 }
 
 function extension(parse: Parse): void {
@@ -111,7 +118,9 @@ function operand(parse: Parse): Value {
 }
 
 function lookUp({ settings }: Parse, name: Token): Value {
-  const value = CONSTANTS.get(name.text) ?? settings.get(name.text)?.value;
+  const setting = settings.get(name.text);
+  if (setting) settings.set(name.text, { ...setting, isUsed: true });
+  const value = CONSTANTS.get(name.text) ?? setting?.value;
   if (value) return value;
   throw mistake(
     name,

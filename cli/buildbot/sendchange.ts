@@ -13,6 +13,7 @@ import { readInput } from '../shared/input-file.js';
 import { say, warn } from '../shared/output.js';
 import { promptPassword } from '../shared/password-prompt.js';
 import { acceptVerbose } from '../shared/program.js';
+import { revisionIn } from '../shared/revision.js';
 import { seconds, splitOnce } from '../shared/values.js';
 
 /** Long enough for a master that is restarting to come back. */
@@ -69,14 +70,17 @@ async function changeOf(parsed: Parsed, decoded: Parsed, options: OptionsFile): 
   const vcName = flags.vc ?? options.text('vc');
   const vc = VC_NAMES.find((name) => name === vcName) ?? null;
   if (vcName && !vc) throw new UserError(`${options.path}: vc must be one of ${VC_NAMES.join(', ')}`);
+  const revision = revisionIn(revisionFile === undefined ? (flags.revision ?? '') : await readText(revisionFile));
+  if (revisionFile !== undefined && revision === null)
+    warn(`warning: ${revisionFile} is empty, so the latest revision is built`);
   return {
     type: 'change.submit',
     who,
     vc,
     files: decoded.args,
     comments: flags.comments || (logfile === undefined ? '' : await readText(logfile)),
-    revision: (revisionFile === undefined ? flags.revision : await readText(revisionFile)) || null,
-    branch: (flags.branch ?? options.text('branch')) || null,
+    revision,
+    branch: (flags.branch ?? options.text('branch'))?.replace(/[\r\n]+$/, '') || null,
     category: (flags.category ?? options.text('category')) || null,
     project: flags.project ?? options.text('project') ?? '',
     repository: flags.repository ?? options.text('repository') ?? '',
@@ -97,9 +101,8 @@ async function sendChange(parsed: Parsed): Promise<void> {
   const address = masterAddress(flags.master ?? options.text('master'), 'master');
   const change = await changeOf(parsed, decoded, options);
   const [name, given] = splitOnce(flags.auth, ':');
-  const password =
-    given ??
-    (await promptPassword(name, '--auth USER:PASSWORD', { stdinIsTaken: flags.logfile === '-' && !flags.comments }));
+  const stdinIsTaken = flags.revision_file === '-' || (flags.logfile === '-' && !flags.comments);
+  const password = given ?? (await promptPassword(name, '--auth USER:PASSWORD', { stdinIsTaken }));
   const client = await Client.open(address, { role: 'change', name, password }, PATIENCE_MS);
   const answer = await client.send(change, t.unknown);
   say('change sent successfully');

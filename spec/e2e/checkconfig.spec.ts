@@ -1,5 +1,6 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import test from 'ava';
+import { EVALUATION_CPU_MS } from '../../adapters/config/time-limits.js';
 import { birthOf } from '../../adapters/daemon/process-identity.js';
 import { eventually } from '../../adapters/system/waiting.js';
 import { Sandbox } from '../support/sandbox.js';
@@ -18,13 +19,20 @@ const FAULTS: [string, string | Buffer, RegExp][] = [
   ['an unknown key, in UTF-16', Buffer.from(`\ufeff${SOURCE}`, 'utf16le'), /é: unknown key/],
 ];
 
-// The two loops run beside each other, since the first takes its whole time limit.
+// These three run beside each other, since two of them take the whole time limit.
+test('time in which a configuration gets no CPU does not count', async (t) => {
+  const box = new Sandbox(t);
+  const pause = `Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${EVALUATION_CPU_MS + 500});`;
+  writeFileSync(box.path('master.cfg'), `${pause}\nexport default {};`);
+  t.like(await box.attempt('buildbot', ['checkconfig']), { code: 0, output: 'Config file is good!\n' });
+});
+
 test('an endless loop is reported', async (t) => {
   const box = new Sandbox(t);
   writeFileSync(box.path('master.cfg'), 'for (;;);');
   const { code, stderr } = await box.attempt('buildbot', ['checkconfig']);
   t.is(code, 1);
-  t.regex(stderr, /endless loop/);
+  t.regex(stderr, /CPU time; look for an endless loop/);
 });
 
 test('an endless loop ends with the command that started it', async (t) => {
