@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import * as t from 'io-ts';
 import { firstValueFrom, ReplaySubject } from 'rxjs';
+import { RELOAD_WITHIN_MS } from '../../events/config/time-limits.js';
 import type { Contact } from '../../events/contact.js';
 import type { Command } from '../../events/inputs.js';
 import { Pong } from '../../events/queries.js';
 import { type Login, subjects } from '../../events/subjects.js';
-import { RELOAD_WITHIN_MS } from '../config/time-limits.js';
 import { accountOf } from '../nats/dial.js';
 import { tooLarge } from '../nats/faults.js';
 import { Link, type Message } from '../nats/link.js';

@@ -8,7 +8,7 @@ import { installed } from '../system/installation.js';
 import { messageOf } from '../system/user-error.js';
 import { decodeText } from '../text/decode.js';
 import type { Evaluation } from './load.js';
-import { EVALUATION_CPU_MS, OUT_OF_CPU } from './time-limits.js';
+import { EVALUATION_CPU_MS, OUT_OF_CPU } from '../../events/config/time-limits.js';
 
 const PYTHON =
   /^(c\s*=\s*BuildmasterConfig|BuildmasterConfig\s*=|from\s+(buildbot|twisted)\b|c\[['"]\w+['"]\]\s*=.*[^;]$|# -\*- python)/m;

@@ -8,7 +8,7 @@ import { installed } from '../system/installation.js';
 import { trace } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
-import { EVALUATION_WALL_MS, EVALUATION_CPU_MS, OUT_OF_CPU } from './time-limits.js';
+import { EVALUATION_WALL_MS, EVALUATION_CPU_MS, OUT_OF_CPU } from '../../events/config/time-limits.js';
 
 const Evaluation = t.union([t.type({ faults: t.array(t.string) }), t.type({ config: Config })]);
 export type Evaluation = t.TypeOf<typeof Evaluation>;

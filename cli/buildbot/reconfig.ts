@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { RELOAD_WITHIN_MS } from '../../adapters/config/time-limits.js';
+import { RELOAD_WITHIN_MS } from '../../events/config/time-limits.js';
 import { logPathOf, openBasedir } from '../../adapters/daemon/basedir.js';
 import { SIGNALS } from '../../adapters/daemon/life.js';
 import { LogTail } from '../../adapters/daemon/log-tail.js';
