@@ -40,7 +40,7 @@ export class BrokerHome {
 
   /** The version of the server that last opened the store, or null if there is no store. */
   lastOpenedBy(): string | null {
-    if (!existsSync(this.journalPath)) return null;
+    if (!existsSync(this.streamPath(''))) return null;
     return this.recordedVersion() ?? this.newestLoggedVersion() ?? UNRECORDED_VERSION;
   }
 

@@ -5,6 +5,7 @@ import type { Delivery } from '../../actors/master/rules/commands.js';
 import { decode, decodeJson } from '../../events/decode.js';
 import { Command, Letter } from '../../events/inputs.js';
 import { senderOf, subjects } from '../../events/subjects.js';
+import type { Log } from '../daemon/log-file.js';
 import { oneAtATime } from '../system/one-at-a-time.js';
 import { trace } from '../system/trace.js';
 import { messageOf } from '../system/user-error.js';
@@ -27,7 +28,12 @@ export class Inbox {
   ) {}
 
   /** `consumed` is the position that the journal has recorded. */
-  static async open(link: Link, consumed: number, jumps: readonly PositionJump[] = []): Promise<Inbox> {
+  static async open(
+    link: Link,
+    consumed: number,
+    jumps: readonly PositionJump[] = [],
+    log: Log = trace,
+  ): Promise<Inbox> {
     const stream = new Stream(link, 'INBOX');
     const skips = await findSkips(stream, jumps);
     const last = skips.find(({ through }) => through === consumed);
@@ -38,6 +44,9 @@ export class Inbox {
     const spent = last ? position - 1 : position;
     // This also moves a new, empty inbox past the positions that the journal has seen.
     if (spent > 0) await stream.dropThrough(spent);
+    const lost = await stream.missingAfter(spent);
+    if (lost > 0)
+      log(`warning: the inbox's files are damaged, and have lost ${lost} of the commands that waited there`);
     return new Inbox(stream, position, last !== undefined);
   }
 

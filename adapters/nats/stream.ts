@@ -55,6 +55,12 @@ export class Stream {
     return { first: first_seq, last: last_seq };
   }
 
+  /** How many positions after this one have no message any more, where all up to it have been dropped. */
+  async missingAfter(seq: number): Promise<number> {
+    const { messages, last_seq } = await this.state();
+    return last_seq - seq - messages;
+  }
+
   async end(): Promise<number> {
     return (await this.range()).last;
   }

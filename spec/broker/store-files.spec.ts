@@ -1,7 +1,12 @@
 import { cpSync, existsSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import test from 'ava';
-import { building, shell, TestFarm } from '../support/farm.js';
+import { Broker } from '../../adapters/broker/broker.js';
+import { Inbox } from '../../adapters/nats/inbox.js';
+import { store } from '../../adapters/nats/requests.js';
+import { subjects } from '../../events/subjects.js';
 import { assertRefused } from '../e2e/refusal.js';
+import { building, shell, TestFarm } from '../support/farm.js';
+import { HOOK, startBroker } from './fixture.js';
 
 test("a stream's damaged settings are named, and following the advice loses nothing", async (t) => {
   const farm = await TestFarm.launch(t, building(shell('echo kept | tee file'), { type: 'upload', files: 'file' }));
@@ -45,4 +50,23 @@ test("a stream's damaged settings are named, and following the advice loses noth
   t.regex(`${await farm.rawLog('test', 1)}`, /^kept\n/);
   await farm.ask('artifacts', ['test', '1', '--dir', 'fetched']);
   t.is(readFileSync(farm.path('fetched/file'), 'utf8'), 'kept\n');
+});
+
+test('commands that a cut file has lost are counted in the log', async (t) => {
+  const { sandbox, address, broker, link } = await startBroker(t);
+  for (const letter of ['taken', 'kept', 'lost']) await store(link, subjects.inbox(HOOK), letter);
+  const log: string[] = [];
+  await Inbox.open(link, 1, [], (line) => log.push(line));
+  t.deepEqual(log, []);
+  await store(link, subjects.inbox(HOOK), 'lost too');
+  await broker.stop();
+  const block = sandbox.path('broker/jetstream/STORE/streams/INBOX/msgs/1.blk');
+  truncateSync(block, readFileSync(block).indexOf('lost'));
+
+  const again = await Broker.start(sandbox.root, address, [], t.log);
+  t.teardown(() => again.stop());
+  const relinked = await again.connect('store');
+  t.teardown(() => relinked.close());
+  await Inbox.open(relinked, 1, [], (line) => log.push(line));
+  t.regex(log.join(), /have lost 2 of the commands/);
 });
