@@ -5,6 +5,7 @@ import { messages, type MessageOf } from '../../events/decode.js';
 import { messageOf, UserError } from '../system/user-error.js';
 import { printable } from '../text/printable.js';
 import { type Basedir, logPathOf } from './basedir.js';
+import { ranAsInit } from './init.js';
 import { type Log, logFile } from './log-file.js';
 import { type Daemon, PidFile } from './pid-file.js';
 
@@ -42,6 +43,7 @@ export async function live(basedir: Basedir, quiet: boolean, serve: (life: Life)
     if (!launched && !quiet) console.log(printable(text));
   };
 
+  if (await ranAsInit(log)) return;
   const wishes$ = listenToSignals();
   const pidFile = new PidFile(basedir.path);
   try {

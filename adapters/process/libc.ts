@@ -21,6 +21,8 @@ export interface Libc {
   readonly spawn: (spawning: Spawning) => number | null;
   /** The wait status of a child that has ended, or null while it runs. */
   readonly reap: (pid: number) => number | null;
+  /** Reaps any child that has ended. Only a process that waits for nothing else may call it. */
+  readonly reapAny: () => { pid: number; status: number } | null;
 }
 
 // These are the same in glibc and musl, on every processor.
@@ -75,5 +77,9 @@ function bind(koffi: typeof Koffi): Libc {
       return failure ? null : (result[0] ?? null);
     },
     reap: (pid) => (waitpid(pid, result, WNOHANG) === pid ? (result[0] ?? null) : null),
+    reapAny() {
+      const pid = waitpid(-1, result, WNOHANG);
+      return pid > 0 ? { pid, status: result[0] ?? 0 } : null;
+    },
   };
 }

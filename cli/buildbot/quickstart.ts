@@ -2,6 +2,7 @@ import type { Command } from '@commander-js/extra-typings';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { ranAsInit } from '../../adapters/daemon/init.js';
 import { buildHead } from '../../adapters/quickstart/first-build.js';
 import { inspectProject, makeSample, type Project, SAMPLE_COMMAND } from '../../adapters/quickstart/project.js';
 import { SmallFarm } from '../../adapters/quickstart/small-farm.js';
@@ -23,6 +24,7 @@ export default (command: Command): unknown =>
     .option('--dir <DIR>', 'where to put the farm (default: buildloom-farm; with --once, a temporary directory)')
     .option('--once', 'stop everything after the build')
     .action(async (repository, { command: testCommand, dir, once }) => {
+      if (await ranAsInit(say)) return;
       const isTemporary = once && dir === undefined;
       const path = isTemporary ? mkdtempSync(join(tmpdir(), 'buildloom-')) : expandPath(dir ?? 'buildloom-farm');
       let stop = (): Promise<void> => Promise.resolve();
