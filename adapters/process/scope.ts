@@ -42,6 +42,8 @@ export class ProcessScope {
     const mark = nextMark(this.#markPrefix);
     const cwd = resolve(command.cwd);
     const env = layEnvironment((ownEnvironment ??= { ...process.env }), {
+      // On a terminal, git and others would start a pager, which waits for a key.
+      ...(command.pty && { PAGER: 'cat', GIT_PAGER: 'cat' }),
       ...command.env,
       PWD: cwd,
       [MARK_VARIABLE]: mark,

@@ -13,7 +13,8 @@ export function onTerminal({ argv, cwd, env }: Invocation, script: string, platf
     // A terminal would turn each line feed into two bytes.
     'stty -opost 2>/dev/null',
     env.SHELL === undefined ? 'unset SHELL' : `SHELL=${quote(env.SHELL)}`,
-    `exec ${argv.map(quote).join(' ')}`,
+    // A terminal's input ends only once, and a second read would wait for ever.
+    `exec ${argv.map(quote).join(' ')} </dev/null`,
   ].join('; ');
   const options = platform === 'linux' ? ['-qefc', line, '/dev/null'] : ['-q', '/dev/null', SHELL, '-c', line];
   // util-linux hands the line to $SHELL, which must be one that understands the quoting.

@@ -110,6 +110,12 @@ needs('script')('a terminal keeps the exit code, the arguments and the bytes', a
   t.true(text.endsWith(['/bin/false', ...words].map((word) => `[${word}]`).join('')), text);
 });
 
+needs('script')('on a terminal, each read finds the end of input, and no pager waits for a key', async (t) => {
+  const { run } = createScope(t);
+  const line = `cat; cat; read a || read b || "$0" -e 'process.stdin.resume()' && echo "$PAGER"`;
+  t.deepEqual(await run(['sh', '-c', line, process.execPath], { pty: true }), { exit: SUCCESS, text: 'cat\n' });
+});
+
 test('a missing program is unstartable on a terminal too', async (t) => {
   t.is((await createScope(t).run(['no-such-program'], { pty: true })).exit.kind, 'unstartable');
 });
