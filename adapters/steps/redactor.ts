@@ -1,87 +1,92 @@
+import { formsOf } from './secret-forms.js';
+
 const MASK = Buffer.from('***');
-/** Shorter lines of a secret, such as a lone bracket, are everywhere and give nothing away. */
-const SHORTEST_LINE = 4;
-/** A shorter run of base64 turns up by chance. */
-const SHORTEST_BASE64 = 8;
-
-/** The forms in which a secret is likely to be printed: whole, line by line, and escaped or encoded. */
-function formsOf(secret: string): string[] {
-  const lines = secret.split(/\r?\n/).map((line) => line.trim());
-  return [
-    secret,
-    secret.trim(),
-    secret.replaceAll('\n', '\r\n'),
-    secret.replaceAll("'", "'\\''"),
-    JSON.stringify(secret).slice(1, -1),
-    encodeURIComponent(secret),
-    Buffer.from(secret).toString('base64'),
-    ...withinBase64(Buffer.from(secret)),
-    ...lines.filter((line) => line.length >= SHORTEST_LINE),
-  ];
-}
-
-/** What stays the same in the base64 of a longer text, such as `user:secret`, at each of the three alignments. */
-const withinBase64 = (secret: Buffer): string[] =>
-  [0, 1, 2]
-    .map((skipped) => secret.subarray(skipped))
-    .map((rest) => rest.toString('base64').slice(0, Math.floor((rest.length * 4) / 3)))
-    .filter((run) => run.length >= SHORTEST_BASE64);
+/** `base64` and `xxd` break their output into lines, wherever in it a secret falls. */
+const MAY_BE_WRAPPED = /^[\w+/=-]{16,}$/;
 
 export const needlesOf = (secrets: Iterable<string>): Buffer[] =>
   [...new Set([...secrets].flatMap(formsOf))].filter(Boolean).map((form) => Buffer.from(form));
 
+/** Texts here are Latin-1, which has a character for each byte. */
+interface Needle {
+  readonly text: string;
+  readonly mayBeWrapped: boolean;
+}
+
+const [NO_MATCH, UNDECIDED] = [-1, Infinity];
+const PREFIX_LENGTH = 4;
+/** The most that a prefix takes when it is wrapped. */
+const PREFIX_SPAN = 3 * PREFIX_LENGTH;
+
 /** Masks secrets in a stream. What may be the start of one is held back until the next bytes tell. */
 export class Redactor {
+  private readonly byFirstByte = new Map<string, Needle[]>();
+  /** A key of fifty lines has hundreds of forms, too many to search for in turn. This finds where any may begin. */
+  private readonly prefixes: RegExp;
   private held: Buffer = Buffer.alloc(0);
   /** How many of the held bytes belong to a match whose mask is out already. */
   private covered = 0;
 
-  constructor(private readonly needles: readonly Buffer[]) {}
+  constructor(needles: readonly Buffer[]) {
+    for (const text of needles.map((bytes) => bytes.toString('latin1'))) {
+      const others = this.byFirstByte.get(text.charAt(0)) ?? [];
+      this.byFirstByte.set(text.charAt(0), [...others, { text, mayBeWrapped: MAY_BE_WRAPPED.test(text) }]);
+    }
+    const branches = [...this.byFirstByte].map(
+      ([first, group]) => `${literal(first)}(?=${[...new Set(group.map(restOfPrefix))].join('|')})`,
+    );
+    this.prefixes = new RegExp(branches.join('|'), 'g');
+  }
 
   push(bytes: Buffer): Buffer {
-    if (this.needles.length === 0) return bytes;
-    const text = Buffer.concat([this.held, bytes]);
-    return this.release(text, Math.min(...this.needles.map((needle) => possibleStart(text, needle))));
+    return this.byFirstByte.size === 0 ? bytes : this.release(Buffer.concat([this.held, bytes]), false);
   }
 
   flush(): Buffer {
-    return this.release(this.held, this.held.length);
+    return this.release(this.held, true);
   }
 
-  private release(text: Buffer, end: number): Buffer {
-    const matches = this.needles
-      .flatMap((needle) => [...matchesOf(text, needle, end)])
-      .sort((a, b) => a.start - b.start);
+  private release(bytes: Buffer, isLast: boolean): Buffer {
+    const text = bytes.toString('latin1');
     const pieces: Buffer[] = [];
-    let done = this.covered;
-    for (const match of matches) {
-      if (match.start >= done) pieces.push(text.subarray(done, match.start), MASK);
-      done = Math.max(done, match.end);
+    let [done, released] = [this.covered, text.length];
+    for (const start of this.possibleStarts(text)) {
+      const ends = (this.byFirstByte.get(text.charAt(start)) ?? []).map((needle) => endOfMatch(text, start, needle));
+      if (!isLast && ends.includes(UNDECIDED)) {
+        released = start;
+        break;
+      }
+      const end = Math.max(NO_MATCH, ...ends.filter((end) => end !== UNDECIDED));
+      if (end !== NO_MATCH && start >= done) pieces.push(bytes.subarray(done, start), MASK);
+      done = Math.max(done, end);
     }
-    pieces.push(text.subarray(done, end));
-    this.held = Buffer.from(text.subarray(end));
-    this.covered = Math.max(0, done - end);
+    pieces.push(bytes.subarray(done, released));
+    this.held = Buffer.from(bytes.subarray(released));
+    this.covered = Math.max(0, done - released);
     return Buffer.concat(pieces);
   }
-}
 
-function* matchesOf(text: Buffer, needle: Buffer, before: number): Iterable<{ start: number; end: number }> {
-  for (let start = text.indexOf(needle); start >= 0 && start < before; start = text.indexOf(needle, start + 1)) {
-    yield { start, end: start + needle.length };
+  private *possibleStarts(text: string): Iterable<number> {
+    const tail = Math.max(0, text.length - PREFIX_SPAN);
+    for (const { index } of text.matchAll(this.prefixes)) if (index < tail) yield index;
+    for (let index = tail; index < text.length; index++) yield index;
   }
 }
 
-/** Where the text's end may be the beginning of the needle, or else the text's length. */
-function possibleStart(text: Buffer, needle: Buffer): number {
-  const first = needle.subarray(0, 1);
-  for (
-    let at = text.indexOf(first, Math.max(0, text.length - needle.length + 1));
-    at >= 0;
-    at = text.indexOf(first, at + 1)
-  ) {
-    if (text.subarray(at).equals(needle.subarray(0, text.length - at))) return at;
+const literal = (byte: string): string => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`;
+
+const restOfPrefix = ({ text, mayBeWrapped }: Needle): string =>
+  [...text.slice(1, PREFIX_LENGTH)].map((byte) => (mayBeWrapped ? '\\r?\\n?' : '') + literal(byte)).join('');
+
+function endOfMatch(text: string, start: number, needle: Needle): number {
+  let at = start + 1;
+  for (let i = 1; i < needle.text.length; i++, at++) {
+    if (needle.mayBeWrapped && text[at] === '\r') at++;
+    if (needle.mayBeWrapped && text[at] === '\n') at++;
+    if (at >= text.length) return UNDECIDED;
+    if (text[at] !== needle.text[i]) return NO_MATCH;
   }
-  return text.length;
+  return at;
 }
 
 export function redactText(needles: readonly Buffer[], text: string): string {

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { readSecrets } from '../../adapters/master/secrets.js';
 import { needlesOf, Redactor, redactText } from '../../adapters/steps/redactor.js';
 import { shell } from '../support/farm.js';
+import { needs } from '../support/needs.js';
 import { Sandbox } from '../support/sandbox.js';
 import { bench } from './bench.js';
 
@@ -44,6 +45,25 @@ test('a secret is masked line by line, escaped, and within base64', (t) => {
   t.is(mask(`${JSON.stringify(token)} ${encodeURIComponent(token)} 'it'\\''s a "token"/é'`), `"***" *** '***'`);
   for (const user of ['a:', 'ab:', 'abc:']) {
     t.regex(mask(Buffer.from(`${user}${token}\n`).toString('base64')), /^.{3,8}\*\*\*.{0,5}$/);
+  }
+});
+
+needs('bash', 'python3')('each line of a secret is masked as ordinary tools print it', async (t) => {
+  const lines = ['first-QQQQ', `it's "QQQQ" $a\\b <é&/+>`, `don't QQQQ`, `QQQQ${'-long'.repeat(20)}`];
+  const { run } = bench(t, { key: `${lines.join('\n')}\n` });
+  const python = `import sys, json, shlex, html, urllib.parse as u, xml.sax.saxutils as x
+for spell in repr, json.dumps, shlex.quote, html.escape, u.quote, u.quote_plus, x.escape: print(spell(sys.argv[1]))`;
+  const script = `for text in "$KEY" "$(sed -n 2p <<<"$KEY")" "$(sed -n 3p <<<"$KEY")"; do
+    for locale in C C.UTF-8; do (export LC_ALL=$locale; ls -- "$text"; printf '%q\\n' "$text"; set -x; : "$text"); done
+    declare -p text; python3 -c "$PYTHON" "$text"
+  done`;
+  const env = { KEY: { secret: 'key' }, PYTHON: python };
+  const { stdio } = await run(shell(['bash', '-c', script], { env }));
+  t.true(stdio.split('***').length > 40, stdio);
+  t.notRegex(stdio, /QQQQ/);
+  for (const encode of ['base64', 'sed -n 4p | base64', `od -An -v -tx1 | tr -d ' '`]) {
+    const encoded = await run(shell(`printf 'user:%s' "$KEY" | ${encode}`, { env }));
+    t.regex(encoded.stdio, /^.{0,12}\*\*\*.{0,6}\n$/, encode);
   }
 });
 
