@@ -6,40 +6,17 @@ import { byType, section, someOf } from '../../events/config/schema.js';
 import { SECRET_KEYS, secretsNamedBy } from '../../events/config/step-values.js';
 import { localSteps, type Step, type StepOf } from '../../events/config/steps.js';
 import { explain } from '../../events/decode.js';
-import { messageOf } from '../system/user-error.js';
-import { decodeText } from '../text/decode.js';
 import type { Ending } from './ending.js';
 import { statOfFile } from './log-files.js';
+import { parseStepFile } from './step-file.js';
 import type { StepRun } from './step-run.js';
 
 const StepFile = section({ steps: someOf(byType(localSteps)) });
 
 const MAX_FILE_BYTES = 256 * 1024;
 
-const TEXT_KEYS: readonly unknown[] = ['name', 'command', 'env', 'workdir', 'files', 'logfiles', 'equals', 'in'];
-
-/** Where a step takes text, `true` or `3.10` is that text, as it was typed. */
-async function parseYaml(text: string): Promise<unknown> {
-  const { isPair, isScalar, parseDocument, visit } = await import('yaml');
-  const document = parseDocument(text, { merge: true, logLevel: 'error' });
-  if (document.errors[0]) throw document.errors[0];
-  visit(document, {
-    Scalar(_, scalar, ancestors) {
-      const isText = ancestors.some((node) => isPair(node) && isScalar(node.key) && TEXT_KEYS.includes(node.key.value));
-      if (isText && ['number', 'boolean'].includes(typeof scalar.value)) scalar.value = scalar.source;
-    },
-  });
-  return document.toJS();
-}
-
-/** The steps in a YAML or JSON file, or its mistakes. `secrets` are those that they may name. */
-async function readStepFile(bytes: Buffer, secrets: readonly string[]): Promise<E.Either<string[], readonly Step[]>> {
-  let written: unknown;
-  try {
-    written = await parseYaml(decodeText(bytes).replace(/\r\n?/g, '\n'));
-  } catch (error) {
-    return E.left([messageOf(error).split(':\n')[0] ?? '']);
-  }
+/** The steps that a file lists, or its mistakes. `secrets` are those that they may name. */
+function stepsIn(written: unknown, secrets: readonly string[]): E.Either<string[], readonly Step[]> {
   const file = StepFile.decode(t.UnknownRecord.is(written) ? written : { steps: written ?? undefined });
   if (E.isLeft(file)) return E.left(explain(file.left));
   const faults = file.right.steps.flatMap((step, i) =>
@@ -66,8 +43,14 @@ export async function runInRepo({ step, directory, logs }: StepRun<StepOf<'inRep
       summary: `${step.file} is larger than 256 KiB; move its scripts to files of their own`,
     };
   }
-  const steps = await readStepFile(await readFile(path), step.secrets);
-  if (E.isRight(steps)) return { result: 'success', summary: `steps found: ${steps.right.length}`, steps: steps.right };
-  for (const fault of steps.left) logs.note(`${step.file}: ${fault}`);
-  return { result: 'failure', summary: `${step.file}: ${steps.left[0]}` };
+  const { content, oddities } = await parseStepFile(await readFile(path));
+  const steps = E.isLeft(content) ? content : stepsIn(content.right, step.secrets);
+  const faults = E.isLeft(steps) ? steps.left : [];
+  for (const line of [...oddities, ...faults]) logs.note(`${step.file}: ${line}`);
+  if (E.isLeft(steps)) return { result: 'failure', summary: `${step.file}: ${[...oddities, faults[0]].join('; ')}` };
+  return {
+    result: 'success',
+    summary: [`steps found: ${steps.right.length}`, ...oddities].join('; '),
+    steps: steps.right,
+  };
 }

@@ -13,10 +13,17 @@ const UTF8_SEQUENCE_OR_HIGH_BYTE =
 
 const SAMPLE_BYTES = 4096;
 
-/** The text of a file as editors save it: UTF-8, UTF-16, or else Windows-1252. Line ends stay as they are. */
-export function decodeText(bytes: Uint8Array): string {
-  const encoding = markedEncoding(bytes) ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : null);
-  return encoding === null ? decodeLegacy(bytes) : new TextDecoder(encoding).decode(bytes);
+/** Null for a file in some older encoding, which nothing in it names. */
+export const unicodeEncodingOf = (bytes: Uint8Array): UnicodeEncoding | null =>
+  markedEncoding(bytes) ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : null);
+
+/**
+ * The text of a file as editors save it: UTF-8, UTF-16, or else Windows-1252. Line ends stay as they are.
+ * With `expectUtf8`, whatever is valid as UTF-8 is read so, however many other bytes there are.
+ */
+export function decodeText(bytes: Uint8Array, { expectUtf8 = false } = {}): string {
+  const encoding = unicodeEncodingOf(bytes);
+  return encoding === null ? decodeLegacy(bytes, expectUtf8) : new TextDecoder(encoding).decode(bytes);
 }
 
 /** Decodes with the codec that Python knows by this name. Bad bytes become U+FFFD and a byte-order mark is dropped. */
@@ -50,7 +57,7 @@ function unmarkedUtf16(bytes: Uint8Array): UnicodeEncoding | null {
 }
 
 /** UTF-8 with a few bytes pasted from elsewhere keeps its letters. In true Windows-1252, UTF-8 is a rare accident. */
-function decodeLegacy(bytes: Uint8Array): string {
+function decodeLegacy(bytes: Uint8Array, expectUtf8: boolean): string {
   const byteText = Buffer.from(bytes).toString('latin1');
   let utf8Lead = 0;
   const mixed = byteText.replace(UTF8_SEQUENCE_OR_HIGH_BYTE, (run) => {
@@ -59,7 +66,7 @@ function decodeLegacy(bytes: Uint8Array): string {
     utf8Lead += valid ? 1 : -1;
     return valid ? sequence.toString() : fromWindows1252(run);
   });
-  return utf8Lead > 0 ? mixed : fromWindows1252(byteText);
+  return expectUtf8 || utf8Lead > 0 ? mixed : fromWindows1252(byteText);
 }
 
 const fromWindows1252 = (byteText: string): string =>
