@@ -10,6 +10,8 @@ export interface Command {
   readonly stdout?: (bytes: Buffer) => void;
   /** The longest silence allowed. */
   readonly timeoutMs?: number | null;
+  /** When, by `performance.now()`, the command last wrote somewhere else that ends a silence. */
+  readonly otherOutputAtMs?: () => number;
   readonly maxTimeMs?: number | null;
   readonly interruptSignal?: 'KILL' | 'TERM' | 'INT' | 'HUP' | 'QUIT';
   readonly pty?: boolean;

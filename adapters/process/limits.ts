@@ -48,6 +48,7 @@ export class Limits {
   }
 
   #judge(): void {
+    this.#lastOutputAtMs = Math.max(this.#lastOutputAtMs, this.#command.otherOutputAtMs?.() ?? 0);
     const { why, leftMs } = this.#nearest();
     if (leftMs <= 0) this.#stop(why);
     else this.#arm();

@@ -13,10 +13,10 @@ import { StepLogs } from './step-logs.js';
 import type { Site } from './step-run.js';
 
 const LINE_LIMIT = 2000;
-/** A hundred failed tests must fit into one message. */
-const TEST_LIMIT = 500;
+/** A hundred failed tests must fit into one message. Fewer may say more. */
+const [TEST_LIMIT, ALL_TESTS_LIMIT] = [500, 50_000];
 
-interface Assignment extends Omit<Site, 'processes' | 'properties'> {
+interface Assignment extends Omit<Site, 'processes' | 'properties' | 'startedAtMs'> {
   readonly outbox: BuildOutbox;
   readonly secrets: ReadonlyMap<string, string>;
   /** Marks the build's processes, so that they can be found after the slave has died. */
@@ -24,7 +24,7 @@ interface Assignment extends Omit<Site, 'processes' | 'properties'> {
 }
 
 export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): BuildPorts {
-  const site = { ...place, processes: new ProcessScope(tag) };
+  const site = { ...place, processes: new ProcessScope(tag), startedAtMs: Date.now() };
   // Every step's words are masked, since one step may print what another has left in a file.
   const needles = needlesOf(secrets.values());
   const redact = (text: string): string => redactText(needles, text);
@@ -67,10 +67,14 @@ function needsTheMaster(report: Report, { steps }: Plan): boolean {
   return step !== undefined && (step.locks.length > 0 || step.type === 'trigger');
 }
 
+/** A stack trace tells most at its start, and a test's output at its end. */
+const withoutMiddle = (text: string, limit: number): string =>
+  text.length > limit ? `${text.slice(0, limit / 2)}…${text.slice(-limit / 2)}` : text;
+
 /** Text is masked before it is cut, or a cut could leave part of a secret standing. */
 function fitToPublish(outcome: StepOutcome, redact: (text: string) => string): StepOutcome {
   const { summary, properties, artifacts, tests } = outcome;
-  const line = (text: string): string => shorten(redact(text), TEST_LIMIT);
+  const room = Math.min(LINE_LIMIT, ALL_TESTS_LIMIT / (tests?.failures.length || 1));
   return {
     ...outcome,
     summary: shorten(redact(summary), LINE_LIMIT),
@@ -80,7 +84,10 @@ function fitToPublish(outcome: StepOutcome, redact: (text: string) => string): S
     artifacts: artifacts.map((artifact) => ({ ...artifact, name: redact(artifact.name) })),
     tests: tests && {
       ...tests,
-      failures: tests.failures.map(({ name, message }) => ({ name: line(name), message: line(message) })),
+      failures: tests.failures.map(({ name, message }) => ({
+        name: shorten(redact(name), TEST_LIMIT),
+        message: withoutMiddle(redact(message), room),
+      })),
     },
   };
 }

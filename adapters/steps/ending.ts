@@ -12,3 +12,10 @@ export class StepEnded extends Error {
     super(summary);
   }
 }
+
+/** Adds what the step has left undone to its summary. Such a step is no plain success. */
+export const withWarnings = (ending: Ending, warnings: readonly string[]): Ending => ({
+  ...ending,
+  result: ending.result === 'success' && warnings.length > 0 ? 'warnings' : ending.result,
+  summary: [ending.summary, ...warnings].join('; '),
+});

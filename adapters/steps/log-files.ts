@@ -1,7 +1,9 @@
-import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 
-const LOOK_EVERY_MS = 250;
+const LOOK_EVERY_MS = 100;
 const READ_BYTES = 256 * 1024;
+/** So much of what was read last is kept, to tell whether the file has been written anew. */
+const SAMPLE_BYTES = 1024;
 
 /** Says whether it wants more. */
 type Sink = (bytes: Buffer) => boolean;
@@ -15,39 +17,94 @@ export function statOfFile(path: string): Stats | null {
   }
 }
 
-/** Passes on what a command writes to a file, until the returned function is called. An earlier build's file counts only once it changes. */
-export function followFile(path: string, write: Sink): () => void {
-  let seen = statOfFile(path);
-  let position = 0;
-  const look = (): void => {
-    const now = statOfFile(path);
-    if (!now || (now.ino === seen?.ino && now.ctimeMs === seen.ctimeMs && now.size === seen.size)) return;
-    if (now.ino !== seen?.ino || now.size < position) position = 0;
-    seen = now;
+/** Passes on what a command writes to a file. An earlier build's file counts only once it changes. */
+export class FollowedFile {
+  readonly #path: string;
+  readonly #write: Sink;
+  readonly #timer = setInterval(() => this.look(), LOOK_EVERY_MS);
+  #seen: Stats | null;
+  #current: OpenFile | null = null;
+  /** A program goes on writing to a file that was moved away, until it is told to open the new one. */
+  #rotated: OpenFile | null = null;
+  /** By `performance.now()`. Null until the command has written to it. */
+  changedAtMs: number | null = null;
+
+  constructor(path: string, write: Sink) {
+    this.#path = path;
+    this.#write = write;
+    this.#seen = statOfFile(path);
+  }
+
+  look(): void {
+    const [before, now] = [this.#seen, statOfFile(this.#path)];
     try {
-      position = copy(path, position, now.size, write);
+      if (now && (now.ino !== before?.ino || now.ctimeMs !== before.ctimeMs || now.size !== before.size)) {
+        this.changedAtMs = performance.now();
+        if (now.ino !== this.#current?.inode) this.#open();
+        this.#seen = now;
+      }
+      this.#copyNews();
     } catch {
-      // It was removed or locked just now; its next change is another chance.
+      // It was removed or locked just now; the next look is another chance.
     }
-  };
-  const timer = setInterval(look, LOOK_EVERY_MS);
-  return () => {
-    clearInterval(timer);
-    look();
-  };
+  }
+
+  finish(): void {
+    clearInterval(this.#timer);
+    this.look();
+    this.#rotated?.close();
+    this.#current?.close();
+  }
+
+  #open(): void {
+    this.#copyNews();
+    const opened = new OpenFile(this.#path);
+    this.#rotated?.close();
+    [this.#rotated, this.#current] = [this.#current, opened];
+  }
+
+  #copyNews(): void {
+    for (const file of [this.#rotated, this.#current]) {
+      if (file?.copyNews(this.#write)) this.changedAtMs = performance.now();
+    }
+  }
 }
 
-function copy(path: string, from: number, to: number, write: Sink): number {
-  const fd = openSync(path, 'r');
-  try {
-    let position = from;
-    for (let read = 1; position < to && read > 0; position += read) {
-      const bytes = Buffer.allocUnsafe(Math.min(READ_BYTES, to - position));
-      read = readSync(fd, bytes, 0, bytes.length, position);
-      if (!write(bytes.subarray(0, read))) return to;
+/** Held open, a file can be read to its end even after it is renamed or removed. */
+class OpenFile {
+  readonly inode: number;
+  readonly #fd: number;
+  #position = 0;
+  #tail: Buffer = Buffer.alloc(0);
+
+  constructor(path: string) {
+    this.#fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    this.inode = fstatSync(this.#fd).ino;
+  }
+
+  /** Says whether there was anything new. */
+  copyNews(write: Sink): boolean {
+    const { size } = fstatSync(this.#fd);
+    if (!this.#read(this.#position - this.#tail.length, this.#tail.length).equals(this.#tail)) {
+      this.#position = 0;
+      this.#tail = Buffer.alloc(0);
     }
-    return position;
-  } finally {
-    closeSync(fd);
+    const from = this.#position;
+    while (this.#position < size) {
+      const bytes = this.#read(this.#position, Math.min(READ_BYTES, size - this.#position));
+      if (bytes.length === 0 || !write(bytes)) break;
+      this.#tail = Buffer.concat([this.#tail, bytes.subarray(-SAMPLE_BYTES)]).subarray(-SAMPLE_BYTES);
+      this.#position += bytes.length;
+    }
+    return this.#position > from;
+  }
+
+  close(): void {
+    closeSync(this.#fd);
+  }
+
+  #read(position: number, length: number): Buffer {
+    const bytes = Buffer.allocUnsafe(length);
+    return bytes.subarray(0, readSync(this.#fd, bytes, 0, length, position));
   }
 }

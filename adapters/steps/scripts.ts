@@ -18,20 +18,28 @@ export function scriptOf(step: Step): Script | undefined {
   if (!('command' in step)) return undefined;
   const { command } = step;
   if (typeof command === 'string' || 'interpolate' in command) return { value: command, isWrapped: false };
-  for (const [i, word] of command.entries()) {
-    const value = typeof word === 'string' && SHELLS.includes(basename(word)) && scriptAmong(command.slice(i + 1));
-    if (value) return { value, isWrapped: i > 0 };
+  const { shell, script } = placesAmong(command) ?? {};
+  const value = script === undefined ? undefined : command[script];
+  return value ? { value, isWrapped: shell !== 0 } : undefined;
+}
+
+/** Which word is a shell, and which its script: its first operand, if `-c` is among the options before that. */
+function placesAmong(words: readonly Value[]): { shell: number; script: number } | undefined {
+  const isLike = (pattern: RegExp, word?: Value): boolean => typeof word === 'string' && pattern.test(word);
+  const isOperand = (i: number): boolean =>
+    !isLike(/^[-+]/, words[i]) && !isLike(/^(?:[-+]\w*[oO]\w*|--rcfile|--init-file)$/, words[i - 1]);
+  for (const [shell, word] of words.entries()) {
+    if (typeof word !== 'string' || !SHELLS.includes(basename(word))) continue;
+    const script = words.findIndex((_, i) => i > shell && isOperand(i));
+    if (script >= 0 && words.slice(shell, script).some((word) => isLike(/^-\w*c\w*$/, word))) return { shell, script };
   }
   return undefined;
 }
 
-/** A shell's first operand, if `-c` is among the options before it. */
-function scriptAmong(words: readonly Value[]): Value | undefined {
-  const isLike = (pattern: RegExp, word?: Value): boolean => typeof word === 'string' && pattern.test(word);
-  const operand = words.findIndex(
-    (word, i) => !isLike(/^[-+]/, word) && !isLike(/^(?:[-+]\w*[oO]\w*|--rcfile|--init-file)$/, words[i - 1]),
-  );
-  return words.slice(0, operand).some((word) => isLike(/^-\w*c\w*$/, word)) ? words[operand] : undefined;
+/** Makes the script among these words stop at its first command that fails. Its lines keep their numbers. */
+export function withErrexit(argv: readonly string[]): string[] {
+  const script = placesAmong(argv)?.script;
+  return argv.map((word, i) => (i === script ? `set -e; ${word}` : word));
 }
 
 export function fillScript(
@@ -48,19 +56,22 @@ export function fillScript(
     const filling = (env[name] = textOf(part));
     // This spelling is one word whether or not it stands between double quotes.
     const word = `\${${name}+"$${name}"}`;
-    switch (placeBetween(outline.slice(0, i).join(''), outline.slice(i + 1).join(''))) {
+    const { quoting, arithmetic } = placeBetween(outline.slice(0, i).join(''), outline.slice(i + 1).join(''));
+    // Some shells run the commands that they find in an operand's subscript.
+    if (arithmetic === 'operand' ? !/^-?\d+$/.test(filling) : arithmetic === 'feeds' && /\[[^]*[$`]/.test(filling)) {
+      const fault =
+        arithmetic === 'operand' ? 'is used as a number, and is none' : 'could be run by the arithmetic around it';
+      throw new StepEnded('failure', `${part.name} ${fault}`);
+    }
+    switch (quoting) {
       case 'expanding':
-        return withInertEnd(script) + word;
+        return arithmetic === 'operand' ? `${script}\${${name}}` : withInertEnd(script) + word;
       case 'singleQuoted':
         return `${script}'${word}'`;
       case 'dollarQuoted':
         return `${withInertEnd(script, /\\/)}'${word}$'`;
       case 'quotedHereDocument':
         throw new StepEnded('failure', `${part.name} cannot be filled in within a quoted here-document`);
-      case 'arithmetic':
-        // Some shells run what they find in an operand.
-        if (/^-?\d+$/.test(filling)) return `${script}\${${name}}`;
-        throw new StepEnded('failure', `${part.name} is used as a number, and is none`);
     }
   }, '');
   if (!isWrapped) return { text, env };

@@ -1,11 +1,7 @@
-import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { glob } from 'tinyglobby';
-import { excess } from '../../events/config/limits.js';
 import type { ReadyStep } from '../../events/config/steps.js';
 import type { Plan } from '../../events/orders.js';
 import type { Properties } from '../../events/properties.js';
-import { withContents } from '../artifacts/files.js';
 import type { Client } from '../client/client.js';
 import { persist } from '../nats/patience.js';
 import type { Retry } from '../nats/blobs.js';
@@ -20,13 +16,15 @@ export interface Site {
   /** As the earlier steps have left them. */
   readonly properties: Properties;
   readonly builddir: string;
+  /** By this machine's clock, which also dates its files. */
+  readonly startedAtMs: number;
   readonly pty: boolean;
   readonly master: Client;
   readonly processes: ProcessScope;
 }
 
 type RunningStep = Extract<ReadyStep, { timeout: unknown }>;
-type Overrides = Partial<Pick<Command, 'cwd' | 'env' | 'stdin' | 'stdout' | 'pty'>>;
+type Overrides = Partial<Pick<Command, 'cwd' | 'env' | 'stdin' | 'stdout' | 'pty' | 'otherOutputAtMs'>>;
 
 /** One attempt at a step: its directory, its logs, and its programs under its limits. */
 export class StepRun<Step extends ReadyStep = ReadyStep> {
@@ -47,22 +45,6 @@ export class StepRun<Step extends ReadyStep = ReadyStep> {
     this.abort.throwIfAborted();
     return persist(attempt, Infinity, this.abort);
   };
-
-  /** Paths relative to the directory. The step fails if there are none. */
-  async find(globs: readonly string[]): Promise<string[]> {
-    const found = await glob(withContents(globs), { cwd: this.directory, dot: true, expandDirectories: false });
-    if (found.length === 0) throw new StepEnded('failure', `no file matches ${globs.join(', ')}`);
-    return found.sort();
-  }
-
-  /** Fails the step if one of these files is larger than a limit, before any is read. */
-  async requireWithin(key: 'artifactBytes' | 'junitBytes', names: readonly string[]): Promise<void> {
-    for (const name of names) {
-      const { size } = await stat(resolve(this.directory, name));
-      const refusal = excess(this.site.plan.limits, key, `${name} has`, size, 'bytes');
-      if (refusal !== null) throw new StepEnded('failure', refusal);
-    }
-  }
 
   /** Gives the exit code, which is -1 after a signal. Any other end is the end of the step. */
   async exec(

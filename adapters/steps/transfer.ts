@@ -3,7 +3,8 @@ import type { StepOf } from '../../events/config/steps.js';
 import { FoundArtifacts } from '../../events/queries.js';
 import type { Artifact } from '../../events/step-results.js';
 import { artifactsMatching, downloadArtifact, uploadArtifact } from '../artifacts/files.js';
-import type { Ending } from './ending.js';
+import { type Ending, withWarnings } from './ending.js';
+import { eachGlob, findFiles, firstOf, requireWithin } from './found-files.js';
 import type { StepRun } from './step-run.js';
 
 /** About what the step's report says of an artifact besides its name. */
@@ -12,21 +13,22 @@ const ENTRY_BYTES = 200;
 const count = ({ length }: readonly unknown[]): string => `${length} file${length === 1 ? '' : 's'}`;
 
 export async function runUpload(run: StepRun<StepOf<'upload'>>): Promise<Ending> {
-  const names = await run.find(run.step.files);
+  const { files, gaps } = await findFiles(run);
+  const names = files.map(({ name }) => name);
   const { limits } = run.site.plan;
   const listBytes = Buffer.byteLength(JSON.stringify(names)) + names.length * ENTRY_BYTES;
   const refusal =
     excess(limits, 'artifactFiles', 'there are', names.length, 'files') ??
     excess(limits, 'messageBytes', 'the list of files takes', listBytes, 'bytes');
   if (refusal !== null) return { result: 'failure', summary: `${refusal}; pack them into an archive` };
-  await run.requireWithin('artifactBytes', names);
+  requireWithin(run, 'artifactBytes', files);
   const artifacts: Artifact[] = [];
   for (const name of names) {
     const artifact = await uploadArtifact(run.site.master, run.directory, name, run.retry);
     run.logs.note(`${name} (${artifact.blob.bytes} bytes)`);
     artifacts.push(artifact);
   }
-  return { result: 'success', summary: `uploaded ${count(artifacts)}`, artifacts };
+  return withWarnings({ result: 'success', summary: `uploaded ${count(artifacts)}`, artifacts }, gaps);
 }
 
 export async function runDownload(run: StepRun<StepOf<'download'>>): Promise<Ending> {
@@ -48,5 +50,8 @@ export async function runDownload(run: StepRun<StepOf<'download'>>): Promise<End
     await downloadArtifact(master, run.directory, artifact, run.retry);
     run.logs.note(`${artifact.name} (${artifact.blob.bytes} bytes)`);
   }
-  return { result: 'success', summary: `got ${count(wanted)} from ${from}` };
+  const unmatched = eachGlob(files).flatMap((globs) => (artifactsMatching(wanted, globs).length > 0 ? [] : globs[0]));
+  for (const glob of unmatched) run.logs.note(`no artifact matches ${glob}`);
+  const gaps = unmatched.length > 0 ? [`no artifact matches ${firstOf(unmatched)}`] : [];
+  return withWarnings({ result: 'success', summary: `got ${count(wanted)} from ${from}` }, gaps);
 }

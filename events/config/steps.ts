@@ -39,6 +39,7 @@ const LogFiles = where(tableOf(Value), (table) => {
 const commandKeys = {
   ...runningStep,
   command: Command,
+  errexit: withDefault(Flag, false),
   decodeRC: withDefault(ExitCodes, {}),
   logfiles: withDefault(LogFiles, {}),
 };

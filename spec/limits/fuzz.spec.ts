@@ -112,7 +112,7 @@ for (const [title, step, texts] of [
     const { write, run } = bench(t);
     return async (file) => {
       write({ file });
-      assert.match((await run(step)).ending, /^(success|failure)/);
+      assert.match((await run(step)).ending, /^(success|failure|warnings: no tests were reported$)/);
     };
   };
   fuzz(title, texts, prepare, 80);

@@ -1,4 +1,5 @@
 // Runs steps with real processes and files, and no master.
+import { appendFileSync } from 'node:fs';
 import type { ExecutionContext } from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
 import { buildPorts } from '../../adapters/steps/build-ports.js';
@@ -21,17 +22,27 @@ export function bench(t: ExecutionContext, secrets: Record<string, string> = {},
   const sandbox = new Sandbox(t);
   const builddir = sandbox.path('builder (1)');
   let logs: Record<string, string> = {};
-  const output = ({ log }, bytes) => (logs[log] = `${logs[log] ?? ''}${bytes}`);
-  const ports = buildPorts({
-    ...{ builddir, pty: false, tag: sandbox.root.replace(/\W/g, ''), secrets: new Map(Object.entries(secrets)) },
-    plan: { limits: valueOf(decode(Limits, limits)) },
-    outbox: { output, report() {} },
-  });
-  t.teardown(ports.release);
+  const output = ({ log }, bytes) => {
+    logs[log] = `${logs[log] ?? ''}${bytes}`;
+    // So that a command can wait until its output has been sent.
+    appendFileSync(sandbox.path(`${log}.log`), bytes);
+  };
+  const startBuild = () =>
+    buildPorts({
+      ...{ builddir, pty: false, tag: sandbox.root.replace(/\W/g, ''), secrets: new Map(Object.entries(secrets)) },
+      plan: { limits: valueOf(decode(Limits, limits)) },
+      outbox: { output, report() {} },
+    });
+  let ports = startBuild();
+  t.teardown(() => ports.release());
   return {
     sandbox,
     builddir,
     write: (files) => writeFiles(`${builddir}/build`, files),
+    async nextBuild() {
+      await ports.release();
+      ports = startBuild();
+    },
     async run(written: object, properties = {}, abort = new AbortController().signal) {
       logs = {};
       const job = { index: 0, step: checked(written), properties: { ...ports.properties, ...properties } };

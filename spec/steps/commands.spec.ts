@@ -30,10 +30,19 @@ test('a failed step is tried again as often as it says, until it is stopped', as
   t.is(stopped.result, 'cancelled');
 });
 
-test("log files hold what the command wrote, and nothing of an earlier build's", async (t) => {
-  const { run, write } = bench(t);
-  write({ stale: 'old\n', rewritten: 'old and long\n' });
-  const logfiles = { stale: 'stale', rewritten: 'rewritten', 'a new.log': 'sub/new', never: 'never', folder: 'sub' };
-  const { logs } = await run(shell('echo new >rewritten; mkdir sub; seq 2 >sub/new', { logfiles }));
-  t.deepEqual(logs, { rewritten: 'new\n', 'a new.log': '1\n2\n' });
+test('errexit stops a script at its first failing command', async (t) => {
+  const { run } = bench(t);
+  const script = '# two commands\nsh -c "exit 3"\necho went on';
+  t.like(await run(shell(script)), { ending: 'success: exit code 0', stdio: 'went on\n' });
+  for (const command of [script, { interpolate: script }, ['env', 'A=b', 'sh', '-c', script]]) {
+    t.like(await run(shell(command, { errexit: true })), { ending: 'failure: exit code 3', stdio: '' });
+  }
+  t.is((await run({ type: 'setProperty', property: 'p', command: script, errexit: true })).result, 'failure');
+  t.is((await run(shell(['echo', 'no script'], { errexit: true }))).stdio, 'no script\n');
+});
+
+test('setProperty says when it got nothing, or no text', async (t) => {
+  const set = (command) => bench(t).run({ type: 'setProperty', property: 'p', command });
+  t.is((await set('false | cat')).ending, 'success: set p, which is empty');
+  t.regex((await set("printf 'caf\\351'")).ending, /^warnings: set p; the output is not UTF-8/);
 });

@@ -24,8 +24,9 @@ test("junit reads the report of Node's own runner", async (t) => {
   await run(shell([process.execPath, '--test', '--test-reporter=junit', '--test-reporter-destination=r.xml']));
   t.like(await run(junit), {
     ending: 'failure: 1 of 3 failed: sums > adds "é" & <b>',
-    tests: { total: 3, failed: 1, skipped: 1, failures: [{ message: 'not "2"' }] },
+    tests: { total: 3, failed: 1, skipped: 1 },
   });
+  t.regex((await run(junit)).tests.failures[0].message, /^.*not "2"[^]*a\.test\.mjs:4/);
 });
 
 const PYTEST = `<?xml version="1.0" encoding="utf-8"?><testsuites name="pytest tests"><testsuite name="pytest">
@@ -48,7 +49,7 @@ test("junit reads pytest's and Maven's reports, however they are saved", async (
   for (const save of SAVED) {
     write({ 'a.xml': save(PYTEST), 'target/TEST-b.xml': save(SUREFIRE) });
     const failures = [
-      { name: 'test_a.test_b[é<]', message: 'assert 1 == 2\n  - 2' },
+      { name: 'test_a.test_b[é<]', message: 'assert 1 == 2\n  - 2\ntrace' },
       { name: 'org.example.SumTest.adds', message: 'at <init>' },
     ];
     t.deepEqual((await run(junit)).tests, { total: 5, failed: 2, skipped: 1, failures });
@@ -77,9 +78,9 @@ test('a missing or broken report fails the step', async (t) => {
   t.is((await run(junit)).ending, 'failure: no file matches **/*.xml');
   for (const [content, ending] of [
     ['', /^failure: a.xml:1: not XML/],
-    [PYTEST.slice(0, 200), /^failure: a.xml:\d: not XML/],
+    [PYTEST.slice(0, 200), /^failure: a.xml:\d: not XML: it is cut short/],
     ['<project/>', /^failure: a.xml is not a JUnit report/],
-    ['<testsuites/>', /^success: 0 passed/],
+    ['<testsuites/>', /^warnings: no tests were reported$/],
   ]) {
     write({ 'a.xml': content });
     t.regex((await run(junit)).ending, ending);
@@ -115,7 +116,7 @@ test("inRepo names a file's mistakes, and lets it reach no further than its buil
   t.is((await run(inRepo)).ending, 'failure: the tree has no file ci');
   for (const [content, mistake] of [
     ['', /^ci: steps: /],
-    ['- type: shell\n\tcommand: a', /^ci: .* at line 2/],
+    ['- type: shell\n\tcommand: a', /^ci: line 2 has a tab as indentation/],
     ['- { type: shell, comand: a }', /steps\[0\]\.comand: unknown key; did you mean "command"/],
     ['- { type: trigger, schedulerNames: [deploy] }', /"trigger" is not one of shell/],
     ['- { type: shell, command: a, locks: [db] }', /steps\[0\]\.locks: only the master/],

@@ -33,11 +33,17 @@ const CONTEXTS = [
   [`# it's @\nshow @ a#'@'`, '<@><a#@>'],
   [`show $((1 << 2)) '@'`, '<4><@>'],
   [`cat <<END\n"@" it's @ $(show @ '@')\nEND\nshow '@'`, `"@" it's @ <@><@>\n<@>`],
+  [`show "$(case a in a) show '@';; (b) :;; esac)" '@'`, '<<@>><@>'],
+  [`show "\${UNSET:-"a '@'"}" "\${UNSET:-'@'}" \${UNSET:-'@'}`, `<a '@'><'@'><@>`],
+  [`((show @ '@') || exit)`, '<@><@>'],
+  [`show "x?a[@]=1" "(let @" "\nlet @"`, '<x?a[@]=1><(let @><\nlet @>'],
+  [`cat <<END!\nlet a[@]="@"; $(show "it's" '@')\nEND!`, `let a[@]="@"; <it's><@>\n`],
   [`cat <<'THE-END'; cat <<-B\nit's\nTHE-END\n\t'.@\n\tB\nshow '@'`, `it's\n'.@\n<@>`],
 ];
 const BASH_CONTEXTS = [
   [`cat <<<word\nshow '@'; cat <<<@`, 'word\n<@>@\n'],
   [`show $'\\'@\\t'`, `<'@\t>`],
+  ['show "$((show @) | cat)"', '<<@>>'],
   ['a=(@ "@"); show "${#a[*]}" "${a[0]}"; [[ @ == @ ]] && show same', '<2><@><same>'],
 ];
 
@@ -81,10 +87,35 @@ needs('bash')('only a number gets into arithmetic', async (t) => {
     'a[@]=2; echo ${a[1]}',
     'a=(1 2); echo ${a[@]}',
     'x=12; echo ${x:@}',
+    "[[ '@' -eq 1 ]] && echo 2",
+    "let 'x=@+1'; echo $x",
+    'if let x=@+1; then echo $x; fi',
+    '[[ 1 -eq \\\n@ ]] && echo 2',
+    'echo $(( ${UNSET:-@} + 1 ))',
+    'echo "$(echo $((@ + 1)))"',
   ]) {
     const step = shell(['bash', '-c', template(text)]);
     t.is((await run(step, { v: 1 })).stdio, '2\n', text);
     t.is((await run(step, { v: 'a[$(touch ran)]' })).ending, 'failure: v is used as a number, and is none', text);
+  }
+});
+
+needs('bash')('a command within arithmetic takes any word, unless printing it could run something', async (t) => {
+  const { run, write } = bench(t);
+  write({ n: '4' });
+  for (const text of [
+    'echo $(( $(cat @/build/n) / 2 ))',
+    'echo "$(( `cat "@"/build/n` / 2 ))"',
+    '[[ $(cat @/build/n) -gt 1 ]] && echo 2',
+    '[[ $(cat @/build/n | cat) -gt 1 ]] && echo 2',
+    '[[ 1 -lt $(<@/build/n) ]] && echo 2',
+    'let x=$(cat @/build/n)/2; echo $x',
+    'x=11112; echo ${x:$(cat @/build/n)}',
+  ]) {
+    const step = shell(['bash', '-c', { interpolate: text.replace('@', '%(prop:builddir)s') }]);
+    t.is((await run(step)).stdio, '2\n', text);
+    const refused = await run(shell(['bash', '-c', template(text)]), { v: 'a[$(touch ran)]' });
+    t.is(refused.ending, 'failure: v could be run by the arithmetic around it', text);
   }
 });
 
