@@ -10,14 +10,11 @@ import { accountOf } from '../nats/dial.js';
 import { tooLarge } from '../nats/faults.js';
 import { Link, type Message } from '../nats/link.js';
 import { ELECTION_WITHIN_MS, persist } from '../nats/patience.js';
-import { resultOf, store, StoreError } from '../nats/requests.js';
+import { MESSAGE_TOO_LARGE, resultOf, store, StoreError } from '../nats/requests.js';
 import { trace } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
 import { Reader } from './reader.js';
-
-/** JetStream's code for a message above its stream's limit. */
-const MESSAGE_TOO_LARGE = 10054;
 
 const SLOW_STORE_MS = 1000;
 const STORE_WITHIN_MS = 4000;
@@ -32,7 +29,8 @@ export class Client extends Reader {
     super(async (query) => {
       trace(`asking ${query.type}`);
       const timeoutMs = query.type === 'debug.reload' ? RELOAD_WITHIN_MS : undefined;
-      return resultOf(await link.request(subjects.query(login), JSON.stringify(query), { timeoutMs }), t.unknown);
+      const options = { timeoutMs, hasLargeAnswer: query.type === 'blob.read' };
+      return resultOf(await link.request(subjects.query(login), JSON.stringify(query), options), t.unknown);
     });
   }
 
