@@ -40,8 +40,9 @@ function findDamage(body: Buffer, isGitFormat: boolean): string | null {
       if (previous && isShort(previous.lacking)) return miscounted('fewer');
       // Both git and GNU patch would pass over such a line, and the build would test something else.
       if (previous?.inHunk && /^(\+(?!\+\+ )|-(?!-))/.test(text)) return miscounted('more');
-      if (/^diff --(cc|combined) /.test(text))
+      if (/^diff --(cc|combined) /.test(text)) {
         return 'it is the combined diff of a merge; use "git diff HEAD", or name one parent';
+      }
       if (hunkStart === 0 && /^Content-Transfer-Encoding: *(quoted-printable|base64)$/i.test(text)) {
         return 'it is an encoded mail; save the patch that is in it, or decode it with "git mailinfo"';
       }

@@ -3,7 +3,6 @@ import { isUtf8 } from 'node:buffer';
 import * as E from 'fp-ts/lib/Either.js';
 import { isColoured, withoutColour } from './colour.js';
 import { hasCrlfHeaders, withLfHeaders } from './line-ends.js';
-import { isHeader, type Line, linesOf } from './lines.js';
 
 export interface Restored {
   readonly body: Buffer;
@@ -58,20 +57,21 @@ async function fromConsole(text: string): Promise<Buffer> {
   return Buffer.from(text);
 }
 
-const returnsOf = (line: Line | undefined): string => /\r{1,2}$/.exec(line?.text ?? '')?.[0] ?? '';
+/** How many carriage returns, at most two, come before this place. */
+const returnsBefore = (body: Buffer, end: number): number =>
+  body[end - 1] !== 0x0d ? 0 : body[end - 2] === 0x0d ? 2 : 1;
+
+function endsInBinaryData(body: Buffer): boolean {
+  const start = Math.max(body.lastIndexOf('\nliteral '), body.lastIndexOf('\ndelta '));
+  const isData = start >= 0 && body.lastIndexOf('GIT binary patch', start) >= 0;
+  return isData && !body.includes('\n\n', start) && !body.includes('\n\r\n', start);
+}
 
 /** Gives back the last line end, and the blank line that closes a binary file's data. */
 function withEnding(body: Buffer): Buffer {
-  let previous: Line | undefined, last: Line | undefined;
-  let isInBinaryData = false;
-  for (const line of linesOf(body)) {
-    [previous, last] = [last, line];
-    if (isHeader(line) || /^\r?$/.test(line.text)) isInBinaryData = false;
-    else if (/^(literal|delta) \d+\r?$/.test(line.text)) isInBinaryData = true;
-  }
   // The last line is taken to have ended as the one before it does.
-  const lineEnd = `${returnsOf(previous)}\n`;
-  const own = body.at(-1) === 0x0a ? '' : lineEnd.slice(returnsOf(last).length) || '\n';
-  const ending = own + (isInBinaryData ? lineEnd : '');
+  const lineEnd = `${'\r'.repeat(returnsBefore(body, body.lastIndexOf('\n')))}\n`;
+  const own = body.at(-1) === 0x0a ? '' : lineEnd.slice(returnsBefore(body, body.length)) || '\n';
+  const ending = own + (endsInBinaryData(body) ? lineEnd : '');
   return ending === '' ? body : Buffer.concat([body, Buffer.from(ending)]);
 }

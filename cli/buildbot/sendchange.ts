@@ -71,8 +71,9 @@ async function changeOf(parsed: Parsed, decoded: Parsed, options: OptionsFile): 
   const vc = VC_NAMES.find((name) => name === vcName) ?? null;
   if (vcName && !vc) throw new UserError(`${options.path}: vc must be one of ${VC_NAMES.join(', ')}`);
   const revision = revisionIn(revisionFile === undefined ? (flags.revision ?? '') : await readText(revisionFile));
-  if (revisionFile !== undefined && revision === null)
+  if (revisionFile !== undefined && revision === null) {
     warn(`warning: ${revisionFile} is empty, so the latest revision is built`);
+  }
   return {
     type: 'change.submit',
     who,

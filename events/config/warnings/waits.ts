@@ -79,8 +79,9 @@ function* deadlocksBelow(
     if (seen.has(visit) || seen.size > MOST_VISITS) continue;
     seen.add(visit);
     yield* deadlocks(config, waiters, needy);
-    for (const step of stepsThatRun(needy))
+    for (const step of stepsThatRun(needy)) {
       yield* deadlocksBelow(config, [...waiters, waiterIn(needy, step)], step, seen);
+    }
   }
 }
 
