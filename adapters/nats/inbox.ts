@@ -45,8 +45,9 @@ export class Inbox {
     // This also moves a new, empty inbox past the positions that the journal has seen.
     if (spent > 0) await stream.dropThrough(spent);
     const lost = await stream.missingAfter(spent);
-    if (lost > 0)
+    if (lost > 0) {
       log(`warning: the inbox's files are damaged, and have lost ${lost} of the commands that waited there`);
+    }
     return new Inbox(stream, position, last !== undefined);
   }
 

@@ -77,8 +77,9 @@ needs('git')('an artifact, a log and a patch each cross a slow link once, and th
   // A piece that was sent twice would show here. An answer is in base64.
   const carried = [wires[0].up, wires[1].up, developer.up, wires[2].down].map(({ bytes }) => bytes);
   const sizes = [artifact.length, output.length, line.length, (line.length * 4) / 3];
-  for (const [i, bytes] of carried.entries())
+  for (const [i, bytes] of carried.entries()) {
     t.true(bytes > sizes[i] && bytes < sizes[i] * 1.1, `${bytes} for ${sizes[i]}`);
+  }
 });
 
 test('a link that dies during a large message is given up like any other', async (t) => {

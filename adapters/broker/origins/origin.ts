@@ -35,6 +35,7 @@ export async function runTool(cwd: string, tool: string, args: readonly string[]
 
 export async function requireChecksum(path: string, algorithm: 'sha256' | 'sha512', pinned: Buffer): Promise<void> {
   const bytes = await readFile(path);
-  if (!createHash(algorithm).update(bytes).digest().equals(pinned))
+  if (!createHash(algorithm).update(bytes).digest().equals(pinned)) {
     throw new Error('its checksum is not the pinned one');
+  }
 }
