@@ -4,11 +4,18 @@ import { RELEASES } from '../releases.js';
 import { breaksOf, readSurface, requiredBy, type Surface } from './surface.js';
 import { survey } from './survey.js';
 
+/** Changes that correct a wrong result, and so are no break. docs/compatibility.md tells users of each. */
+const CORRECTED = {
+  // It is still 0 unless the diff's headers show another level, in which case 0 failed or patched the wrong paths.
+  cf0a904: ['buildbot try --patchlevel has lost: default 0'],
+};
+
 const present = await survey(WORKING_TREE);
 
 for (const release of RELEASES) {
   test(`release ${release}: nothing of its surface has gone or changed`, (t) => {
-    t.deepEqual(breaksOf(readSurface(release), present), [], 'docs/compatibility.md says how to mend each of these');
+    const breaks = breaksOf(readSurface(release), present);
+    t.deepEqual(breaks, CORRECTED[release] ?? [], 'docs/compatibility.md says how to mend each of these');
   });
 }
 
