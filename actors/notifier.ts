@@ -1,118 +1,100 @@
-import { assertEvent, assign, fromCallback, fromPromise, setup } from 'xstate';
+import { assertEvent, assign, enqueueActions, fromCallback, fromPromise, setup } from 'xstate';
 import type { PublicFact } from '../events/facts.js';
-
-export interface PendingNotice {
-  /** The build that it tells of. */
-  readonly builder: string;
-  readonly number: number;
-  /** Says whether the notice was needed. It is tried again if it rejects, unless with a `Refusal`. */
-  readonly deliver: (signal: AbortSignal) => Promise<boolean>;
-}
-
-type Queued = PendingNotice & { readonly seq: number };
-
-/** The receiver will never take this notice. */
-export class Refusal extends Error {}
-
-/** The receiver wants to be left alone for so long. */
-export class Postponement extends Error {
-  constructor(
-    message: string,
-    readonly waitMs: number,
-  ) {
-    super(message);
-  }
-}
+import type { Place } from '../events/place.js';
+import { carryOut, conclude, nextAttempt, nextDueAt, type Outcome, type Work } from './notices/attempts.js';
+import {
+  backlogAt,
+  MAX_PER_TOPIC,
+  MAX_TOPICS,
+  needsRewind,
+  type PendingNotice,
+  placeOf,
+  rewound,
+  withFact,
+} from './notices/backlog.js';
+import { UNTROUBLED, withoutPauses } from './notices/pacing.js';
 
 export interface NotifierPorts {
   /** Hands over each fact after this one, once and in order, until the returned function is called. */
   readonly follow: (after: number, hear: (fact: PublicFact) => void) => () => void;
-  /** Gives the notice that a fact may call for, or null. */
-  readonly noticeFor: (fact: PublicFact) => PendingNotice | null;
+  /** Gives the notices that a fact may call for. It may be asked about one fact again. */
+  readonly noticesFor: (fact: PublicFact) => readonly PendingNotice[];
   /** Resolves once the journal has the notifier's new place. */
-  readonly advance: (through: number) => Promise<unknown>;
+  readonly advance: (place: Place) => Promise<unknown>;
+  /** Milliseconds, on a clock that never jumps. */
+  readonly now: () => number;
   readonly log: (message: string) => void;
 }
 
-interface Context {
+interface Context extends Work {
   readonly ports: NotifierPorts;
-  /** The place that the journal has. */
+  /** The backlog's `settled` when its place was last recorded. */
   readonly recorded: number;
-  /** Everything up to this fact is dealt with. */
-  readonly settled: number;
-  /** The last fact that was looked at. */
-  readonly read: number;
-  readonly pending: readonly Queued[];
-  /** Of the first pending notice, in a row. */
-  readonly failures: number;
-  /** The least pause that the last failure asked for. */
-  readonly waitMs: number;
+  readonly mustRecord: boolean;
   readonly isLeaving: boolean;
 }
 
-/** The rest of a backlog waits in the journal. */
-const MAX_PENDING = 200;
 /** What a start may have to read again, where no build has needed a notice. */
 const RECORD_EVERY_FACTS = 5000;
-const LONGEST_PAUSE_MS = 300_000;
 
-function firstOf({ pending: [first] }: Context): Queued {
-  if (!first) throw new Error('no build is pending');
-  return first;
-}
+/** The lengths of the queues that the sender is getting through. The reader does not wait for the others. */
+const movingQueues = ({ backlog, pacing }: Work): number[] =>
+  [...backlog.queues].flatMap(([topic, queue]) => (pacing.troubles.has(topic) ? [] : queue.length));
 
-const nameOf = ({ builder, number }: Queued): string => `${builder}/${number}`;
-const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+const hasRoomForTopics = ({ backlog }: Work): boolean => backlog.queues.size < MAX_TOPICS;
 
-/** Gives notice of builds, in order and each at least once, from its place in the journal. */
+/** Gives notice of builds from its place in the journal: one at a time, each at least once, and in order by topic. */
 export const notifier = setup({
   types: {} as {
-    input: { readonly ports: NotifierPorts; readonly place: number };
+    input: { readonly ports: NotifierPorts; readonly place: Place };
     context: Context;
     events: { type: 'heard'; fact: PublicFact } | { type: 'receiver.up' } | { type: 'leave' };
   },
   actors: {
     follow: fromCallback<{ type: string }, Context>(({ input, sendBack }) =>
-      input.ports.follow(input.read, (fact) => sendBack({ type: 'heard', fact })),
+      input.ports.follow(input.backlog.read, (fact) => sendBack({ type: 'heard', fact })),
     ),
-    notify: fromPromise<boolean, Context>(({ input, signal }) => firstOf(input).deliver(signal)),
-    advance: fromPromise<unknown, Context>(({ input }) => input.ports.advance(input.settled)),
+    notify: fromPromise<Outcome, Context>(({ input, signal }) =>
+      carryOut(nextAttempt(input, input.ports.now()), signal),
+    ),
+    advance: fromPromise<unknown, Context>(({ input }) => input.ports.advance(placeOf(input.backlog))),
   },
   actions: {
-    note: assign(({ context: { pending, ports }, event }) => {
+    note: assign(({ context: { backlog, ports }, event }) => {
       assertEvent(event, 'heard');
-      const { fact } = event;
-      const notice = ports.noticeFor(fact);
-      return { read: fact.seq, pending: notice ? [...pending, { ...notice, seq: fact.seq }] : pending };
+      return { backlog: withFact(backlog, event.fact.seq, ports.noticesFor(event.fact)) };
     }),
-    settle: assign(({ context }) => ({
-      settled: firstOf(context).seq,
-      pending: context.pending.slice(1),
-      failures: 0,
-    })),
-    reportRecovery: ({ context }) => {
-      if (context.failures > 0) context.ports.log(`the notice of ${nameOf(firstOf(context))} has been delivered`);
-    },
+    rewind: assign({ backlog: ({ context }) => rewound(context.backlog) }),
+    conclude: enqueueActions(({ context, enqueue }, outcome: Outcome) => {
+      const { logLines, ...changed } = conclude(context, outcome, context.ports.now());
+      enqueue.assign(changed);
+      for (const line of logLines) enqueue(() => context.ports.log(line));
+    }),
+    settleAllRead: assign({ backlog: ({ context: { backlog } }) => ({ ...backlog, settled: backlog.furthest }) }),
+  },
+  guards: {
+    isFull: ({ context }) => !hasRoomForTopics(context) || Math.max(...movingQueues(context)) >= MAX_PER_TOPIC,
+    hasDrained: ({ context }) => hasRoomForTopics(context) && movingQueues(context).length === 0,
+    needsRewind: ({ context }) => needsRewind(context.backlog),
+    mustRecord: ({ context: { mustRecord, isLeaving, backlog, recorded } }) =>
+      mustRecord || (isLeaving && backlog.settled > recorded),
+    isLeaving: ({ context }) => context.isLeaving,
+    isDue: ({ context }) => nextDueAt(context) <= context.ports.now(),
+    hasReadFar: ({ context }) => context.backlog.furthest - context.recorded >= RECORD_EVERY_FACTS,
+    hasPending: ({ context }) => context.backlog.queues.size > 0,
   },
   delays: {
-    backOff: ({ context }) => Math.max(context.waitMs, Math.min(500 * 2 ** context.failures, LONGEST_PAUSE_MS)),
+    pause: ({ context }) => Math.max(0, nextDueAt(context) - context.ports.now()),
     // Time for a notice that is under way to be acknowledged, or the next start would repeat it.
     grace: 2000,
   },
 }).createMachine({
   id: 'notifier',
   context: ({ input: { ports, place } }) => {
-    return {
-      ports,
-      recorded: place,
-      settled: place,
-      read: place,
-      pending: [],
-      failures: 0,
-      waitMs: 0,
-      isLeaving: false,
-    };
+    const backlog = backlogAt(place);
+    return { ports, backlog, pacing: UNTROUBLED, recorded: backlog.settled, mustRecord: false, isLeaving: false };
   },
+  on: { 'receiver.up': { actions: assign({ pacing: ({ context }) => withoutPauses(context.pacing) }) } },
   type: 'parallel',
   states: {
     reader: {
@@ -122,9 +104,12 @@ export const notifier = setup({
         listening: {
           invoke: { src: 'follow', input: ({ context }) => context },
           on: { heard: { actions: 'note' } },
-          always: { guard: ({ context }) => context.pending.length >= MAX_PENDING, target: 'full' },
+          always: [
+            { guard: 'isFull', target: 'full' },
+            { guard: 'needsRewind', actions: 'rewind', target: 'listening', reenter: true },
+          ],
         },
-        full: { always: { guard: ({ context }) => context.pending.length === 0, target: 'listening' } },
+        full: { always: { guard: 'hasDrained', actions: 'rewind', target: 'listening' } },
         closed: { type: 'final' },
       },
     },
@@ -133,66 +118,42 @@ export const notifier = setup({
       states: {
         idle: {
           always: [
-            { guard: ({ context }) => context.isLeaving && context.settled > context.recorded, target: 'recording' },
-            { guard: ({ context }) => context.isLeaving, target: 'gone' },
-            { guard: ({ context }) => context.pending.length > 0, target: 'sending' },
-            {
-              guard: ({ context }) => context.read - context.recorded >= RECORD_EVERY_FACTS,
-              actions: assign({ settled: ({ context }) => context.read }),
-              target: 'recording',
-            },
+            { guard: 'mustRecord', target: 'recording' },
+            { guard: 'isLeaving', target: 'gone' },
+            { guard: 'isDue', target: 'sending' },
+            { guard: 'hasReadFar', actions: 'settleAllRead', target: 'recording' },
+            { guard: 'hasPending', target: 'backingOff' },
           ],
         },
         sending: {
           invoke: {
             src: 'notify',
             input: ({ context }) => context,
-            onDone: [
-              { guard: ({ event }) => event.output, actions: ['reportRecovery', 'settle'], target: 'recording' },
-              { actions: 'settle', target: 'idle' },
-            ],
-            onError: [
-              {
-                guard: ({ event }) => event.error instanceof Refusal,
-                actions: [
-                  ({ context, event }) =>
-                    context.ports.log(`gave up the notice of ${nameOf(firstOf(context))}: ${reasonOf(event.error)}`),
-                  'settle',
-                ],
-                target: 'recording',
-              },
-              {
-                actions: [
-                  ({ context, event }) => {
-                    if (context.failures > 0) return;
-                    const notice = `the notice of ${nameOf(firstOf(context))}`;
-                    context.ports.log(`cannot deliver ${notice}, and will keep trying: ${reasonOf(event.error)}`);
-                  },
-                  assign({
-                    failures: ({ context }) => context.failures + 1,
-                    waitMs: ({ event }) => (event.error instanceof Postponement ? event.error.waitMs : 0),
-                  }),
-                ],
-                target: 'backingOff',
-              },
-            ],
+            onDone: { actions: { type: 'conclude', params: ({ event }) => event.output }, target: 'idle' },
           },
           initial: 'patient',
           states: {
-            patient: { always: { guard: ({ context }) => context.isLeaving, target: 'hurried' } },
+            patient: { always: { guard: 'isLeaving', target: 'hurried' } },
             hurried: { after: { grace: '#notifier.sender.idle' } },
           },
         },
         backingOff: {
-          always: { guard: ({ context }) => context.isLeaving, target: 'idle' },
-          after: { backOff: 'idle' },
-          on: { 'receiver.up': 'idle' },
+          always: [
+            { guard: 'isLeaving', target: 'idle' },
+            { guard: 'isDue', target: 'idle' },
+          ],
+          after: { pause: 'idle' },
+          // The fact may bring a topic that is due sooner.
+          on: { heard: 'idle' },
         },
         recording: {
           invoke: {
             src: 'advance',
             input: ({ context }) => context,
-            onDone: { actions: assign({ recorded: ({ context }) => context.settled }), target: 'idle' },
+            onDone: {
+              actions: assign({ recorded: ({ context }) => context.backlog.settled, mustRecord: false }),
+              target: 'idle',
+            },
           },
         },
         gone: { type: 'final' },

@@ -1,16 +1,26 @@
-import { Client } from 'irc-framework';
-import { filter, firstValueFrom, ReplaySubject, Subject, timeout } from 'rxjs';
+import { Client, ircLineParser } from 'irc-framework';
+import { filter, firstValueFrom, type Observable, of, ReplaySubject, Subject, timeout } from 'rxjs';
+import { Outage } from '../../actors/notices/failures.js';
 import { parseAddress } from '../../events/address.js';
 import type { NotifierTarget } from '../../events/config/notifiers.js';
-import type { Log } from '../daemon/log-file.js';
 import { VERSION } from '../system/installation.js';
+import { messageOf } from '../system/user-error.js';
 import { printable } from '../text/printable.js';
 import { clipped } from './notice.js';
 
 /** Of IRC's 512, this leaves room for the channel and for the sender, whom the server puts in front. */
 export const LINE_BYTES = 350;
 const ANSWER_WITHIN_MS = 60_000;
+const ECHO_WITHIN_MS = 5000;
 const QUIT_WITHIN_MS = 500;
+
+/** Besides the standard's errors: "try again", and what common servers say of filtered or throttled messages. */
+const REFUSAL = /^([45]\d\d|263|707|713|716|926|936|FAIL)$/;
+
+function reasonIn({ command, params }: { command: string; params: string[] }): string {
+  const isForwarded = command === '470' && params.length > 3;
+  return `${isForwarded ? `the server forwards the bot to ${params[2]}` : params.at(-1)} (${command})`;
+}
 
 /** One connection to an IRC server, from dialling to its loss. */
 export class IrcSession {
@@ -20,43 +30,68 @@ export class IrcSession {
   readonly life$ = new ReplaySubject<void>(1);
   private readonly client = new Client();
   private readonly pongs$ = new Subject<string>();
+  /** What the server says of the command under way: its reason to refuse, or null for the echo of a message. */
+  private readonly verdicts$ = new Subject<string | null>();
+  private lastCommand: Promise<unknown> = Promise.resolve();
   private joined: string[] = [];
   private pings = 0;
   private complaint = '';
 
-  constructor(
-    private readonly target: NotifierTarget<'irc'>,
-    private readonly log: Log,
-  ) {
+  constructor(private readonly target: NotifierTarget<'irc'>) {
     this.followConnection();
     this.followChannels();
     const { server, tls, nick, password } = target;
     this.client.connect({
       ...{ ...parseAddress(server), tls, nick, password, rejectUnauthorized: true },
       ...{ username: 'buildbot', gecos: 'Buildloom', version: `Buildloom ${VERSION}` },
-      ...{ auto_reconnect: false, message_max_length: LINE_BYTES },
+      ...{ auto_reconnect: false, enable_echomessage: true, message_max_length: LINE_BYTES },
     });
   }
 
-  /** Joins the channels that it is not in, and gives those that it then is in. */
-  async join(): Promise<string[]> {
-    const isIn = (channel: string): boolean => this.joined.some((other) => this.client.caseCompare(channel, other));
-    const missing = this.target.channels.filter((channel) => !isIn(channel));
-    for (const channel of missing) this.client.join(channel);
-    if (missing.length > 0) await this.roundTrip();
-    if (this.joined.length === 0) throw new Error(`cannot join ${missing.join(', ')}: ${this.complaint}`);
-    return [...new Set(this.target.channels.filter(isIn))];
+  /** Resolves once the bot is in the channel, and otherwise rejects with the server's reason. */
+  join(channel: string): Promise<void> {
+    const isIn = (): boolean => this.joined.some((other) => this.client.caseCompare(channel, other));
+    return this.inTurn(async () => {
+      if (isIn()) return;
+      const refusal = await this.command(() => this.client.join(channel), { isEchoed: false });
+      if (!isIn()) throw new Error(`cannot join ${channel}: ${refusal ?? 'the server gives no reason'}`);
+    });
   }
 
-  /** Resolves once the server has read the line. Waiting for that also keeps the bot from flooding it. */
-  async say(to: string, text: string): Promise<void> {
-    this.client.say(to, clipped(printable(text), LINE_BYTES));
-    await this.roundTrip();
+  /** Resolves once the server has taken the line. Waiting for that also keeps the bot from flooding it. */
+  say(to: string, text: string): Promise<void> {
+    return this.inTurn(async () => {
+      const isEchoed = this.client.network.cap.isEnabled('echo-message');
+      const refusal = await this.command(() => this.client.say(to, clipped(printable(text), LINE_BYTES)), { isEchoed });
+      if (refusal !== null) throw new Error(`cannot speak in ${to}: ${refusal}`);
+    });
   }
 
   close(): void {
     this.client.quit('stopping');
     setTimeout(() => this.client.connection.end(null, true), QUIT_WITHIN_MS).unref();
+  }
+
+  /** A refusal need not name what it refuses, so only one command is under way at a time. */
+  private inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.lastCommand.then(work);
+    this.lastCommand = done.catch(() => undefined);
+    return done;
+  }
+
+  /** Gives the server's reason if it refuses. Only a missing echo shows that it has dropped a message in silence. */
+  private async command(send: () => void, { isEchoed }: { isEchoed: boolean }): Promise<string | null> {
+    const verdicts$ = new ReplaySubject<string | null>();
+    const listening = this.verdicts$.subscribe(verdicts$);
+    try {
+      send();
+      await this.roundTrip();
+      if (!isEchoed) verdicts$.next(null);
+      const silence = (): Observable<string> => of('the server did not pass the message on');
+      return await firstValueFrom(verdicts$.pipe(timeout({ first: ECHO_WITHIN_MS, with: silence })));
+    } finally {
+      listening.unsubscribe();
+    }
   }
 
   /** IRC acknowledges nothing, but a server takes a client's lines in order. */
@@ -66,14 +101,13 @@ export class IrcSession {
     const pong$ = this.pongs$.pipe(filter((pong) => pong === token));
     await firstValueFrom(pong$.pipe(timeout(ANSWER_WITHIN_MS))).catch((error: unknown) => {
       this.client.connection.end(null, true);
-      throw error;
+      throw new Outage(messageOf(error));
     });
   }
 
   private followConnection(): void {
     const { client, target } = this;
     let nicksTried = 0;
-    const reported = new Set<string>();
     const end = (reason: string): void => {
       this.pongs$.error(new Error(reason));
       this.life$.error(new Error(reason));
@@ -86,12 +120,10 @@ export class IrcSession {
         ++nicksTried > 9 ? end('the nick is taken') : client.changeNick(`${target.nick.slice(0, 8)}${nicksTried}`),
       )
       .on('nick invalid', ({ reason }) => end(`the server refuses the nick: ${reason}`))
-      .on('irc error', ({ error, channel, reason = error }) => {
-        this.complaint = reason;
-        // With no channel at all, the session ends and that is logged.
-        if (!channel || this.joined.length === 0 || reported.has(channel)) return;
-        reported.add(channel);
-        this.log(`${channel}: ${reason}`);
+      .on('irc error', ({ error, reason = error }) => (this.complaint = reason))
+      .on('raw', ({ line, from_server: isFromServer }) => {
+        const reply = isFromServer ? ircLineParser(line) : undefined;
+        if (reply && REFUSAL.test(reply.command)) this.verdicts$.next(printable(reasonIn(reply)));
       })
       .on('socket close', (error) => end((error && error.message) || this.complaint || 'the connection was closed'));
   }
@@ -104,9 +136,14 @@ export class IrcSession {
     };
     client
       .on('join', ({ nick, channel }) => isMe(nick) && this.joined.push(channel))
+      // Nobody asked for the bot there.
+      .on('channel_redirect', ({ to }) => {
+        if (!this.target.channels.some((channel) => client.caseCompare(channel, to))) client.part(to);
+      })
       .on('part', ({ nick, channel }) => left(nick, channel))
       .on('kick', ({ kicked, channel }) => left(kicked, channel))
       .on('privmsg', ({ nick, target, message }) => {
+        if (isMe(nick)) return this.verdicts$.next(null);
         const [, addressee = '', text = ''] = /^([^\s:,]+)[:,]\s*(.*)$/.exec(message) ?? [];
         if (isMe(addressee)) this.requests$.next({ text, replyTo: isMe(target) ? nick : target });
         else if (isMe(target)) this.requests$.next({ text: message, replyTo: nick });

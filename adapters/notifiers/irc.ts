@@ -1,4 +1,5 @@
 import { concatMap, Observable, retry, type Subscription, timer } from 'rxjs';
+import { Outage, PartialFailure } from '../../actors/notices/failures.js';
 import type { NotifierTarget } from '../../events/config/notifiers.js';
 import { passed } from '../../events/results.js';
 import type { Log } from '../daemon/log-file.js';
@@ -29,10 +30,12 @@ export class IrcBot implements Receiver {
     onJoined: () => void,
   ) {
     this.sessions = new Observable<readonly [IrcSession, string[]]>((subscriber) => {
-      const session = new IrcSession(target, log);
+      const session = new IrcSession(target);
       subscriber.add(() => session.close());
       subscriber.add(session.requests$.subscribe(({ text, replyTo }) => void this.answer(session, text, replyTo)));
-      return session.life$.pipe(concatMap(async () => [session, await session.join()] as const)).subscribe(subscriber);
+      return session.life$
+        .pipe(concatMap(async () => [session, await this.joinAll(session)] as const))
+        .subscribe(subscriber);
     })
       .pipe(retry({ delay: (error) => timer(this.pauseAfter(error)) }))
       .subscribe(([session, channels]) => {
@@ -42,24 +45,41 @@ export class IrcBot implements Receiver {
       });
   }
 
-  async send(notice: Notice): Promise<boolean> {
-    await this.announce(lineOf(notice));
+  topicsOf(): string[] {
+    return [...new Set(this.target.channels)];
+  }
+
+  async send(notice: Notice, channels: readonly string[]): Promise<boolean> {
+    const errors = await this.announce(lineOf(notice), channels);
+    if (errors.size > 0) throw new PartialFailure(errors);
     return true;
   }
 
-  poke(): Promise<string[]> {
-    return this.announce(POKE);
+  async poke(): Promise<string[]> {
+    return this.reached(await this.announce(POKE, this.topicsOf()));
   }
 
   close(): void {
     this.sessions.unsubscribe();
   }
 
-  private async announce(line: string): Promise<string[]> {
+  private async joinAll(session: IrcSession): Promise<string[]> {
+    const errors = await errorsOf(this.topicsOf(), (channel) => session.join(channel));
+    const channels = this.reached(errors);
+    for (const error of errors.values()) this.log(messageOf(error));
+    return channels;
+  }
+
+  private announce(line: string, channels: readonly string[]): Promise<Map<string, unknown>> {
     const { session, target, trouble } = this;
-    if (!session) throw new Error(`not connected to ${target.server} (${trouble || 'still connecting'})`);
-    const channels = await session.join();
-    for (const channel of channels) await session.say(channel, line);
+    if (!session) throw new Outage(`not connected to ${target.server} (${trouble || 'still connecting'})`);
+    return errorsOf(channels, (channel) => session.join(channel).then(() => session.say(channel, line)));
+  }
+
+  /** The channels that had no error. It throws if there are none. */
+  private reached(errors: ReadonlyMap<string, unknown>): string[] {
+    const channels = this.topicsOf().filter((channel) => !errors.has(channel));
+    if (channels.length === 0) throw new PartialFailure(errors);
     return channels;
   }
 
@@ -83,6 +103,15 @@ export class IrcBot implements Receiver {
     [this.session, this.trouble, this.joinedAt] = [null, trouble, Infinity];
     return Math.min(500 * 2 ** this.failures++, LONGEST_PAUSE_MS);
   }
+}
+
+async function errorsOf(
+  channels: readonly string[],
+  act: (channel: string) => Promise<void>,
+): Promise<Map<string, unknown>> {
+  const errors = new Map<string, unknown>();
+  for (const channel of channels) await act(channel).catch((error: unknown) => errors.set(channel, error));
+  return errors;
 }
 
 function lineOf(notice: Notice): string {

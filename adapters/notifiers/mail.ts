@@ -1,38 +1,29 @@
-import { Socket } from 'node:net';
-import * as t from 'io-ts';
-import { createTransport } from 'nodemailer';
+import { domainToASCII } from 'node:url';
+import MailComposer from 'nodemailer/lib/mail-composer';
 import type { Users } from '../../actors/master/users.js';
-import { Refusal } from '../../actors/notifier.js';
-import { parseAddress } from '../../events/address.js';
+import { PartialFailure } from '../../actors/notices/failures.js';
 import { mailAddressIn, type NotifierTarget } from '../../events/config/notifiers.js';
+import type { BuildRow } from '../../projections/builds.js';
 import { changes } from '../../projections/changes.js';
 import { users } from '../../projections/users.js';
 import type { Log } from '../daemon/log-file.js';
 import type { History } from '../history/history.js';
-import { messageOf } from '../system/user-error.js';
 import { bodyOf, subjectOf } from './mail-text.js';
 import type { Notice, Receiver } from './notice.js';
+import { needsSmtpUtf8, submit } from './smtp.js';
 
-const Reply = t.type({ responseCode: t.number });
-const Rejections = t.type({
-  rejectedErrors: t.array(t.type({ recipient: t.string, responseCode: t.number, response: t.string })),
-});
-type Rejection = t.TypeOf<typeof Rejections>['rejectedErrors'][number];
+/** The topic of a mail without recipients, which still takes its turn so that the log can say why. */
+const NOBODY = 'nobody';
 
-interface Mailing {
-  readonly id: string;
-  readonly everyone: string[];
-  /** Those who do not have it yet. */
-  readonly to: string[];
-  readonly deferrals: number;
-}
+const mailbox = (address: string): { name: string; address: string } => ({ name: '', address });
 
-/** About 25 minutes: enough for greylisting, while one full mailbox does not hold up everyone's mail for ever. */
-const MAX_DEFERRALS = 13;
-const ANSWER_WITHIN_MS = 60_000;
+/** As SMTP carries it: an odd local part is quoted, and an international domain is in ASCII if the rest is. */
+const onTheWire = (address: string): string =>
+  new MailComposer({ to: mailbox(address) }).compile().getEnvelope().to[0] ?? address;
 
+/** Each recipient is a topic, so one whom the server puts off holds up nobody else. */
 export class Mailer implements Receiver {
-  private mailing: Mailing | null = null;
+  private readonly reportedAuthors = new Set<string>();
 
   constructor(
     private readonly target: NotifierTarget<'mail'>,
@@ -41,76 +32,69 @@ export class Mailer implements Receiver {
     private readonly log: Log,
   ) {}
 
-  async send(notice: Notice, signal: AbortSignal): Promise<boolean> {
-    if (this.mailing?.id !== notice.id) {
-      const everyone = this.recipientsOf(notice);
-      this.mailing = { id: notice.id, everyone, to: everyone, deferrals: 0 };
+  topicsOf(build: BuildRow): string[] {
+    const recipients = this.recipientsOf(build);
+    return recipients.length > 0 ? recipients : [NOBODY];
+  }
+
+  async send(notice: Notice, topics: readonly string[], signal: AbortSignal): Promise<boolean> {
+    this.reportAuthorsWithoutAddress(notice.build);
+    if (topics.includes(NOBODY)) return false;
+    const everyone = [...new Set([...this.recipientsOf(notice.build), ...topics])];
+    const from = onTheWire(mailAddressIn(this.target.from) ?? this.target.from);
+    const errors = new Map<string, unknown>();
+    // One such address in a header would make the whole mail need SMTPUTF8, of every server on its way.
+    for (const isUtf8 of [false, true]) {
+      const to = topics.filter((address) => needsSmtpUtf8(address) === isUtf8);
+      if (to.length === 0) continue;
+      const shown = everyone.filter((address) => isUtf8 || !needsSmtpUtf8(address));
+      const message = await this.compose(notice, from, shown);
+      const rejections = await submit(this.target, { from, to, message }, signal).catch(
+        (error: unknown) => new Map(to.map((address) => [address, error])),
+      );
+      for (const [address, error] of rejections) errors.set(address, error);
     }
-    const { everyone, to, deferrals } = this.mailing;
-    if (everyone.length === 0) return false;
-    const rejections = await this.submit(notice, everyone, to, signal);
-    const deferred = rejections.filter(({ responseCode }) => responseCode < 500 && deferrals < MAX_DEFERRALS);
-    const refused = rejections.filter((rejection) => !deferred.includes(rejection));
-    if (refused.length === to.length) throw new Refusal(this.explain(refused));
-    if (refused.length > 0) this.log(`gave up mailing ${this.explain(refused)}`);
-    if (deferred.length === 0) return true;
-    this.mailing = { ...this.mailing, to: deferred.map(({ recipient }) => recipient), deferrals: deferrals + 1 };
-    throw new Error(this.explain(deferred));
+    if (errors.size > 0) throw new PartialFailure(errors);
+    return true;
   }
 
-  private explain(rejections: readonly Rejection[]): string {
-    return rejections.map(({ recipient, response }) => `${recipient}: ${response}`).join('; ');
+  private compose(notice: Notice, sender: string, shown: string[]): Promise<Buffer> {
+    const name = /^(.*)</s.exec(this.target.from)?.[1]?.trim() ?? '';
+    const domain = domainToASCII(sender.slice(sender.lastIndexOf('@') + 1));
+    const composer = new MailComposer({
+      from: { name: name.replace(/^"(.*)"$/s, '$1'), address: sender },
+      ...{ to: shown.map(mailbox), subject: subjectOf(notice), text: bodyOf(notice, this.history) },
+      messageId: `<${notice.id}@${domain}>`,
+      headers: { 'Auto-Submitted': 'auto-generated' },
+    });
+    return composer.compile().build();
   }
 
-  private recipientsOf({ build }: Notice): string[] {
+  private recipientsOf(build: BuildRow): string[] {
+    const addresses = [...this.authorsOf(build).values(), ...this.target.extraRecipients.map(mailAddressIn)];
+    const known = addresses.filter((address) => address !== null).map(onTheWire);
+    return [...new Map(known.map((address) => [address.toLowerCase(), address])).values()];
+  }
+
+  /** The address of each name on the blame list. */
+  private authorsOf(build: BuildRow): Map<string, string | null> {
     const { history } = this;
     const linked = new Map(
       build.changes.flatMap((n) => history.get(changes, String(n)) ?? []).map((c) => [c.who, c.user]),
     );
-    const addresses = build.blame.flatMap((who) => {
+    const addressOf = (who: string): string | null => {
       const user = history.get(users, String(linked.get(who))) ?? this.people.resolve(who);
       const email = user?.attributes.find(({ type }) => type === 'email')?.value ?? '';
-      const address = mailAddressIn(email) ?? mailAddressIn(who);
-      if (address === null) this.log(`no address for "${who}"; set email with "buildbot user"`);
-      return address ?? [];
-    });
-    const all = [...addresses, ...this.target.extraRecipients.flatMap((mailbox) => mailAddressIn(mailbox) ?? [])];
-    return [...new Map(all.map((address) => [address.toLowerCase(), address])).values()];
+      return mailAddressIn(email.normalize()) ?? mailAddressIn(who.normalize());
+    };
+    return new Map(build.blame.map((who) => [who, addressOf(who)]));
   }
 
-  /** Gives the recipients that the server did not take. */
-  private async submit(notice: Notice, shown: string[], to: string[], signal: AbortSignal): Promise<Rejection[]> {
-    const { server, user, password, from } = this.target;
-    const address = parseAddress(server);
-    const tls = this.target.tls ?? (address?.port === 465 ? 'implicit' : user === null ? 'none' : 'starttls');
-    // The socket is ours, because the library has no way to break a delivery off.
-    const socket = new Socket();
-    const breakOff = (): unknown => signal.aborted && socket.destroy(new Error('the notifier is stopping'));
-    signal.addEventListener('abort', breakOff);
-    // Connecting revives a socket that was destroyed while the name was looked up.
-    socket.on('connect', breakOff).on('error', () => undefined);
-    const transport = createTransport({
-      ...{ ...address, socket, secure: tls === 'implicit', requireTLS: tls === 'starttls', ignoreTLS: tls === 'none' },
-      ...{ connectionTimeout: ANSWER_WITHIN_MS, socketTimeout: ANSWER_WITHIN_MS },
-      auth: user === null || password === null ? undefined : { user, pass: password },
-    });
-    const sender = mailAddressIn(from) ?? from;
-    const mailboxes = (addresses: string[]): { name: string; address: string }[] =>
-      addresses.map((address) => ({ name: '', address }));
-    try {
-      const outcome: unknown = await transport.sendMail({
-        ...{ from, to: mailboxes(shown), envelope: { from: sender, to: mailboxes(to) } },
-        ...{ subject: subjectOf(notice), text: bodyOf(notice, this.history) },
-        messageId: `<${notice.id}@${sender.split('@')[1]}>`,
-        headers: { 'Auto-Submitted': 'auto-generated' },
-      });
-      return Rejections.is(outcome) ? outcome.rejectedErrors : [];
-    } catch (error) {
-      if (Rejections.is(error)) return error.rejectedErrors;
-      const reason = password === null ? messageOf(error) : messageOf(error).replaceAll(password, '***');
-      throw Reply.is(error) && error.responseCode >= 500 ? new Refusal(reason) : new Error(reason);
-    } finally {
-      socket.destroySoon();
+  private reportAuthorsWithoutAddress(build: BuildRow): void {
+    for (const [who, address] of this.authorsOf(build)) {
+      if (address !== null || this.reportedAuthors.has(who)) continue;
+      this.reportedAuthors.add(who);
+      this.log(`no address for "${who}"; set email with "buildbot user"`);
     }
   }
 }

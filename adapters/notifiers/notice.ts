@@ -27,8 +27,10 @@ export interface Notice {
 }
 
 export interface Receiver {
+  /** Notices keep their order within each of these, and one topic never holds up another. */
+  topicsOf(build: BuildRow): readonly string[];
   /** Says whether there was anyone to tell. */
-  send(notice: Notice, signal: AbortSignal): Promise<boolean>;
+  send(notice: Notice, topics: readonly string[], signal: AbortSignal): Promise<boolean>;
   close?(): void;
   /** Gives the channels in which it spoke. */
   poke?(): Promise<string[]>;

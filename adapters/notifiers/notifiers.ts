@@ -6,6 +6,7 @@ import type { Config } from '../../events/config/config.js';
 import { type ForgeTarget, isForgeTarget, notifiersOf, type NotifierTarget } from '../../events/config/notifiers.js';
 import { webUrlOf } from '../../events/config/status.js';
 import type { PublicFact, Stamp } from '../../events/facts.js';
+import { buildKey, builds } from '../../projections/builds.js';
 import type { Log } from '../daemon/log-file.js';
 import type { Records } from '../master/records.js';
 import { readFacts } from '../master/stored-pages.js';
@@ -15,7 +16,7 @@ import { noticeOf, type Receiver } from './notice.js';
 
 type Sources = Pick<Records, 'history' | 'journal' | 'recent' | 'loop' | 'facts$'>;
 
-type Outlet = Pick<NotifierPorts, 'noticeFor'> & { readonly receiver?: Receiver };
+type Outlet = Pick<NotifierPorts, 'noticesFor'> & { readonly receiver?: Receiver };
 type Announcer = Exclude<NotifierTarget, ForgeTarget>;
 
 interface Running {
@@ -77,16 +78,17 @@ export class Notifiers {
   private async start(target: NotifierTarget): Promise<Running> {
     const { loop } = this.sources;
     const log: Log = (message) => this.log(`notifier ${target.name}: ${message}`);
-    const place = loop.farm.places.get(target.name)?.through;
+    const place = loop.farm.places.get(target.name);
     if (place === undefined) throw new Error(`the journal has no notifier ${target.name}`);
     let actor: Running['actor'] | null = null;
-    const { noticeFor, receiver } = isForgeTarget(target)
+    const { noticesFor, receiver } = isForgeTarget(target)
       ? await this.commitStatuses(target, log)
       : await this.announcements(target, log, () => actor?.send({ type: 'receiver.up' }));
     const ports: NotifierPorts = {
       follow: (after, hear) => this.follow(after, hear),
-      noticeFor,
-      advance: (through) => loop.submit({ type: 'notifier.advance', notifier: target.name, through }),
+      noticesFor,
+      advance: (reached) => loop.submit({ type: 'notifier.advance', notifier: target.name, ...reached }),
+      now: () => performance.now(),
       log,
     };
     actor = createActor(notifier, { input: { ports, place } });
@@ -96,21 +98,22 @@ export class Notifiers {
   private async commitStatuses(target: ForgeTarget, log: Log): Promise<Outlet> {
     const { CommitStatuses } = await import('../forges/statuses/statuses.js');
     const statuses = new CommitStatuses(target, this.sources.history, () => this.webUrl, log);
-    return { noticeFor: (fact) => statuses.noticeFor(fact) };
+    return { noticesFor: (fact) => statuses.noticesFor(fact) };
   }
 
   private async announcements(target: Announcer, log: Log, onUp: () => void): Promise<Outlet> {
     const receiver = await this.receiverFor(target, log, onUp);
-    const noticeFor: Outlet['noticeFor'] = (fact) => {
-      if (fact.type !== 'build.finished') return null;
+    const noticesFor: Outlet['noticesFor'] = (fact) => {
+      if (fact.type !== 'build.finished' || target.builders?.includes(fact.builder) === false) return [];
       const { seq, builder, number } = fact;
-      const deliver = async (signal: AbortSignal): Promise<boolean> => {
+      const build = this.sources.history.get(builds, buildKey(fact));
+      const deliver = async (topics: readonly string[], signal: AbortSignal): Promise<boolean> => {
         const notice = await noticeOf(this.sources.history, target, { seq, builder, number }, this.webUrl);
-        return notice !== null && !signal.aborted && receiver.send(notice, signal);
+        return notice !== null && !signal.aborted && receiver.send(notice, topics, signal);
       };
-      return { builder, number, deliver };
+      return build ? [{ builder, number, topics: receiver.topicsOf(build), deliver }] : [];
     };
-    return { noticeFor, receiver };
+    return { noticesFor, receiver };
   }
 
   /** A master loads only the libraries that its configuration needs. */

@@ -1,19 +1,24 @@
 import { createHmac } from 'node:crypto';
-import { Refusal } from '../../actors/notifier.js';
+import { Refusal } from '../../actors/notices/failures.js';
 import type { NotifierTarget } from '../../events/config/notifiers.js';
 import { withoutUrlPasswords } from '../../events/urls.js';
+import { buildKey } from '../../projections/builds.js';
 import { isTryBuild } from '../../projections/verdicts.js';
+import { callHttp, isPassingFault } from './http.js';
 import type { Notice, Receiver } from './notice.js';
-import { isPassingFault, postJson } from './post.js';
 
 export const webhook = ({ url, secret }: NotifierTarget<'webhook'>): Receiver => ({
-  async send(notice, signal) {
+  // A notice gives the builder's previous result on the branch, so those must arrive in order.
+  topicsOf: (build) => [
+    isTryBuild(build) ? `try build ${buildKey(build)}` : `${build.builder} on ${build.branch ?? 'the default branch'}`,
+  ],
+  async send(notice, _topics, signal) {
     const body = JSON.stringify(payloadOf(notice));
     const headers = {
       'X-Buildloom-Delivery': notice.id,
       'X-Buildloom-Signature-256': `sha256=${createHmac('sha256', secret).update(body).digest('hex')}`,
     };
-    const status = await postJson(new URL(url), { headers, signal, body }, ({ statusCode }) => statusCode ?? 0);
+    const status = await callHttp(new URL(url), { headers, signal, body }, ({ statusCode }) => statusCode ?? 0);
     if (status >= 200 && status < 300) return true;
     const reason = `the receiver answered HTTP ${status}`;
     throw isPassingFault(status) ? new Error(reason) : new Refusal(reason);

@@ -29,7 +29,7 @@ needs('ngircd')('the IRC bot announces, answers, is poked, and outlasts its serv
   await farm.buildbot('reconfig', 'master');
   await logged('joined #a, #b');
   t.deepEqual(await poke(), ['#a', '#b']);
-  await logged('#shut: Cannot join');
+  await logged('cannot join #shut: Cannot join');
   await t.throwsAsync(poke({ role: 'status', name: 'statusClient', password: 'clientpw' }), { message: /may not ask/ });
 
   ann.send('KICK #b buildbot1');
@@ -47,6 +47,13 @@ needs('ngircd')('the IRC bot announces, answers, is poked, and outlasts its serv
   );
   t.regex(said[2], /^#a test #2 on main: failure; .*blame: eve\\r\\nQUIT :bye\\x01é+\.\.\.$/);
   t.deepEqual(said.slice(4), ['#a test: idle; last build #2 on main: failure', 'ann there is no builder "nothing"']);
+
+  // What #shut missed waits across a restart, which repeats nothing to the others.
+  await farm.buildbot('restart', 'master');
+  await logged('joined #a, #b', 2);
+  ann.send('MODE #shut -i');
+  await ann.hears(/#shut :test #2/);
+  t.deepEqual(ann.said().slice(said.length), [said[2].replace('#a', '#shut')]);
 
   await ircd.stop();
   await logged('not connected');

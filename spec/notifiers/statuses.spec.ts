@@ -3,27 +3,21 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import test from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
-import { Postponement } from '../../actors/notifier.js';
+import { Outage } from '../../actors/notices/failures.js';
 import { repositoryOn } from '../../adapters/forges/statuses/repository.js';
-import { CommitStatuses } from '../../adapters/forges/statuses/statuses.js';
-import { openDatabase } from '../../adapters/history/database.js';
-import { History } from '../../adapters/history/history.js';
 import { checkConfig } from '../../events/config/check.js';
 import { withoutPasswords } from '../../events/config/logins.js';
+import { checkedTarget, reportedBuilds } from '../support/notices.js';
 
 const TOKEN = 'the-token';
 const [A, B] = ['a', 'b'].map((digit) => digit.repeat(40));
 const APIS = { githubStatus: '/api/v3', gitlabStatus: '/api/v4', giteaStatus: '/api/v1' };
-const FARM = {
-  slaves: [{ name: 's', password: 'pw' }],
-  builders: [{ name: 'test', slaves: ['s'], steps: [{ type: 'shell', command: 'true' }] }],
-};
-const checked = (target) => checkConfig({ ...FARM, status: [{ token: TOKEN, ...target }] });
+const checked = (target) => checkedTarget({ token: TOKEN, ...target });
 const configured = (target) => checked(target).right.status[0];
 
 /** A mock forge that gives the `answers` and then 201, and builds to tell it of. */
 async function world(t, type = 'githubStatus', keys = {}) {
-  const [posts, answers, logged, pending] = [[], [], [], []];
+  const [posts, answers] = [[], []];
   const server = createServer(async (request, response) => {
     posts.push({ path: request.url, headers: request.headers, body: await json(request) });
     const [status, headers, body] = answers.shift() ?? [201];
@@ -32,48 +26,14 @@ async function world(t, type = 'githubStatus', keys = {}) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   t.teardown(() => void server.close().closeAllConnections());
   const site = `http://127.0.0.1:${server.address().port}`;
-  const history = new History(openDatabase(':memory:'));
-  const target = configured({ type, apiUrl: site + APIS[type], ...keys });
-  const statuses = new CommitStatuses(
-    target,
-    history,
-    () => 'https://ci.example.org',
-    (line) => logged.push(line),
-  );
-  let [seq, last] = [0, 0];
-  const record = (fields) => {
-    const fact = { seq: ++seq, at: seq, builder: 'test', ...fields };
-    history.apply(fact);
-    pending.push(statuses.noticeFor(fact));
-  };
-  const start = (stamp = {}, more = {}) => {
-    const source = {
-      branch: 'main',
-      revision: A,
-      repository: `${site}/team/app.git`,
-      project: '',
-      codebase: '',
-      patch: null,
-      ...stamp,
-    };
-    const build = { build: `b${++last}`, number: last, changes: [], requests: [], ...more };
-    const rest = { reason: '', slave: 's', properties: {}, requested: {}, parent: null, job: null, blame: [] };
-    record({ type: 'build.started', source, ...rest, ...build });
-    return {
-      got: (revision) =>
-        record({ type: 'step.finished', ...build, logs: [], artifacts: [], properties: { got_revision: revision } }),
-      end: (result, summary = '') => record({ type: 'build.finished', ...build, result, summary, finishedAt: 0 }),
-    };
-  };
-  const flush = async () => {
-    for (; pending.length > 0; pending.shift()) await pending[0]?.deliver(new AbortController().signal);
-  };
+  const target = { type, token: TOKEN, apiUrl: site + APIS[type], ...keys };
+  const builds = reportedBuilds(target, { revision: A, repository: `${site}/team/app.git` });
   /** What has been sent since the last call. */
   const told = async () => {
-    await flush();
+    await builds.flush();
     return posts.splice(0).map(({ path, body }) => `${path.at(-1)} ${body.state} ${body.description}`);
   };
-  return { site, posts, answers, logged, record, start, flush, told };
+  return { ...builds, site, posts, answers, told };
 }
 
 for (const [type, path, headers, label, limit, states] of [
@@ -183,6 +143,19 @@ test('the later build of a commit has the last word, unless it is cancelled', as
   t.is((await told()).at(-1), 'a success #3 success');
 });
 
+test('the later build has the last word though the clock was set back, but not if it was lost', async (t) => {
+  const { start, record, told } = await world(t);
+  const slow = start();
+  start({}, { at: 1e12 }).end('failure');
+  slow.end('success');
+  t.is((await told()).at(-1), 'a failure #2 failure');
+  const steady = start();
+  start().end('retry');
+  record({ type: 'request.finished', request: 1004, result: 'cancelled', summary: '' });
+  steady.end('success');
+  t.is((await told()).at(-1), 'a success #3 success');
+});
+
 test('a lost build leaves no commit pending for ever', async (t) => {
   const { start, record, told } = await world(t);
   const lose = (request) => {
@@ -233,11 +206,11 @@ test("a rate limit is waited out, by the forge's clock", async (t) => {
     [[429, { 'retry-after': 'soon' }], 60],
   ]) {
     answers.push(answer);
-    t.is((await t.throwsAsync(flush, { instanceOf: Postponement })).waitMs, seconds * 1000);
+    t.is((await t.throwsAsync(flush, { instanceOf: Outage })).waitMs, seconds * 1000);
   }
   posts.length = 0;
   answers.push([201, spent]);
-  await t.throwsAsync(flush, { instanceOf: Postponement, message: /used up; waiting (600|59\d) s/ });
+  await t.throwsAsync(flush, { instanceOf: Outage, message: /used up; waiting (600|59\d) s/ });
   t.is(posts.length, 1);
 });
 
@@ -262,26 +235,17 @@ test('a refusal is logged once, without the token, and a redirect is not followe
   t.is(logged[2], 'team/app takes statuses again');
 });
 
-test('GitLab may have the state already, be busy, or need the name of a tag', async (t) => {
-  const { start, flush, answers, posts, logged } = await world(t, 'gitlabStatus');
-  answers.push([400, {}, { message: 'Cannot transition status via :run from :running' }], [409]);
-  answers.push([404, {}, { message: '404 References for commit Not Found' }]);
-  start({ branch: 'refs/tags/v1' }).end('success');
-  await t.throwsAsync(flush, { message: /HTTP 409/ });
-  await flush();
+test('a commit is one topic, whatever its builders and branches, and a lost build may leave two', async (t) => {
+  const { site, start, record, facts, noticesFor } = await world(t);
+  record({ type: 'request.queued', request: 1, buildset: 1, priority: 0 });
+  start({}, { requests: [1] }).end('retry');
+  record({ type: 'request.requeued', request: 1 });
+  start({ revision: B, repository: `${site}/Team/App` }, { requests: [1] }).end('retry');
+  record({ type: 'request.finished', request: 1, result: 'cancelled', summary: '' });
   t.deepEqual(
-    posts.map(({ body }) => body.ref),
-    [undefined, undefined, undefined, 'v1'],
+    noticesFor(facts.at(-1)).map(({ topics }) => topics),
+    [[`${A} in team/app`], [`${B} in team/app`]],
   );
-  t.deepEqual(logged, []);
-});
-
-test('a status on which Gitea keeps failing does not hold up the next', async (t) => {
-  const { start, flush, told, answers } = await world(t, 'giteaStatus');
-  answers.push(...Array(8).fill([500]));
-  start().end('success');
-  for (let i = 0; i < 7; i++) await t.throwsAsync(flush, { message: /HTTP 500/ });
-  t.deepEqual((await told()).slice(7), ['a pending #1 running', 'a success #1 success']);
 });
 
 test('the token is in no record and no complaint', (t) => {

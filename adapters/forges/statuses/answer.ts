@@ -9,28 +9,28 @@ export interface Answer {
   readonly headers: IncomingHttpHeaders;
   /** The forge's own words, if it has any. They may quote the token. */
   readonly message: string;
+  /** Null unless it is JSON. */
+  readonly body: unknown;
 }
 
-const MAX_BODY_CHARS = 64_000;
+const MAX_BODY_CHARS = 1_000_000;
 const Complaint = t.partial({ message: t.unknown, error: t.unknown, error_description: t.unknown, errors: t.unknown });
 
 export async function readAnswer(response: IncomingMessage): Promise<Answer> {
   const { statusCode: status = 0, headers } = response;
-  let body = '';
-  if (status >= 400) {
-    for await (const chunk of response.setEncoding('utf8')) {
-      if ((body += String(chunk)).length > MAX_BODY_CHARS) break;
-    }
+  let text = '';
+  for await (const chunk of response.setEncoding('utf8')) {
+    if ((text += String(chunk)).length > MAX_BODY_CHARS) break;
   }
-  const complaint = decodeJson(Complaint, body);
-  if (E.isLeft(complaint)) return { status, headers, message: '' };
-  const { message, error, error_description: detail, errors } = complaint.right;
-  const parts = [message, error, detail, errors].filter(Boolean);
-  return {
-    status,
-    headers,
-    message: parts.map((part) => (typeof part === 'string' ? part : JSON.stringify(part))).join('; '),
-  };
+  const json = decodeJson(t.unknown, text);
+  const body = E.isRight(json) ? json.right : null;
+  return { status, headers, body, message: status >= 400 ? complaintIn(body) : '' };
+}
+
+function complaintIn(body: unknown): string {
+  if (!Complaint.is(body)) return '';
+  const parts = [body.message, body.error, body.error_description, body.errors].filter(Boolean);
+  return parts.map((part) => (typeof part === 'string' ? part : JSON.stringify(part))).join('; ');
 }
 
 /** GitHub puts `x-` before these headers, and GitLab does not. */

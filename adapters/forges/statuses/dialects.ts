@@ -9,8 +9,12 @@ export interface CommitStatus {
   /** A whole hash. */
   readonly commit: string;
   readonly branch: string | null;
+  /** Where a commit has a status for each branch or tag, as on GitLab, the one that is meant. */
+  readonly ref: string | null;
   readonly builder: string;
   readonly stage: Result | 'running';
+  /** False if this is the first word on its requests. */
+  readonly isFollowUp: boolean;
   readonly description: string;
   readonly url: string | null;
 }
@@ -37,7 +41,7 @@ const GITLAB_STATES: States = {
 };
 
 const GITHUB_DESCRIPTION_BYTES = 140;
-const FIELD_BYTES = 255;
+export const FIELD_BYTES = 255;
 
 /** GitHub refuses characters of four bytes. Their numbers keep two builders' names apart. */
 const plain = (text: string): string =>
@@ -45,9 +49,16 @@ const plain = (text: string): string =>
     .replace(/[\u{10000}-\u{10ffff}]/gu, (wide) => `U+${wide.codePointAt(0)?.toString(16).toUpperCase() ?? ''}`)
     .replace(/\p{Cc}+/gu, ' ');
 
+export const contextOf = ({ builder }: CommitStatus): string => plain(`buildbot/${builder}`);
+
+export function gitlabListingUrl({ apiUrl }: ForgeTarget, status: CommitStatus, query: Record<string, string>): URL {
+  const path = `projects/${encodeURIComponent(status.repository)}/repository/commits/${status.commit}/statuses`;
+  return new URL(`${apiUrl}/${path}?${new URLSearchParams(query).toString()}`);
+}
+
 export function requestFor({ type, apiUrl, token }: ForgeTarget, status: CommitStatus): StatusRequest {
   const { repository, commit, stage, url } = status;
-  const context = plain(`buildbot/${status.builder}`);
+  const context = contextOf(status);
   const limit = type === 'githubStatus' ? GITHUB_DESCRIPTION_BYTES : FIELD_BYTES;
   const description = clipped(plain(status.description), limit);
   if (type === 'gitlabStatus') {

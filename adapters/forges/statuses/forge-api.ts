@@ -1,30 +1,30 @@
-import { Postponement, Refusal } from '../../../actors/notifier.js';
+import { Outage, Refusal } from '../../../actors/notices/failures.js';
 import type { ForgeTarget } from '../../../events/config/notifiers.js';
+import { callHttp, isPassingFault } from '../../notifiers/http.js';
 import { clipped } from '../../notifiers/notice.js';
-import { isPassingFault, postJson } from '../../notifiers/post.js';
 import { type Answer, askedPauseMs, isRateLimited, readAnswer } from './answer.js';
-import { type CommitStatus, requestFor } from './dialects.js';
+import { type CommitStatus, gitlabListingUrl, requestFor } from './dialects.js';
+import { GitlabPipelines } from './gitlab-pipelines.js';
 
 /** What GitHub asks for where a limit names no time. */
 const UNTIMED_LIMIT_MS = 60_000;
 /** Quotas last an hour, and a wild header must not silence the notifier for good. */
 const LONGEST_PAUSE_MS = 3_660_000;
-/** Gitea can answer 500 for a commit that it does not have, which would hold up every later status. */
-const GITEA_ATTEMPTS = 8;
 
 const ADVICE: Readonly<Record<number, string>> = {
   401: 'see that the token is right and has not expired',
-  403: 'see that the token may set statuses there',
+  403: 'see that the token may set statuses there, and that its user may write to the repository',
   404: 'see that apiUrl is right, and that the token can see this repository and commit',
 };
+const GITEA_HINT = ', as Gitea also does for a commit that it lacks';
 const REDIRECT_ADVICE = 'redirects are not followed, so give the present address of the API and of the repository';
 
 /** Sets statuses on one forge, within its rate limits. */
 export class ForgeApi {
   private quietUntil = 0;
-  /** Both count answers in a row. */
+  /** Answers in a row that were rate limits. */
   private limits = 0;
-  private internalErrors = 0;
+  private readonly pipelines = new GitlabPipelines((answer) => this.mayPass(answer));
 
   constructor(private readonly target: ForgeTarget) {}
 
@@ -35,31 +35,27 @@ export class ForgeApi {
     const answer = await this.post(status, signal);
     const isLimited = isRateLimited(answer);
     this.limits = isLimited ? this.limits + 1 : 0;
-    this.internalErrors = answer.status === 500 ? this.internalErrors + 1 : 0;
     const untimedMs = isLimited ? UNTIMED_LIMIT_MS * 2 ** (this.limits - 1) : 0;
     const pauseMs = Math.min(askedPauseMs(answer, Date.now()) ?? untimedMs, LONGEST_PAUSE_MS);
-    const isSet = this.isSet(answer);
-    if (!isSet && (isLimited || this.mayPass(answer))) {
-      throw pauseMs > 0 ? postponement(this.causeOf(answer), pauseMs) : new Error(this.causeOf(answer));
+    if (this.mayPass(answer)) {
+      if (isLimited || pauseMs > 0) throw postponement(this.causeOf(answer), pauseMs);
+      const hint = this.target.type === 'giteaStatus' && answer.status === 500 ? GITEA_HINT : '';
+      throw new Error(`${status.commit.slice(0, 12)} in ${status.repository}: ${this.causeOf(answer)}${hint}`);
     }
     // This answer may have taken the last of the quota.
     this.quietUntil = performance.now() + pauseMs;
-    this.internalErrors = 0;
-    if (isSet) return;
+    if (this.isSet(answer)) return;
     const advice = answer.status < 400 ? REDIRECT_ADVICE : ADVICE[answer.status];
     throw new Refusal(`${status.repository}: ${this.causeOf(answer)}${advice ? `; ${advice}` : ''}`);
   }
 
-  private async post(status: CommitStatus, signal: AbortSignal): Promise<Answer> {
+  private post(status: CommitStatus, signal: AbortSignal): Promise<Answer> {
     const { url, headers, fields } = requestFor(this.target, status);
-    const send = (body: object): Promise<Answer> =>
-      postJson(url, { headers, signal, body: JSON.stringify(body) }, readAnswer);
-    const answer = await send(fields);
-    // GitLab finds a commit's pipeline or branch by itself, and needs telling only of one that is on no branch.
-    const lacksRef = answer.status === 404 && answer.message.includes('References for commit');
-    return lacksRef && status.branch
-      ? send({ ...fields, ref: status.branch.replace(/^refs\/(heads|tags)\//, '') })
-      : answer;
+    const post = (more: object): Promise<Answer> =>
+      callHttp(url, { headers, signal, body: JSON.stringify({ ...fields, ...more }) }, readAnswer);
+    const list = (query: Record<string, string>): Promise<Answer> =>
+      callHttp(gitlabListingUrl(this.target, status, query), { headers, signal }, readAnswer);
+    return this.target.type === 'gitlabStatus' ? this.pipelines.set(status, { post, list }) : post({});
   }
 
   /** GitLab refuses the state that a status has already. */
@@ -69,11 +65,10 @@ export class ForgeApi {
     return isRepeat || (status >= 200 && status < 300);
   }
 
-  private mayPass({ status }: Answer): boolean {
-    const { type } = this.target;
-    if (type === 'giteaStatus' && this.internalErrors >= GITEA_ATTEMPTS) return false;
+  private mayPass(answer: Answer): boolean {
     // GitLab's 409 means that another status of the commit is being written.
-    return isPassingFault(status) || (type === 'gitlabStatus' && status === 409);
+    const isBusy = this.target.type === 'gitlabStatus' && answer.status === 409;
+    return isBusy || isPassingFault(answer.status) || isRateLimited(answer);
   }
 
   private causeOf({ status, message }: Answer): string {
@@ -82,5 +77,5 @@ export class ForgeApi {
   }
 }
 
-const postponement = (cause: string, waitMs: number): Postponement =>
-  new Postponement(`${cause}; waiting ${Math.ceil(waitMs / 1000)} s`, waitMs);
+const postponement = (cause: string, waitMs: number): Outage =>
+  new Outage(`${cause}; waiting ${Math.ceil(waitMs / 1000)} s`, waitMs);

@@ -1,6 +1,7 @@
 // Which facts set a status, on which commit, and what it says.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type PendingNotice, Refusal } from '../../../actors/notifier.js';
+import type { PendingNotice } from '../../../actors/notices/backlog.js';
+import { Refusal } from '../../../actors/notices/failures.js';
 import type { ForgeTarget } from '../../../events/config/notifiers.js';
 import type { PublicFact } from '../../../events/facts.js';
 import { pages } from '../../../events/pages.js';
@@ -11,6 +12,7 @@ import type { Log } from '../../daemon/log-file.js';
 import type { History } from '../../history/history.js';
 import type { CommitStatus } from './dialects.js';
 import { ForgeApi } from './forge-api.js';
+import { gitlabRefOf } from './gitlab-pipelines.js';
 import { repositoryOn } from './repository.js';
 
 /** What there is to say of one build of the fact's builder. */
@@ -43,21 +45,18 @@ export class CommitStatuses {
     this.api = new ForgeApi(target);
   }
 
-  noticeFor(fact: PublicFact): PendingNotice | null {
-    if (!('builder' in fact) || typeof fact.builder !== 'string') return null;
-    const { builder, at } = fact;
-    if (this.target.builders?.includes(builder) === false) return null;
-    const news = this.newsIn(fact);
-    if (!news[0]) return null;
-    const deliver = async (signal: AbortSignal): Promise<boolean> => {
-      let wasSet = false;
-      for (const item of news) {
-        const status = await this.statusOf(builder, item, at);
-        if (status && !signal.aborted && (await this.set(status, signal))) wasSet = true;
-      }
-      return wasSet;
-    };
-    return { builder, number: news[0].number, deliver };
+  noticesFor(fact: PublicFact): PendingNotice[] {
+    if (!('builder' in fact) || typeof fact.builder !== 'string') return [];
+    const { builder, seq } = fact;
+    if (this.target.builders?.includes(builder) === false) return [];
+    return this.newsIn(fact).flatMap((news) => {
+      const { number } = news;
+      const status = this.statusOf(builder, news);
+      if (!status) return [];
+      const deliver = async (_: unknown, signal: AbortSignal): Promise<boolean> =>
+        !(await this.isOvertaken(builder, number, seq)) && !signal.aborted && this.set(status, signal);
+      return { builder, number, topics: [`${status.commit} in ${status.repository.toLowerCase()}`], deliver };
+    });
   }
 
   private newsIn(fact: PublicFact): News[] {
@@ -93,17 +92,17 @@ export class CommitStatuses {
       const next = numbers[i + 1];
       if (next === undefined) return [{ number, stage: result, summary }];
       const retry = this.history.get(builds, buildKey({ builder, number: next }));
-      if (retry && commitOf(retry) === commitOf(build)) return [];
+      if (retry && this.subjectOf(retry) === this.subjectOf(build)) return [];
       return [{ number, stage: 'cancelled', summary: `#${next} took its place` }];
     });
   }
 
-  private async statusOf(builder: string, { number, stage, summary }: News, at: number): Promise<CommitStatus | null> {
+  private statusOf(builder: string, { number, stage, summary }: News): CommitStatus | null {
     const build = this.history.get(builds, buildKey({ builder, number }));
     const commit = build && commitOf(build);
     if (!build || !commit || isTryBuild(build)) return null;
     const repository = this.repositoryOf(build);
-    if (repository === null || (await this.isOvertaken(build, repository, at))) return null;
+    if (repository === null) return null;
     const words = stage === 'retry' ? 'will be retried' : stage;
     const description = `#${number} ${words}${summary && summary !== stage ? `: ${summary}` : ''}`;
     const site = this.webUrl();
@@ -111,8 +110,10 @@ export class CommitStatuses {
       repository,
       commit,
       branch: build.branch,
+      ref: this.refOf(build),
       builder,
       stage,
+      isFollowUp: stage !== 'running' || this.isRetry(build),
       description,
       url: site && site + pages.build(build),
     };
@@ -131,18 +132,39 @@ export class CommitStatuses {
     return repository;
   }
 
-  /** Whether a later build of the commit had begun by then. The status is that build's, unless it is cancelled. */
-  private async isOvertaken(build: BuildRow, repository: string, at: number): Promise<boolean> {
-    for (let number = build.number + 1; ; number++) {
-      const later = this.history.get(builds, buildKey({ builder: build.builder, number }));
-      if (!later || later.startedAt > at) return false;
-      const counts = !isTryBuild(later) && later.result !== 'cancelled' && commitOf(later) === commitOf(build);
-      if (counts && repositoryOn(this.target, later.source.repository)?.toLowerCase() === repository.toLowerCase()) {
-        return true;
-      }
+  private refOf(build: BuildRow): string | null {
+    return this.target.type === 'gitlabStatus' ? gitlabRefOf(build) : null;
+  }
+
+  /** Two builds of one builder set the same status if they have this in common. */
+  private subjectOf(build: BuildRow): string {
+    const repository = repositoryOn(this.target, build.source.repository)?.toLowerCase();
+    return JSON.stringify([repository, commitOf(build), this.refOf(build)]);
+  }
+
+  /** Whether a later build with the same status had begun by that fact, and has not ended without a verdict. */
+  private async isOvertaken(builder: string, number: number, seq: number): Promise<boolean> {
+    const build = this.history.get(builds, buildKey({ builder, number }));
+    for (let next = number + 1; ; next++) {
+      const later = this.history.get(builds, buildKey({ builder, number: next }));
+      if (!build || !later || this.startOf(later) > seq) return false;
+      const counts = !isTryBuild(later) && later.result !== 'cancelled' && later.result !== 'retry';
+      if (counts && this.subjectOf(later) === this.subjectOf(build)) return true;
       // The master's own work goes first, however many builds there are.
       await nextTurn();
     }
+  }
+
+  private isRetry({ number, requests: served }: BuildRow): boolean {
+    return served.some(
+      (request) => (this.history.get(requests, String(request))?.attempts[0]?.number ?? number) < number,
+    );
+  }
+
+  /** The fact that started it. Times would not do, since the clock may have been set back. */
+  private startOf({ number, requests: [request] }: BuildRow): number {
+    const attempts = this.history.get(requests, String(request))?.attempts;
+    return attempts?.find((attempt) => attempt.number === number)?.started?.seq ?? Infinity;
   }
 
   /** Says whether the forge took it. A dead token refuses every status, which is worth one line. */
