@@ -48,6 +48,53 @@ export const BLANK_CHANGE = {
 export const Origin = oneOf(['hook', 'poller']);
 export type Origin = t.TypeOf<typeof Origin>;
 
-/** As much of a change as a build needs. */
-export const ChangeDigest = t.strict({ change: Count, who: t.string, source: SourceStamp, properties: Properties });
+/** Why no scheduler builds a change. */
+export const SkipCause = oneOf(['unwatched', 'unimportant', 'superseded']);
+export type SkipCause = t.TypeOf<typeof SkipCause>;
+
+/**
+ * As much of a change as a build needs. A commit of higher `rank` is newer, and the rank is the change's number unless
+ * it is given. `lane` is given only where a hook and a poller spell one repository differently.
+ */
+export const ChangeDigest = t.exact(
+  t.intersection([
+    t.type({ change: Count, who: t.string, source: SourceStamp, properties: Properties }),
+    t.partial({ rank: t.number, lane: t.string }),
+  ]),
+);
 export type ChangeDigest = t.TypeOf<typeof ChangeDigest>;
+
+/** Changes to different trees never share a build, nor does a fork's with a trusted one. */
+export const laneOf = ({
+  branch,
+  repository,
+  project,
+  codebase,
+  untrusted,
+}: Omit<SourceStamp, 'revision' | 'patch'>): string =>
+  JSON.stringify([branch, repository, project, codebase, ...(untrusted ? ['untrusted'] : [])]);
+
+export const laneOfChange = ({ lane, source }: ChangeDigest): string => lane ?? laneOf(source);
+export const rankOfChange = ({ rank, change }: ChangeDigest): number => rank ?? change;
+
+export const sourceOf = (change: NewChange): SourceStamp => ({
+  branch: change.branch,
+  revision: change.revision === null ? null : String(change.revision),
+  repository: change.repository,
+  project: change.project,
+  codebase: change.codebase,
+  patch: null,
+  ...(change.untrusted && { untrusted: true }),
+});
+
+export function digestOf(added: NewChange & Pick<ChangeDigest, 'change' | 'rank' | 'lane'>): ChangeDigest {
+  const { change, who, properties, rank, lane } = added;
+  return {
+    change,
+    who,
+    source: sourceOf(added),
+    properties,
+    ...(rank !== undefined && { rank }),
+    ...(lane && { lane }),
+  };
+}

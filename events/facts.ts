@@ -1,8 +1,8 @@
 import * as t from 'io-ts';
-import { ChangeDigest, changeFields, Origin } from './change.js';
+import { ChangeDigest, changeFields, Origin, SkipCause } from './change.js';
 import { Config } from './config/config.js';
 import { Claim } from './config/locks.js';
-import { Count, list, type MessageOf, messages, nullable, oneOf } from './decode.js';
+import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } from './decode.js';
 import { placeFields } from './place.js';
 import { progress } from './progress.js';
 import { Properties } from './properties.js';
@@ -40,13 +40,42 @@ export const publicFacts = {
   'builder.delayed': { builder: t.string, cause: DelayCause, lock: nullable(t.string), why: t.string },
   'builder.removed': { builder: t.string },
 
-  'slave.attached': { ...ofSlave, boot: t.string, host: t.string, admin: t.string, version: t.string },
+  'slave.attached': {
+    ...ofSlave,
+    boot: t.string,
+    host: t.string,
+    admin: t.string,
+    version: t.string,
+    abilities: omissible(list(t.string)),
+  },
+  /** It cannot read this builder's orders, and gets none until it restarts or the configuration is loaded again. */
+  'slave.declined': { ...ofSlave, builder: t.string, reason: t.string },
   'slave.drained': ofSlave,
   'slave.detached': { ...ofSlave, reason: t.string },
 
-  'change.added': { change: Count, when: Count, origin: Origin, ...changeFields, untrusted: Untrusted },
+  'change.added': {
+    change: Count,
+    when: Count,
+    origin: Origin,
+    ...changeFields,
+    untrusted: Untrusted,
+    rank: omissible(t.number),
+    lane: omissible(t.string),
+  },
   /** The same commit has come again by the other origin. */
   'change.repeated': { change: Count, origin: Origin },
+  /** Its commit has turned out to be the newest on its branch after all. */
+  'change.promoted': { change: Count, rank: t.number },
+  'change.skipped': { change: Count, branch: nullable(t.string), cause: SkipCause, why: t.string },
+  /** `source` is where the branch stood afterwards, and `rank` is the lowest among the commits that the move brought. */
+  'branch.moved': {
+    source: SourceStamp,
+    from: nullable(t.string),
+    origin: Origin,
+    rank: t.number,
+    movedAt: nullable(Count),
+    isDefault: nullable(t.boolean),
+  },
   'change.linked': { change: Count, user: Count },
   /** `digest` is what a redelivery will be known by. */
   'hook.delivered': { hook: t.string, digest: t.string },
@@ -103,8 +132,19 @@ export const publicFacts = {
     job: nullable(Count),
     properties: Properties,
     builders: list(t.string),
+    /** The rank of the build that it repeats or follows. */
+    rank: omissible(t.number),
+    /** The build that it repeats. */
+    rebuildOf: omissible(t.strict({ builder: t.string, number: Count })),
   },
-  'buildset.finished': { buildset: Count, scheduler: nullable(t.string), parent: Parent, result: Result },
+  'buildset.finished': {
+    buildset: Count,
+    scheduler: nullable(t.string),
+    parent: Parent,
+    result: Result,
+    /** Why the dependent schedulers do not follow it, although it has passed. */
+    withheld: omissible(t.string),
+  },
 
   'request.queued': { ...ofRequest, reason: t.string, priority: t.number },
   'request.requeued': { ...ofRequest, reason: t.string },
@@ -124,6 +164,9 @@ export const publicFacts = {
     job: nullable(Count),
     parent: Parent,
     expectedMs: nullable(Count),
+    /** How new its commit is. */
+    rank: omissible(t.number),
+    onDefaultBranch: omissible(t.boolean),
   },
   'build.interrupted': { ...ofBuild, reason: t.string },
   'step.started': { ...ofBuild, ...progress['step.started'] },

@@ -59,6 +59,10 @@ export const COMMAND_ROLES: Readonly<Record<Command['type'], readonly Role[]>> =
 /** The broker uses a stored message's own reply subject for its acknowledgement, so the answer needs another. */
 export const Letter = t.strict({ replyTo: nullable(t.string), command: t.unknown });
 
+/** An order that a slave will not obey, either since it cannot read it or since it has run that build before. */
+export const Decline = t.strict({ build: Token, unreadable: nullable(t.string) });
+export type Decline = t.TypeOf<typeof Decline>;
+
 const slaveInputs = {
   /** A slave's heartbeat. `instance` outlives its process and `boot` does not. */
   'slave.greet': {
@@ -69,14 +73,20 @@ const slaveInputs = {
     host: t.string,
     admin: t.string,
     version: t.string,
+    /** A slave that names none is of the first release. */
+    abilities: omissible(list(t.string)),
+    /** For each build that it holds, the last step whose start the master has acknowledged. */
+    reported: omissible(list(t.strict({ build: Token, step: Count }))),
+    declined: omissible(list(Decline)),
   },
-  'build.report': { build: Token, reports: list(Report) },
+  'build.report': { build: Token, reports: list(Report), boot: omissible(Token) },
 };
 
 export const SlaveInput = messages(slaveInputs);
 export type SlaveInput = MessageOf<typeof slaveInputs>;
 
-export const Welcome = t.strict({ leaseMs: Count });
+/** With `isCopy`, another running slave has this one's instance, and this one must take a new one. */
+export const Welcome = t.exact(t.intersection([t.type({ leaseMs: Count }), t.partial({ isCopy: t.boolean })]));
 export type Welcome = t.TypeOf<typeof Welcome>;
 
 /** The answer to a command: the first few public facts that it led to. */

@@ -1,6 +1,7 @@
 import * as t from 'io-ts';
+import { withoutDefaults } from './abilities.js';
 import { Step } from './config/steps.js';
-import { Count, list, type MessageOf, messages, oneOf, Token } from './decode.js';
+import { Count, list, messages, omissible, oneOf, Token } from './decode.js';
 import { Properties } from './properties.js';
 import { Result } from './results.js';
 import { SourceStamp } from './source.js';
@@ -40,5 +41,19 @@ const orders = {
   'slave.greet': {},
 };
 
-export const Order = messages(orders);
-export type Order = MessageOf<typeof orders>;
+/** A copy of a slave's directory listens on the same subject, so an order names the process that it is for. */
+const addressee = { boot: omissible(t.string) };
+
+export const Order = messages(orders, addressee);
+export type Order = t.TypeOf<typeof Order>;
+
+/** As much of an order as a slave needs in order to say that it cannot read the rest. */
+export const OrderHead = t.union([t.type({ build: Token }), t.type({ plan: t.type({ build: Token }) })]);
+
+/** An order as it travels. */
+export const writeOrder = (order: Order): string =>
+  JSON.stringify(
+    order.type === 'build.run'
+      ? { ...order, plan: { ...order.plan, steps: order.plan.steps.map(withoutDefaults) } }
+      : order,
+  );

@@ -1,6 +1,6 @@
 // What a slave says of a build. The master records it in facts of the same names.
 import * as t from 'io-ts';
-import { Count, list, type MessageOf, messages, nullable } from './decode.js';
+import { Count, list, type MessageOf, messages, nullable, omissible } from './decode.js';
 import { Properties } from './properties.js';
 import { Result } from './results.js';
 import { Artifact, TestReport } from './step-results.js';
@@ -31,7 +31,13 @@ export const progress = {
     tests: nullable(TestReport),
     finishedAt: Count,
   },
-  'build.finished': { result: Result, summary: t.string, finishedAt: Count },
+  'build.finished': {
+    result: Result,
+    summary: t.string,
+    finishedAt: Count,
+    /** This `retry` is no fault of the build's, and costs its requests no attempt. */
+    excused: omissible(t.boolean),
+  },
 };
 
 export const Report = messages(progress);

@@ -66,8 +66,24 @@ export const Waiting = t.strict({
 });
 export type Waiting = t.TypeOf<typeof Waiting>;
 
-/** The first of all that wait, in their order. */
-export const QueuePage = t.strict({ total: Count, waiting: list(Waiting) });
+/** The changes that a scheduler has gathered for one branch. It lets them go `until` then, if that is known. */
+const HeldChanges = t.strict({
+  scheduler: t.string,
+  branch: nullable(t.string),
+  changes: list(Count),
+  until: nullable(Count),
+  why: t.string,
+});
+
+const SkippedChange = t.strict({ change: Count, branch: nullable(t.string), at: Count, why: t.string });
+
+/** The first of all that wait, in their order, and the changes that have not become requests. */
+export const QueuePage = t.exact(
+  t.intersection([
+    t.type({ total: Count, waiting: list(Waiting) }),
+    t.partial({ held: list(HeldChanges), skipped: list(SkippedChange) }),
+  ]),
+);
 export type QueuePage = t.TypeOf<typeof QueuePage>;
 
 /** A running slave, or with no `instance`, a configured one that is not there. */

@@ -18,6 +18,9 @@ const Tree = t.type({
 export const SourceStamp = t.exact(t.intersection([Tree, t.partial({ untrusted: Untrusted })]));
 export type SourceStamp = t.TypeOf<typeof SourceStamp>;
 
+export const isUsualDefaultBranch = (branch: string | null): boolean =>
+  [null, 'main', 'master', 'trunk', 'default'].includes(branch);
+
 export const VC_NAMES = ['bzr', 'cvs', 'darcs', 'git', 'hg', 'mtn', 'p4', 'svn'] as const;
 export type VcName = (typeof VC_NAMES)[number];
 

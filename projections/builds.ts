@@ -26,7 +26,7 @@ export type StepRow = t.TypeOf<typeof StepRow>;
 
 const Removal = nullable(t.type({ at: Count, cause: RemovalCause }));
 
-const BuildRow = t.type({
+const Build = t.type({
   id: t.string,
   builder: t.string,
   number: Count,
@@ -47,6 +47,8 @@ const BuildRow = t.type({
   steps: t.array(StepRow),
   removed: t.type({ logs: Removal, artifacts: Removal }),
 });
+/** `rank` says how new its commit is. The first release did not record it. */
+const BuildRow = t.intersection([Build, t.partial({ rank: t.number })]);
 export type BuildRow = t.TypeOf<typeof BuildRow>;
 
 export const buildKey = ({ builder, number }: { builder: string; number: number }): string => `${builder}/${number}`;
@@ -75,11 +77,21 @@ export const builds: Projection<BuildRow> = {
   fold(row, fact) {
     if (fact.type !== 'build.started') return row && advance(row, fact);
     const { build: id, builder, number, reason, slave, blame, changes, properties, at: startedAt } = fact;
-    const { requested, source, job, parent, requests } = fact;
+    const { requested, source, job, parent, requests, rank } = fact;
     const { branch, revision } = source;
     const about = { reason, branch, revision, slave, blame, changes, properties, requested, source, job, parent };
     const blank = { interruption: null, steps: [], removed: { logs: null, artifacts: null } };
-    return { id, builder, number, ...UNFINISHED, startedAt, ...about, requests, ...blank };
+    return {
+      id,
+      builder,
+      number,
+      ...UNFINISHED,
+      startedAt,
+      ...about,
+      requests,
+      ...blank,
+      ...(rank !== undefined && { rank }),
+    };
   },
 };
 

@@ -1,12 +1,12 @@
 import { produce } from 'immer';
 import * as t from 'io-ts';
-import { changeFields, Origin } from '../events/change.js';
+import { changeFields, Origin, SkipCause } from '../events/change.js';
 import { Count, nullable } from '../events/decode.js';
 import { Result } from '../events/results.js';
 import { Untrusted } from '../events/source.js';
 import type { Projection } from './projection.js';
 
-const Released = t.type({
+const Change = t.type({
   change: Count,
   when: Count,
   addedAt: Count,
@@ -18,7 +18,16 @@ const Released = t.type({
   /** Each builder's latest build of it. */
   builds: t.array(t.type({ builder: t.string, number: Count, result: nullable(Result) })),
 });
-const ChangeRow = t.intersection([Released, t.partial({ untrusted: Untrusted })]);
+const ChangeRow = t.intersection([
+  Change,
+  t.partial({
+    untrusted: Untrusted,
+    rank: t.number,
+    lane: t.string,
+    /** Why no scheduler took it. */
+    skipped: t.type({ cause: SkipCause, why: t.string }),
+  }),
+]);
 export type ChangeRow = t.TypeOf<typeof ChangeRow>;
 
 export const changes: Projection<ChangeRow> = {
@@ -28,7 +37,7 @@ export const changes: Projection<ChangeRow> = {
   keysOf(fact) {
     if (fact.type === 'build.started' || fact.type === 'build.finished') return fact.changes.map(String);
     if (fact.type === 'change.accepted') return [String(fact.digest.change)];
-    return fact.type === 'change.added' || fact.type === 'change.linked' ? [String(fact.change)] : [];
+    return 'change' in fact && fact.type !== 'change.repeated' ? [String(fact.change)] : [];
   },
   fold(row, fact) {
     if (fact.type === 'change.added') {
@@ -39,6 +48,9 @@ export const changes: Projection<ChangeRow> = {
       row &&
       produce<ChangeRow, ChangeRow>(row, (change) => {
         if (fact.type === 'change.linked') change.user = fact.user;
+        if (fact.type === 'change.promoted') change.rank = fact.rank;
+        if (fact.type === 'change.skipped') change.skipped = { cause: fact.cause, why: fact.why };
+        if (fact.type === 'change.accepted' || fact.type === 'build.started') delete change.skipped;
         if (fact.type === 'change.accepted') {
           const { scheduler, important, at, deadline } = fact;
           change.held.push({ scheduler, important, at, deadline });

@@ -1,16 +1,21 @@
 import type * as t from 'io-ts';
 import type { PublicFact } from '../events/facts.js';
 
+/** The rows of all views. One that comes earlier in `VIEWS` has taken in the present fact, and a later one has not. */
+export interface Views {
+  get<Row>(view: Projection<Row>, key: string): Row | undefined;
+}
+
 /** A view is a table of small rows, so that a fact copies the one row that it changes and nothing else. */
 export interface Projection<Row> {
   readonly name: string;
   readonly row: t.Decoder<unknown, Row>;
   /** The rows that a fact changes. */
-  keysOf(fact: PublicFact): readonly string[];
+  keysOf(fact: PublicFact, views: Views): readonly string[];
   /** The facts whose rows cannot have existed before, which spares looking for them. */
   readonly bornWith?: readonly PublicFact['type'][];
   /** A row after the fact. Undefined stands for a row that does not exist. */
-  fold(row: Row | undefined, fact: PublicFact): Row | undefined;
+  fold(row: Row | undefined, fact: PublicFact, views: Views): Row | undefined;
   /** What the rows can be listed by. */
   groupOf?(row: Row): string;
 }

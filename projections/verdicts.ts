@@ -1,39 +1,61 @@
 import * as t from 'io-ts';
 import { Count, nullable } from '../events/decode.js';
 import { Result } from '../events/results.js';
-import { buildKey, type BuildRow } from './builds.js';
+import { buildKey } from './builds.js';
 import type { Projection } from './projection.js';
+import { Contender, contenderOf, isVerdict, successorOf } from './standing.js';
 
 const VerdictRow = t.type({
   builder: t.string,
   branch: nullable(t.string),
-  number: Count,
-  /** Null while the build runs. `seq` is the fact that ended it. */
-  verdict: nullable(t.type({ result: Result, seq: Count })),
+  ...Contender.props,
+  /**
+   * Null while the build runs. `seq` is the fact that ended it. `stands` says whether it set the builder's standing on
+   * the branch, and `previous` is what that was before.
+   */
+  verdict: nullable(t.type({ result: Result, seq: Count, stands: t.boolean, previous: nullable(Result) })),
 });
 export type VerdictRow = t.TypeOf<typeof VerdictRow>;
 
-/** The other results say nothing of the code. */
-const VERDICTS: readonly Result[] = ['success', 'warnings', 'failure', 'exception'];
-
-export const isTryBuild = ({ job, source }: Pick<BuildRow, 'job' | 'source'>): boolean =>
-  job !== null || source.patch !== null;
+const StandingRow = t.type({ builder: t.string, branch: nullable(t.string), ...Contender.props, result: Result });
+export type StandingRow = t.TypeOf<typeof StandingRow>;
 
 export const branchKey = ({ builder, branch }: Pick<VerdictRow, 'builder' | 'branch'>): string =>
   JSON.stringify([builder, branch]);
 
-/** The builds that say how a builder stands on a branch. */
+/** The builds that say something of a builder on a branch. */
 export const verdicts: Projection<VerdictRow> = {
   name: 'verdicts',
   row: VerdictRow,
   bornWith: ['build.started'],
   keysOf: (fact) => (fact.type === 'build.started' || fact.type === 'build.finished' ? [buildKey(fact)] : []),
   groupOf: branchKey,
-  fold(row, fact) {
-    if (fact.type === 'build.started' && !isTryBuild(fact)) {
-      return { builder: fact.builder, branch: fact.source.branch, number: fact.number, verdict: null };
+  fold(row, fact, views) {
+    if (fact.type === 'build.started') {
+      const contender = contenderOf(fact);
+      return contender ? { builder: fact.builder, branch: fact.source.branch, ...contender, verdict: null } : undefined;
     }
-    if (!row || fact.type !== 'build.finished' || !VERDICTS.includes(fact.result)) return undefined;
-    return { ...row, verdict: { result: fact.result, seq: fact.seq } };
+    if (!row || fact.type !== 'build.finished' || !isVerdict(fact.result)) return undefined;
+    const holder = views.get(standings, branchKey(row));
+    const successor = successorOf(holder, row);
+    const verdict = { result: fact.result, seq: fact.seq, stands: !!successor, previous: holder?.result ?? null };
+    return { ...row, ...successor, verdict };
+  },
+};
+
+/** How each builder stands on each branch. It is folded after `verdicts`. */
+export const standings: Projection<StandingRow> = {
+  name: 'standings',
+  row: StandingRow,
+  keysOf(fact, views) {
+    const ended = fact.type === 'build.finished' ? views.get(verdicts, buildKey(fact)) : undefined;
+    return ended?.verdict?.stands ? [branchKey(ended)] : [];
+  },
+  groupOf: (row) => row.builder,
+  fold(row, fact, views) {
+    const ended = fact.type === 'build.finished' ? views.get(verdicts, buildKey(fact)) : undefined;
+    if (!ended?.verdict) return row;
+    const { verdict, ...build } = ended;
+    return { ...build, result: verdict.result };
   },
 };

@@ -10,7 +10,7 @@ import { slaves } from './slaves.js';
 import { blobUses, stock } from './stock.js';
 import { tries } from './tries.js';
 import { users } from './users.js';
-import { verdicts } from './verdicts.js';
+import { standings, verdicts } from './verdicts.js';
 
 export const VIEWS: readonly Projection<unknown>[] = [
   builds,
@@ -21,6 +21,7 @@ export const VIEWS: readonly Projection<unknown>[] = [
   tries,
   users,
   verdicts,
+  standings,
   buildsets,
   requests,
   delays,

@@ -2,7 +2,10 @@ import { assign, setup } from 'xstate';
 import type { Of } from '../../events/decode.js';
 import type { Fact } from '../../events/facts.js';
 
-export type AttachmentFact = Of<Fact, `slave.${string}` | 'master.started' | 'build.started' | 'build.finished'>;
+export type AttachmentFact = Of<
+  Fact,
+  `slave.${string}` | 'master.started' | 'config.loaded' | 'build.started' | 'build.finished'
+>;
 
 export interface SlaveId {
   readonly slave: string;
@@ -14,6 +17,10 @@ export const keyOf = ({ slave, instance }: SlaveId): string => `${instance} ${sl
 interface Context extends SlaveId {
   readonly boot: string | null;
   readonly about: { readonly host: string; readonly admin: string; readonly version: string };
+  readonly attachedAt: number;
+  readonly abilities: readonly string[];
+  /** The builders whose orders it could not read. */
+  readonly declined: readonly { readonly builder: string; readonly reason: string }[];
   readonly builds: readonly { readonly build: string; readonly builder: string }[];
 }
 
@@ -27,14 +34,26 @@ export const attachment = setup({
     instance: input.instance,
     boot: null,
     about: { host: '', admin: '', version: '' },
+    attachedAt: 0,
+    abilities: [],
+    declined: [],
     builds: [],
   }),
   initial: 'awaited',
   on: {
     'slave.attached': {
       target: '.available',
-      actions: assign(({ event: { boot, host, admin, version } }) => ({ boot, about: { host, admin, version } })),
+      actions: assign(({ event: { boot, host, admin, version, abilities = [], at } }) => ({
+        ...{ boot, abilities, attachedAt: at, declined: [] },
+        about: { host, admin, version },
+      })),
     },
+    'slave.declined': {
+      actions: assign({
+        declined: ({ context, event: { builder, reason } }) => [...context.declined, { builder, reason }],
+      }),
+    },
+    'config.loaded': { actions: assign({ declined: [] }) },
     'slave.drained': '.draining',
     'slave.detached': '.detached',
     // It keeps its builds, but gets no more until it is known to be alive.

@@ -24,6 +24,7 @@ interface Input extends SlaveId {
   readonly locks: readonly Claim[];
   readonly requests: readonly number[];
   readonly changes: readonly number[];
+  readonly rank: number;
 }
 
 /** What the master does for the running step. It is forgotten when the step ends, which frees its locks. */
@@ -107,6 +108,13 @@ export const nameOf = ({ context: { plan } }: Build): { build: string; builder: 
 
 export const openStepOf = (snapshot: Build): Context['step'] =>
   snapshot.matches('assigned') || snapshot.matches('betweenSteps') ? null : snapshot.context.step;
+
+/** Whether a report follows others that have never come. */
+export function skipsAhead(snapshot: Build, report: Report): boolean {
+  const last = snapshot.context.step?.index ?? -1;
+  if (report.type === 'step.finished') return report.step > last;
+  return report.type === 'step.started' && report.step > (openStepOf(snapshot) ? last : last + 1);
+}
 
 /** The facts that a report adds. A slave repeats reports until they are acknowledged, and a repeat adds none. */
 export function decideReport(snapshot: Build, report: Report): NewFact[] {

@@ -14,11 +14,14 @@ import { cancelSuperseded } from './rules/cancelling.js';
 import { buildersWithAChance } from './rules/chances.js';
 import { type ForgeDelivery, type Poll, takeForgeDelivery, takePoll } from './rules/changes.js';
 import { type Delivery, obey } from './rules/commands.js';
+import { confirmTips, type PolledTips } from './rules/commit-order.js';
+import { breakDeadlock, mayDeadlock } from './rules/deadlocks.js';
+import { closeBuildset } from './rules/dependents.js';
 import { dispatch } from './rules/dispatch.js';
 import { type Advance, advanceNotifier } from './rules/notifiers.js';
-import { closeBuildset, queueRequests, settleRequests } from './rules/requests.js';
+import { queueRequests, settleRequests } from './rules/requests.js';
 import type { Decision, Facts } from './rules/rule.js';
-import { buildStableTrees, offerChange } from './rules/scheduling.js';
+import { buildStableTrees, offerChange, offerPromoted } from './rules/scheduling.js';
 import { detach, greet, record } from './rules/slaves.js';
 import { type JobFile, judgeTryRequest, noteTryBuild, takeJobFile } from './rules/tries.js';
 import { answerTrigger, attendStep } from './rules/triggers.js';
@@ -28,6 +31,7 @@ export type Input =
   | Delivery
   | JobFile
   | Poll
+  | PolledTips
   | ForgeDelivery
   | Advance
   | Extract<NewFact, { type: 'logs.removed' | 'artifacts.removed' }>
@@ -63,9 +67,7 @@ export function handle(farm: Farm, input: Input, now: number): Outcome {
     for (let fact = facts[reacted]; fact; fact = facts[++reacted]) enact(react(farm, fact, now));
   };
 
-  if (input.type === 'command.deliver' && (input.position ?? Infinity) <= farm.master.context.inboxPosition) {
-    return { facts, refusal: null };
-  }
+  if (input.type === 'command.deliver' && isConsumed(farm, input)) return { facts, refusal: null };
   const decision = E.mapLeft((reason: string) => shorten(reason, REASON_CHARACTERS))(decide(farm, input, now));
   if (input.type === 'command.deliver') settle(receipt(input, decision));
   if (E.isLeft(decision)) return { facts, refusal: decision.left };
@@ -75,10 +77,14 @@ export function handle(farm: Farm, input: Input, now: number): Outcome {
     const fresh = facts.slice(seen);
     seen = facts.length;
     settle(dispatch(farm, buildersWithAChance(farm, fresh), vacated, now));
+    if (fresh.some(mayDeadlock)) settle(breakDeadlock(farm));
   }
   settle(announceStates(farm, buildersAffected(farm, facts)));
   return { facts, refusal: null };
 }
+
+const isConsumed = ({ master }: Farm, { position, goesBack }: Delivery): boolean =>
+  !goesBack && (position ?? Infinity) <= master.context.inboxPosition;
 
 /** A fact that cannot be read back would end the journal's replay for good, so it must never get in. */
 function stamp(fact: NewFact, seq: number, at: number): Fact {
@@ -93,6 +99,8 @@ function decide(farm: Farm, input: Input, now: number): Decision {
       return obey(farm, input, now);
     case 'poll.deliver':
       return takePoll(farm, input);
+    case 'poll.confirm':
+      return E.right(confirmTips(farm, input));
     case 'hook.deliver':
       return E.right(takeForgeDelivery(farm, input));
     case 'notifier.advance':
@@ -105,9 +113,9 @@ function decide(farm: Farm, input: Input, now: number): Decision {
     case 'slave.greet':
       return greet(farm, input, now);
     case 'build.report':
-      return E.right(record(farm, input.slave, input));
+      return E.right(record(farm, input.slave, input, now));
     case 'slave.expire':
-      return E.right(detach(farm, input, 'it stopped answering', now));
+      return E.right(detach(farm, input, 'silent', now));
     case 'timer.expire':
       return E.right(expireTimers(farm, now));
     case 'master.start':
@@ -132,9 +140,11 @@ function* react(farm: Farm, fact: Fact, now: number): Facts {
     case 'change.added':
       yield* linkAuthor(farm, fact);
       return yield* offerChange(farm, fact, now);
+    case 'change.promoted':
+      return yield* offerPromoted(farm, fact, now);
     case 'buildset.submitted':
-      yield* cancelSuperseded(farm, fact);
-      return yield* queueRequests(farm, fact);
+      yield* queueRequests(farm, fact);
+      return yield* cancelSuperseded(farm, fact);
     case 'buildset.finished':
       return yield* fact.parent ? answerTrigger(farm, fact.parent.build) : [];
     case 'step.started':
@@ -162,7 +172,7 @@ function* receipt({ position, sender, command }: Delivery, decision: Decision): 
   else if (E.isRight(command)) yield { type: 'input.accepted', ...from, input: command.right.type };
 }
 
-const CHANGES_PRESENCE = new Set<Fact['type']>(['config.loaded', 'slave.attached', 'slave.detached']);
+const CHANGES_PRESENCE = new Set<Fact['type']>(['config.loaded', 'slave.attached', 'slave.declined', 'slave.detached']);
 
 const buildersAffected = (farm: Farm, facts: readonly Fact[]): Iterable<string> =>
   facts.some(({ type }) => CHANGES_PRESENCE.has(type))

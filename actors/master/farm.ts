@@ -1,4 +1,6 @@
 import type { SnapshotFrom } from 'xstate';
+import type { Of } from '../../events/decode.js';
+import type { Fact } from '../../events/facts.js';
 import type { Place } from '../../events/place.js';
 import type { Properties } from '../../events/properties.js';
 import { attachment } from './attachment.js';
@@ -8,21 +10,24 @@ import { buildset } from './buildset.js';
 import { Deliveries } from './deliveries.js';
 import { MASTER, master } from './master.js';
 import { Queue, type Request } from './queue.js';
+import { RecentCommits, type SavedCommits } from './recent-commits.js';
 import { type Portrait, Roster, type SavedRoster } from './roster.js';
 import { scheduler } from './scheduler.js';
 import { type Settings, settingsOf } from './settings.js';
-import { type Sighting, Sightings } from './sightings.js';
 import { tryJob } from './try-job.js';
 import { type Account, Users } from './users.js';
 
 /** The last number given out of each kind. */
 type Counters = Record<'seq' | 'change' | 'buildset' | 'request' | 'job' | 'user', number>;
 
+type Skip = Of<Fact, 'change.skipped'>;
+
 export interface SavedFarm {
   readonly last: Counters;
   readonly queue: readonly Request[];
   readonly users: readonly Account[];
-  readonly sightings: readonly Sighting[];
+  readonly commits: SavedCommits;
+  readonly skipped: readonly Skip[];
   readonly deliveries: readonly string[];
   readonly marks: readonly (readonly [poller: string, mark: Properties])[];
   readonly places: readonly (readonly [notifier: string, place: Place])[];
@@ -34,7 +39,9 @@ export class Farm {
   readonly last: Counters = { seq: 0, change: 0, buildset: 0, request: 0, job: 0, user: 0 };
   readonly queue = new Queue();
   readonly users = new Users();
-  readonly sightings = new Sightings();
+  readonly commits = new RecentCommits();
+  /** The last few changes that no scheduler took, oldest first. */
+  skipped: readonly Skip[] = [];
   readonly deliveries = new Deliveries();
   /** How far each poller has read. */
   readonly marks = new Map<string, Properties>();
@@ -56,7 +63,8 @@ export class Farm {
       Object.assign(this.last, saved.last);
       for (const request of saved.queue) this.queue.add(request);
       for (const account of saved.users) this.users.put(account);
-      for (const sighting of saved.sightings) this.sightings.put(sighting);
+      this.commits.restore(saved.commits);
+      this.skipped = saved.skipped;
       for (const digest of saved.deliveries) this.deliveries.note(digest);
       for (const [poller, mark] of saved.marks) this.marks.set(poller, mark);
       for (const [notifier, place] of saved.places) this.places.set(notifier, place);
@@ -79,12 +87,13 @@ export class Farm {
 
   save(): SavedFarm {
     const actors = Object.fromEntries(this.rosters().map(([kind, roster]) => [kind, roster.save()]));
-    const { last, queue, users, sightings, marks } = this;
+    const { last, queue, users, commits, skipped, marks } = this;
     return {
       last: { ...last },
       queue: queue.all(),
       users: users.all(),
-      sightings: sightings.all(),
+      commits: commits.save(),
+      skipped,
       deliveries: this.deliveries.all(),
       marks: [...marks],
       places: [...this.places],

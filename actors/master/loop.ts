@@ -3,12 +3,14 @@ import { type Fact, type PublicFact, toPublic } from '../../events/facts.js';
 import type { Answer, Welcome } from '../../events/inputs.js';
 import type { Clock } from '../clock.js';
 import { Checkpoint } from './checkpoint.js';
+import { CopyCheck } from './copy-check.js';
 import { handle, type Input, type Outcome } from './decide.js';
 import type { Farm } from './farm.js';
 import { GroupCommit } from './group-commit.js';
 import { Leases } from './leases.js';
 import { type Dispatch, ordersAfter } from './orders.js';
 import { nextDeadline } from './rules/alarms.js';
+import type { Greeting } from './rules/slaves.js';
 
 export interface MasterPorts {
   readonly clock: Clock;
@@ -28,6 +30,7 @@ const REFUSABLE = new Set<Input['type']>([
   'command.deliver',
   'jobdir.deliver',
   'poll.deliver',
+  'poll.confirm',
   'hook.deliver',
   'slave.greet',
   'build.report',
@@ -39,12 +42,15 @@ const MOVES_DEADLINES = new Set<Fact['type']>([
   'alarm.set',
   'alarm.rang',
 ]);
+const IS_A_COPY =
+  "this slave's directory is a copy of another's that is running; delete .buildloom/instance.json in it, and start it again";
 const MISHAP = 'the master failed on it, and has set it aside; its twistd.log says more';
 
 /** The master's one loop: input, decision, append, and only then anything that the world can see. */
 export class MasterLoop {
   readonly leases: Leases;
   private readonly commits: GroupCommit;
+  private readonly copies: CopyCheck;
   private readonly checkpoint: Checkpoint;
   private timer: { readonly deadline: number; readonly cancel: () => void } | null = null;
   private ended = false;
@@ -55,6 +61,9 @@ export class MasterLoop {
   ) {
     this.checkpoint = new Checkpoint(farm);
     this.commits = new GroupCommit(ports.append, (error) => this.fail(error));
+    this.copies = new CopyCheck(farm, ports.clock, (to, boot) =>
+      ports.send({ to, order: { type: 'slave.greet', boot } }),
+    );
     this.leases = new Leases(farm, ports.clock, ({ slave, instance }) => {
       void this.submit({ type: 'slave.expire', slave, instance });
     });
@@ -63,12 +72,9 @@ export class MasterLoop {
   /** Resolves once the decision is in the journal, and never if the master ends first: the sender then tries again. */
   submit(input: Input): Promise<Answer> {
     return new Promise((resolve) => {
+      if (input.type !== 'slave.greet') return this.attempt(input, resolve);
       if (this.ended) return;
-      try {
-        this.take(input, resolve);
-      } catch (error) {
-        this.fail(error);
-      }
+      this.copies.judge(input, (isCopy) => (isCopy ? resolve(this.answerCopy(input)) : this.attempt(input, resolve)));
     });
   }
 
@@ -78,6 +84,22 @@ export class MasterLoop {
       const value = reader(this.farm);
       this.commits.add([], () => resolve(value));
     });
+  }
+
+  private attempt(input: Input, answer: (answer: Answer) => void): void {
+    if (this.ended) return;
+    try {
+      this.take(input, answer);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** A slave of the first release cannot take a new instance by itself. */
+  private answerCopy({ abilities }: Greeting): Answer {
+    return abilities
+      ? { result: { leaseMs: this.leases.leaseMs, isCopy: true } satisfies Welcome }
+      : { refused: IS_A_COPY };
   }
 
   private take(input: Input, answer: (answer: Answer) => void): void {

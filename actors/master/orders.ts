@@ -32,10 +32,15 @@ export function ordersAfter(farm: Farm, input: Input, facts: readonly Fact[]): D
   const standing = [...concerned].flatMap((build) => {
     const running = farm.builds.find(build);
     return running
-      ? [...standingOrders(running, greeting?.holding ?? [])].map((order) => ({ to: running.context, order }))
+      ? [...standingOrders(running, greeting?.holding ?? [])].map((order) => addressed(farm, running.context, order))
       : [];
   });
   return greeting ? [...dismissals(farm, greeting), ...standing] : standing;
+}
+
+function addressed(farm: Farm, to: SlaveId, order: Order): Dispatch {
+  const boot = farm.slaves.find(keyOf(to))?.context.boot;
+  return { to, order: boot ? { ...order, boot } : order };
 }
 
 /** All that a build's slave should know by now. */
@@ -53,9 +58,7 @@ function* dismissals(farm: Farm, greeting: Greeting): Iterable<Dispatch> {
   for (const build of greeting.holding) {
     const running = farm.builds.find(build);
     if (running && keyOf(running.context) === keyOf(greeting)) continue;
-    yield {
-      to: greeting,
-      order: { type: 'build.stop', build, result: 'retry', reason: 'the master has given this build up' },
-    };
+    const reason = 'the master has given this build up';
+    yield addressed(farm, greeting, { type: 'build.stop', build, result: 'retry', reason });
   }
 }

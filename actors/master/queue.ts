@@ -11,7 +11,7 @@ export interface Request extends Rank {
   readonly request: number;
   readonly buildset: number;
   readonly builder: string;
-  /** How often a build of it has been started. */
+  /** How often a build of it has been started, apart from those that were excused. */
   readonly attempts: number;
   /** The build that serves it, or null while it waits. */
   readonly build: string | null;
@@ -74,6 +74,11 @@ export class Queue {
     const request = this.get(id);
     this.leaveLine(request);
     this.unfinished.set(id, { ...request, build, attempts: request.attempts + 1 });
+  }
+
+  refundAttempt(id: number): void {
+    const request = this.get(id);
+    this.unfinished.set(id, { ...request, attempts: request.attempts - 1 });
   }
 
   finish(id: number): void {

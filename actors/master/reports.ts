@@ -25,8 +25,29 @@ export function queueReport(farm: Farm): QueuePage {
     const { reason, at } = farm.buildsets.get(buildset).context.submission;
     return { request, builder, number: null, priority, since: at, reason, why: whyOfLine.get(builder) ?? '' };
   };
-  return { total: steps.length + requests.length, waiting: [...steps, ...requests.slice(0, LISTED).map(describe)] };
+  return {
+    total: steps.length + requests.length,
+    waiting: [...steps, ...requests.slice(0, LISTED).map(describe)],
+    held: heldChanges(farm).slice(0, LISTED),
+    skipped: farm.skipped.map(({ change, branch, at, why }) => ({ change, branch, at, why })),
+  };
 }
+
+const heldChanges = ({ schedulers }: Farm): NonNullable<QueuePage['held']> =>
+  schedulers.keys().flatMap((scheduler) => {
+    const { lanes, alarm } = schedulers.get(scheduler).context;
+    return lanes.map(({ changes, important, deadline }) => ({
+      scheduler,
+      branch: changes[0]?.source.branch ?? null,
+      changes: changes.map(({ change }) => change),
+      until: important ? (deadline ?? alarm?.deadline ?? null) : null,
+      why: !important
+        ? 'none of them is important'
+        : deadline === null
+          ? 'its time has not come'
+          : 'its treeStableTimer runs',
+    }));
+  });
 
 /** Every running slave, and every configured one that is not there. */
 export function slavesReport(farm: Farm): SlaveState[] {

@@ -3,9 +3,12 @@ import { secretsNamedBy } from '../../events/config/step-values.js';
 import type { Step } from '../../events/config/steps.js';
 import type { Of } from '../../events/decode.js';
 import type { Fact } from '../../events/facts.js';
+import { passed } from '../../events/results.js';
 import { keyOf } from './attachment.js';
 import type { Farm } from './farm.js';
 import { MASTER } from './master.js';
+
+const SKIPS_REMEMBERED = 5;
 
 /** Hands a fact to the actors that it concerns. */
 export function applyFact(farm: Farm, fact: Fact): void {
@@ -18,6 +21,7 @@ export function applyFact(farm: Farm, fact: Fact): void {
       return farm.masters.send(MASTER, fact);
     case 'config.loaded':
       farm.masters.send(MASTER, fact);
+      for (const key of farm.slaves.keys()) farm.slaves.send(key, fact);
       placeNotifiers(farm, fact);
       return staffSchedulers(farm);
     case 'master.drained':
@@ -32,15 +36,20 @@ export function applyFact(farm: Farm, fact: Fact): void {
       farm.builders.enrol(fact.builder);
       return farm.builders.send(fact.builder, fact);
     case 'slave.attached':
+    case 'slave.declined':
     case 'slave.drained':
     case 'slave.detached':
       farm.slaves.enrol(keyOf(fact), fact);
       return farm.slaves.send(keyOf(fact), fact);
     case 'change.added':
       last.change = fact.change;
-      return farm.sightings.note(fact);
+      return farm.commits.apply(fact);
     case 'change.repeated':
-      return farm.sightings.forget(fact.change);
+    case 'change.promoted':
+    case 'branch.moved':
+      return farm.commits.apply(fact);
+    case 'change.skipped':
+      return void (farm.skipped = [...farm.skipped, fact].slice(-SKIPS_REMEMBERED));
     case 'change.linked':
     case 'logs.removed':
     case 'artifacts.removed':
@@ -122,9 +131,21 @@ function applyToBuild(farm: Farm, fact: Extract<Fact, { build: string }>): void 
     farm.slaves.send(keyOf(farm.builds.get(fact.build).context), fact);
     farm.builders.send(fact.builder, fact);
   }
+  if (fact.type === 'build.finished' && fact.excused) for (const id of fact.requests) farm.queue.refundAttempt(id);
+  if (fact.type === 'build.finished' && passed(fact.result)) tellBuildsets(farm, fact);
   if (fact.type !== 'build.started') farm.builds.send(fact.build, fact);
   if (farm.builds.find(fact.build)?.matches('awaitingLocks')) farm.awaitingLocks.add(fact.build);
   else farm.awaitingLocks.delete(fact.build);
+}
+
+/** A build may have served several buildsets, and each must know what it really built. */
+function tellBuildsets({ builds, buildsets, queue }: Farm, fact: Of<Fact, 'build.finished'>): void {
+  const { plan, learned, rank } = builds.get(fact.build).context;
+  const served = fact.requests.map((request) => buildsets.get(queue.get(request).buildset).context.submission);
+  const { revision } = plan.source;
+  const got = typeof learned.got_revision === 'string' ? learned.got_revision : null;
+  const merged = served.flatMap(({ source, changes }) => (source.revision === revision ? [] : changes));
+  for (const { buildset } of served) buildsets.send(buildset, { ...fact, built: { revision, got, rank, merged } });
 }
 
 function enrolBuild(farm: Farm, fact: Of<Fact, 'build.started'>): void {
@@ -141,6 +162,7 @@ function enrolBuild(farm: Farm, fact: Of<Fact, 'build.started'>): void {
     instance,
     requests,
     changes,
+    rank: fact.rank ?? changes.at(-1) ?? 0,
   });
 }
 

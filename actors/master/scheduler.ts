@@ -1,5 +1,5 @@
 import { assertEvent, assign, setup } from 'xstate';
-import type { ChangeDigest } from '../../events/change.js';
+import { type ChangeDigest, rankOfChange } from '../../events/change.js';
 import type { Of } from '../../events/decode.js';
 import type { Fact } from '../../events/facts.js';
 
@@ -18,12 +18,16 @@ export interface Lane {
 
 interface Context {
   readonly lanes: readonly Lane[];
+  /** The newest change that it has let go in each of its latest lanes. */
+  readonly built: readonly { readonly lane: string; readonly change: number; readonly rank: number }[];
   /** When it next builds by the clock, and the timetable that says so. */
   readonly alarm: { readonly timetable: string; readonly deadline: number } | null;
   readonly lastRing: { readonly due: number; readonly at: number } | null;
   /** The last file that was taken from its job directory. */
   readonly lastReceipt: string | null;
 }
+
+const LANES_REMEMBERED = 200;
 
 const isSettling = ({ context }: { context: Context }): boolean =>
   context.lanes.some(({ deadline }) => deadline !== null);
@@ -35,7 +39,8 @@ export const scheduler = setup({
     collect: assign(({ context, event }) => {
       assertEvent(event, 'change.accepted');
       const before = context.lanes.find(({ name }) => name === event.lane);
-      const changes = [...(before?.changes ?? []), event.digest];
+      const others = before?.changes.filter(({ change }) => change !== event.digest.change) ?? [];
+      const changes = [...others, event.digest];
       const lane = {
         name: event.lane,
         changes,
@@ -46,7 +51,17 @@ export const scheduler = setup({
     }),
     clear: assign(({ context, event }) => {
       assertEvent(event, 'tree.stabilized');
-      return { lanes: context.lanes.filter(({ name }) => name !== event.lane) };
+      const { lane } = event;
+      const changes = context.lanes.find(({ name }) => name === lane)?.changes ?? [];
+      const newest = changes
+        .map((digest) => ({ lane, change: digest.change, rank: rankOfChange(digest) }))
+        .concat(context.built.filter((built) => built.lane === lane))
+        .sort((a, b) => a.rank - b.rank)
+        .slice(-1);
+      return {
+        lanes: context.lanes.filter(({ name }) => name !== lane),
+        built: [...context.built.filter((built) => built.lane !== lane), ...newest].slice(-LANES_REMEMBERED),
+      };
     }),
     keepReceipt: assign(({ event }) => {
       assertEvent(event, ['try.submitted', 'try.refused']);
@@ -55,7 +70,7 @@ export const scheduler = setup({
   },
 }).createMachine({
   id: 'scheduler',
-  context: { lanes: [], alarm: null, lastRing: null, lastReceipt: null },
+  context: { lanes: [], built: [], alarm: null, lastRing: null, lastReceipt: null },
   initial: 'choosing',
   on: {
     'change.accepted': { target: '.choosing', actions: 'collect' },

@@ -1,3 +1,4 @@
+import { abilitiesNeededBy } from '../../events/abilities.js';
 import type { Builder, Config, Slave } from '../../events/config/config.js';
 import type { Lock } from '../../events/config/locks.js';
 import { type Scheduler, type SchedulerOf, schedulersOf } from '../../events/config/schedulers.js';
@@ -11,6 +12,8 @@ export interface Settings {
   readonly locks: ReadonlyMap<string, Lock>;
   /** The names of each builder's slaves. */
   readonly slavesOf: ReadonlyMap<string, ReadonlySet<string>>;
+  /** What each builder needs of a slave. */
+  readonly abilitiesFor: ReadonlyMap<string, readonly string[]>;
   /** The builders whose whole builds hold locks. */
   readonly lockingBuilders: readonly string[];
   readonly watchers: readonly SchedulerOf<'singleBranch' | 'anyBranch' | 'nightly'>[];
@@ -27,6 +30,7 @@ export const settingsOf = (config: Config): Settings => ({
   schedulers: byName(config.schedulers),
   locks: byName(config.locks),
   slavesOf: new Map(config.builders.map(({ name, slaves }) => [name, new Set(slaves)])),
+  abilitiesFor: new Map(config.builders.map(({ name, steps }) => [name, abilitiesNeededBy(steps)])),
   lockingBuilders: config.builders.filter(({ locks }) => locks.length > 0).map(({ name }) => name),
   watchers: schedulersOf(config, 'singleBranch', 'anyBranch', 'nightly'),
   dependents: schedulersOf(config, 'dependent'),

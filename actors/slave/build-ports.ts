@@ -51,4 +51,5 @@ export interface BuildPorts {
 export interface Interruption {
   readonly result: 'retry' | 'cancelled';
   readonly summary: string;
+  readonly excused?: boolean;
 }

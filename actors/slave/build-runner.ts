@@ -106,9 +106,9 @@ export const buildRunner = setup({
       );
     }),
     noteInterruption: enqueueActions(({ event, enqueue }) => {
-      if (event.type === 'interrupt') {
-        enqueue.assign({ interruption: { result: event.result, summary: event.summary } });
-      }
+      if (event.type !== 'interrupt') return;
+      const { type, ...interruption } = event;
+      enqueue.assign({ interruption });
     }),
     abortStep: enqueueActions(({ enqueue }) => enqueue.sendTo('step', { type: 'abort' })),
     reportEnd: ({ context: { ports, verdict, interruption } }) => {

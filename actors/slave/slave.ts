@@ -12,6 +12,8 @@ export interface SlavePorts {
   readonly greet: (intent: Intent) => Promise<E.Either<string, Welcome>>;
   /** Whether this build has been begun here before. */
   readonly knows: (build: string) => boolean;
+  /** Has the next greeting say that an order for a build which is over here will not be obeyed. */
+  readonly decline: (build: string) => void;
   readonly open: (plan: Plan, secrets: Readonly<Record<string, string>>) => BuildPorts;
   /** Resolves once the master has all that is in the outbox. */
   readonly delivered: () => Promise<void>;
@@ -50,8 +52,9 @@ export const slave = setup({
     run: enqueueActions(({ context, event, enqueue }) => {
       if (event.type !== 'build.run' || context.abandoning) return;
       const { build, builder } = event.plan;
+      if (context.ports.knows(build)) return enqueue(() => context.ports.decline(build));
       // The directory may still belong to a build that the master has given up. The order will come again.
-      if (context.ports.knows(build) || context.running.some((other) => other.builder === builder)) return;
+      if (context.running.some((other) => other.builder === builder)) return;
       enqueue.assign({ running: [...context.running, { build, builder }] });
       const input = { plan: event.plan, ports: context.ports.open(event.plan, event.secrets) };
       enqueue.spawnChild('buildRunner', { id: build, input });
@@ -70,7 +73,7 @@ export const slave = setup({
     }),
     abandonIfAsked: enqueueActions(({ context, enqueue }) => {
       for (const { build } of context.abandoning ? context.running : []) {
-        enqueue.sendTo(build, { type: 'interrupt', result: 'retry', summary: 'the slave was stopped' });
+        enqueue.sendTo(build, { type: 'interrupt', result: 'retry', summary: 'the slave was stopped', excused: true });
       }
     }),
     beginAbandoning: assign({ abandoning: true }),

@@ -55,12 +55,12 @@ export class History {
 
   apply(fact: PublicFact): void {
     for (const view of VIEWS) {
-      for (const key of view.keysOf(fact)) {
+      for (const key of view.keysOf(fact, this)) {
         const id = `${view.name} ${key}`;
         const entry = this.unsaved.get(id) ?? { view, key, ...this.recall(view, key, fact), wasRemoved: false };
         // The order of this map is the order in which new rows are born.
         if (entry.row === undefined) this.unsaved.delete(id);
-        entry.row = view.fold(entry.row, fact);
+        entry.row = view.fold(entry.row, fact, this);
         entry.wasRemoved ||= entry.row === undefined;
         this.unsaved.set(id, entry);
       }

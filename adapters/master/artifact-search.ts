@@ -2,6 +2,7 @@ import type { Of } from '../../events/decode.js';
 import type { FoundArtifacts, Query } from '../../events/queries.js';
 import { passed } from '../../events/results.js';
 import { artifactsOf, buildKey, type BuildRow, builds, removalNotice } from '../../projections/builds.js';
+import { isTryBuild } from '../../projections/standing.js';
 import type { History } from '../history/history.js';
 import { UserError } from '../system/user-error.js';
 
@@ -33,13 +34,14 @@ function ancestorsOf(history: History, { parent }: BuildRow): BuildRow[] {
   return row ? [row, ...ancestorsOf(history, row)] : [];
 }
 
+const rankOf = ({ rank, changes }: BuildRow): number => rank ?? changes.at(-1) ?? 0;
+
 function search(
   history: History,
   builder: string,
   asking: BuildRow,
   { latest, revision }: Of<Query, 'artifacts.find'>,
 ): BuildRow | undefined {
-  const isTry = (build: BuildRow): boolean => build.job !== null || build.source.patch !== null;
   // What was checked out counts before what was asked for, which may be abbreviated, or a name that has moved.
   const isSameRevision = ({ properties: { got_revision: got }, source }: BuildRow): boolean =>
     revision !== null && typeof got === 'string'
@@ -50,12 +52,16 @@ function search(
     build.source.patch?.blob.hash === asking.source.patch?.blob.hash &&
     isSameRevision(build);
   let searched = 0;
+  let newest: BuildRow | undefined;
   for (const build of history.all(builds, builder)) {
     if (++searched > SEARCHED_BUILDS) break;
     if (build.source.untrusted && !asking.source.untrusted) continue;
     // What a try job made never gets into another's build.
-    const fits = build.branch === asking.branch && (latest ? !isTry(build) : isSameSource(build));
-    if (fits && build.result !== null && passed(build.result)) return build;
+    const fits = build.branch === asking.branch && (latest ? !isTryBuild(build) : isSameSource(build));
+    if (!fits || build.result === null || !passed(build.result)) continue;
+    if (!latest) return build;
+    // The last build may be a rebuild of an old commit.
+    if (!newest || rankOf(build) > rankOf(newest)) newest = build;
   }
-  return undefined;
+  return newest;
 }

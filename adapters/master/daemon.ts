@@ -12,7 +12,7 @@ import { takeTurns } from './succession.js';
 /** A master's life, from reading its configuration to stopping its broker. */
 export async function runMaster(basedir: Basedir<'buildmaster'>, life: Life): Promise<void> {
   life.log(`Log opened. Buildloom ${VERSION}, pid ${process.pid}`);
-  const post = new Post(basedir, await loadSetup(basedir), life);
+  const post = new Post(basedir, await loadSetup(basedir, life.log), life);
   const cluster = Cluster.of(post.setup.config, basedir.path);
   await (cluster ? takeTurns(post, cluster) : leadAlone(post));
 }

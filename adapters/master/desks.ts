@@ -7,6 +7,7 @@ import type { Dispatch } from '../../actors/master/orders.js';
 import { excess } from '../../events/config/limits.js';
 import { decodeJson, shorten, Token } from '../../events/decode.js';
 import { type Answer, SlaveInput } from '../../events/inputs.js';
+import { writeOrder } from '../../events/orders.js';
 import { mayAsk, Query } from '../../events/queries.js';
 import { type Identity, mayAnswerOn, senderOf, subjects } from '../../events/subjects.js';
 import { isPassing } from '../nats/faults.js';
@@ -47,7 +48,7 @@ function giveUp(loop: MasterLoop, slave: string, build: string, why: string): Pr
 }
 
 export function sendOrder(link: Link, loop: MasterLoop, { to, order }: Dispatch, secrets: Secrets): void {
-  const data = Buffer.from(JSON.stringify(withSecrets(order, secrets)));
+  const data = Buffer.from(writeOrder(withSecrets(order, secrets)));
   const refusal = oversize(loop, "the build's plan, with its steps and properties,", data.length);
   if (refusal !== null && order.type === 'build.run') void giveUp(loop, to.slave, order.plan.build, refusal);
   else link.publish(subjects.orders(to.slave, to.instance), data);

@@ -13,6 +13,10 @@ export function logLineOf(fact: Fact): string | null {
       return `slave ${fact.slave} detached: ${fact.reason}`;
     case 'change.added':
       return `change ${fact.change} by ${fact.who} on ${fact.branch ?? 'the default branch'}`;
+    case 'change.skipped':
+      return `no scheduler took change ${fact.change}: ${fact.why}`;
+    case 'buildset.finished':
+      return fact.withheld ? `no dependent scheduler follows buildset ${fact.buildset}: ${fact.withheld}` : null;
     case 'try.submitted':
       return `try job ${fact.job} for ${fact.builders.join(', ')}`;
     case 'try.refused':

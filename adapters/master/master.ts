@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { filter, interval, type Observable, Subject, Subscription } from 'rxjs';
 import type { Farm } from '../../actors/master/farm.js';
 import { MasterLoop } from '../../actors/master/loop.js';
+import { MASTER_SETTLE_MS, steadyTime } from '../../actors/steady-clock.js';
 import type { Config } from '../../events/config/config.js';
 import { loginsOf, withoutPasswords } from '../../events/config/logins.js';
 import { type Fact, toPublic } from '../../events/facts.js';
@@ -19,7 +20,7 @@ import { Notifiers } from '../notifiers/notifiers.js';
 import { PbGateway } from '../pb/gateway.js';
 import { Pollers } from '../pollers/pollers.js';
 import { keepWithinRetention } from '../retention/sweeper.js';
-import { systemClock } from '../system/clock.js';
+import { machineTime, systemClock } from '../system/clock.js';
 import { VERSION } from '../system/installation.js';
 import { within } from '../system/waiting.js';
 import { sendOrder, serveInbox, serveQueries, serveSlaves } from './desks.js';
@@ -54,6 +55,7 @@ export class Master {
   /** Errs when the master cannot go on. */
   readonly failure$: Observable<never> = this.failure;
   private readonly services = new Subscription();
+  private readonly now = steadyTime(machineTime, MASTER_SETTLE_MS);
   private readonly jobdirs: Jobdirs;
   private readonly recent = new RecentFacts();
   private webSites: WebSites | null = null;
@@ -69,7 +71,7 @@ export class Master {
   ) {
     const { journal, farmLink, log } = parts;
     this.loop = new MasterLoop(farm, {
-      clock: systemClock,
+      clock: { ...systemClock, now: this.now },
       append: (facts) => journal.append(facts, log),
       announce: (facts) => facts.forEach((fact) => this.announce(fact)),
       send: (dispatch) => sendOrder(farmLink, this.loop, dispatch, this.secrets),
@@ -97,7 +99,8 @@ export class Master {
     const { loop, facts$, services } = this;
     Jobdirs.prepare(config);
     const [logs, blobs] = [new LogStore(storeLink), new BlobStore(storeLink)];
-    const inbox = await Inbox.open(storeLink, loop.farm.master.context.inboxPosition);
+    const { inboxPosition, inboxJumps } = loop.farm.master.context;
+    const inbox = await Inbox.open(storeLink, inboxPosition, inboxJumps, this.parts.log);
     const pokeIrc = (): Promise<string[]> => this.notifiers.poke();
     const trouble = (): string | null => this.parts.broker.trouble();
     const records = {
@@ -113,6 +116,7 @@ export class Master {
       reload,
       pokeIrc,
     };
+    const lastFactAt = history.mark.at;
     const started = loop.submit({ type: 'master.start', version: VERSION, config: withoutPasswords(config) });
     services.add(serveSlaves(farmLink, loop));
     services.add(serveInbox(farmLink, inbox, records));
@@ -129,7 +133,9 @@ export class Master {
     this.jobdirs.watch(config);
     services.add(() => this.jobdirs.stop());
     services.add(this.keepSnapshots());
-    services.add(keepWithinRetention(records, this.parts.log));
+    services.add(keepWithinRetention(records, lastFactAt, this.parts.log));
+    // A step of the clock is timed from when it is first seen, also on a farm that is idle.
+    services.add(interval(1000).subscribe(this.now));
     await this.pollers.watch(config);
   }
 

@@ -28,12 +28,7 @@ export class Inbox {
   ) {}
 
   /** `consumed` is the position that the journal has recorded. */
-  static async open(
-    link: Link,
-    consumed: number,
-    jumps: readonly PositionJump[] = [],
-    log: Log = trace,
-  ): Promise<Inbox> {
+  static async open(link: Link, consumed: number, jumps: readonly PositionJump[], log: Log): Promise<Inbox> {
     const stream = new Stream(link, 'INBOX');
     const skips = await findSkips(stream, jumps);
     const last = skips.find(({ through }) => through === consumed);

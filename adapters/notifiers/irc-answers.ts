@@ -1,10 +1,8 @@
 import { type BuilderRow, builders } from '../../projections/builders.js';
-import { builds } from '../../projections/builds.js';
-import { isTryBuild } from '../../projections/verdicts.js';
+import { buildKey, builds } from '../../projections/builds.js';
 import type { History } from '../history/history.js';
 
 const MAX_BUILDERS = 8;
-const BUILDS_SEARCHED = 100;
 
 /** The lines that answer a request. It is told of no builder outside `shown`. */
 export function answerTo(request: string, history: History, shown: readonly string[] | null): string[] {
@@ -21,10 +19,9 @@ export function answerTo(request: string, history: History, shown: readonly stri
   return more > 0 ? [...lines, `and ${more} more; ask for "status BUILDER"`] : lines;
 }
 
-function statusOf({ builder, state, running }: BuilderRow, history: History): string {
+function statusOf({ builder, state, running, last }: BuilderRow, history: History): string {
   const doing = running.map(({ number, step }) => ` #${number}${step === null ? '' : ` (${step})`}`).join(',');
-  const { rows } = history.list(builds, { group: builder, before: null, limit: BUILDS_SEARCHED });
-  const last = rows.find((build) => build.result !== null && build.result !== 'retry' && !isTryBuild(build));
-  const branch = last?.branch ? ` on ${last.branch}` : '';
-  return `${builder}: ${state}${doing}${last ? `; last build #${last.number}${branch}: ${last.result}` : ''}`;
+  if (!last) return `${builder}: ${state}${doing}`;
+  const branch = history.get(builds, buildKey({ builder, number: last.number }))?.branch;
+  return `${builder}: ${state}${doing}; last build #${last.number}${branch ? ` on ${branch}` : ''}: ${last.result}`;
 }

@@ -1,12 +1,12 @@
 // Which builds are worth a notice, and what it says. The answer is the same however late the question is asked.
 import { createHash } from 'node:crypto';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { NotifierTarget } from '../../events/config/notifiers.js';
 import { pages } from '../../events/pages.js';
 import type { Result } from '../../events/results.js';
 import { buildKey, type BuildRow, builds } from '../../projections/builds.js';
-import { branchKey, isTryBuild, type VerdictRow, verdicts } from '../../projections/verdicts.js';
-import type { History, Page } from '../history/history.js';
+import { isTryBuild } from '../../projections/standing.js';
+import { verdicts } from '../../projections/verdicts.js';
+import type { History } from '../history/history.js';
 
 /** A build, and the fact that ended it. */
 interface Ending {
@@ -36,41 +36,28 @@ export interface Receiver {
   poke?(): Promise<string[]>;
 }
 
-export async function noticeOf(
+export function noticeOf(
   history: History,
   target: NotifierTarget<'irc' | 'mail' | 'webhook'>,
   ending: Ending,
   webUrl: string | null,
-): Promise<Notice | null> {
+): Notice | null {
   if (target.builders && !target.builders.includes(ending.builder)) return null;
   const build = history.get(builds, buildKey(ending));
   if (!build || build.result === 'retry') return null;
   const isTry = isTryBuild(build);
   if (isTry && (target.type === 'mail' || !target.tries)) return null;
-  const standing = await standingAfter(history, ending);
+  const standing = standingAfter(history, ending);
   if (target.mode === 'change' && !standing.changed && !isTry) return null;
   const id = createHash('sha256').update(`${target.name}\n${build.id}`).digest('hex').slice(0, 32);
   return { id, seq: ending.seq, build, ...standing, url: webUrl && webUrl + pages.build(build) };
 }
 
-async function standingAfter(history: History, ending: Ending): Promise<Pick<Notice, 'previous' | 'changed'>> {
-  const own = history.get(verdicts, buildKey(ending));
-  const last = own && (await newestVerdict(history, branchKey(own), ending.seq));
-  // A build that a later one has overtaken is old news.
-  if (!own?.verdict || (last && last.number > own.number)) return { previous: null, changed: false };
-  const previous = last?.verdict?.result ?? null;
-  return { previous, changed: own.verdict.result !== (previous ?? 'success') };
-}
-
-async function newestVerdict(history: History, group: string, beforeSeq: number): Promise<VerdictRow | undefined> {
-  for (let before: number | null = null, limit = 4; ; limit = Math.min(limit * 4, 256)) {
-    // The master's own work goes first, however long the backlog.
-    await nextTurn();
-    const page: Page<VerdictRow> = history.list(verdicts, { group, before, limit });
-    const found = page.rows.find(({ verdict }) => verdict && verdict.seq < beforeSeq);
-    if (found || page.next === null) return found;
-    before = page.next;
-  }
+function standingAfter(history: History, ending: Ending): Pick<Notice, 'previous' | 'changed'> {
+  const verdict = history.get(verdicts, buildKey(ending))?.verdict;
+  // A build that one of a newer commit has overtaken is old news.
+  if (!verdict?.stands) return { previous: null, changed: false };
+  return { previous: verdict.previous, changed: verdict.result !== (verdict.previous ?? 'success') };
 }
 
 /** Such as `test #3 on main: failure (was success)`. */

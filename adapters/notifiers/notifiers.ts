@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { type Actor, createActor, toPromise } from 'xstate';
 import { notifier, type NotifierPorts } from '../../actors/notifier.js';
@@ -108,7 +109,9 @@ export class Notifiers {
       const { seq, builder, number } = fact;
       const build = this.sources.history.get(builds, buildKey(fact));
       const deliver = async (topics: readonly string[], signal: AbortSignal): Promise<boolean> => {
-        const notice = await noticeOf(this.sources.history, target, { seq, builder, number }, this.webUrl);
+        // The master's own work goes first, however long the backlog.
+        await nextTurn();
+        const notice = noticeOf(this.sources.history, target, { seq, builder, number }, this.webUrl);
         return notice !== null && !signal.aborted && receiver.send(notice, topics, signal);
       };
       return build ? [{ builder, number, topics: receiver.topicsOf(build), deliver }] : [];

@@ -3,7 +3,7 @@ import { Refusal } from '../../actors/notices/failures.js';
 import type { NotifierTarget } from '../../events/config/notifiers.js';
 import { withoutUrlPasswords } from '../../events/urls.js';
 import { buildKey } from '../../projections/builds.js';
-import { isTryBuild } from '../../projections/verdicts.js';
+import { isTryBuild } from '../../projections/standing.js';
 import { callHttp, isPassingFault } from './http.js';
 import type { Notice, Receiver } from './notice.js';
 

@@ -45,6 +45,14 @@ const Mark = t.intersection([
 /** How many missing branches stay in the mark when further ones go. */
 const MISSING_REMEMBERED = 30;
 
+/** Where a mark has each branch that the repository still had. A mark of another kind has none. */
+export function tipsIn(mark: Properties | null): { branch: string; revision: string }[] {
+  if (!Mark.is(mark)) return [];
+  return mark.heads
+    .filter(([branch]) => !mark.missing?.includes(branch))
+    .flatMap(([branch, heads]) => heads.slice(-1).map((revision) => ({ branch, revision })));
+}
+
 export function branchMatcher(patterns: readonly string[]): (branch: string) => boolean {
   const matches = picomatch([...patterns], { dot: true, nonegate: true });
   return (branch) => patterns.includes(branch) || matches(branch);

@@ -4,7 +4,9 @@ import { MAX_AUTHOR_CHARACTERS, MAX_COMMENT_CHARACTERS, type NewChange } from '.
 import type { Poller } from '../../events/config/change-sources.js';
 import { Count } from '../../events/decode.js';
 import type { Properties } from '../../events/properties.js';
+import type { SourceStamp } from '../../events/source.js';
 import { withoutUrlLogin } from '../../events/urls.js';
+import { tipsIn } from './branches.js';
 import { pollGit } from './git.js';
 import { pollHg } from './hg.js';
 import { type Batch, MirrorSuspect, type Site } from './source.js';
@@ -20,6 +22,8 @@ const SYSTEMS = {
 export interface Ledger {
   readonly mark: () => Properties | null;
   readonly deliver: (since: Properties | null, mark: Properties, changes: readonly NewChange[]) => Promise<void>;
+  /** Tells where a whole poll has found the branches, whether or not they have moved. */
+  readonly confirm: (tips: readonly SourceStamp[]) => Promise<void>;
 }
 
 /** Delivers all that is new. A mirror that may be at fault is made anew. */
@@ -31,6 +35,9 @@ export async function poll(poller: Poller, site: Site, ledger: Ledger): Promise<
     await rm(site.mirror, { recursive: true, force: true });
     await deliverBatches(poller, site, ledger);
   }
+  const { repourl, project, codebase } = poller;
+  const tree = { repository: withoutUrlLogin(repourl), project, codebase, patch: null };
+  await ledger.confirm(tipsIn(ledger.mark()).map((tip) => ({ ...tree, ...tip })));
 }
 
 async function deliverBatches(poller: Poller, site: Site, ledger: Ledger): Promise<void> {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { firstValueFrom, fromEvent, merge } from 'rxjs';
+import type { Input } from '../../actors/master/decide.js';
 import type { MasterLoop } from '../../actors/master/loop.js';
 import { type Poller, pollerIdOf, pollersAmong } from '../../events/config/change-sources.js';
 import type { Config } from '../../events/config/config.js';
@@ -71,17 +72,21 @@ export class Pollers {
     }
   }
 
+  /** For a poll that begins now. */
   private ledgerOf(poller: string, signal: AbortSignal): Ledger {
+    const { topRank } = this.loop.farm.commits;
     return {
       mark: () => this.loop.farm.marks.get(poller) ?? null,
-      deliver: async (since, mark, changes) => {
-        signal.throwIfAborted();
-        const answered = this.loop.submit({ type: 'poll.deliver', poller, since, mark, changes });
-        // A master that has lost its broker does not answer.
-        const answer = await firstValueFrom(merge(answered, fromEvent(signal, 'abort')));
-        signal.throwIfAborted();
-        if ('refused' in answer) throw new Error(answer.refused);
-      },
+      deliver: (since, mark, changes) => this.submit({ type: 'poll.deliver', poller, since, mark, changes }, signal),
+      confirm: (tips) => this.submit({ type: 'poll.confirm', tips, topRank }, signal),
     };
+  }
+
+  private async submit(input: Input, signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    // A master that has lost its broker does not answer.
+    const answer = await firstValueFrom(merge(this.loop.submit(input), fromEvent(signal, 'abort')));
+    signal.throwIfAborted();
+    if ('refused' in answer) throw new Error(answer.refused);
   }
 }

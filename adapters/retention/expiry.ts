@@ -9,6 +9,7 @@ import type { History } from '../history/history.js';
 /** These keep a fact small. */
 const BUILDS_AT_ONCE = 200;
 const BLOBS_AT_ONCE = 2000;
+const LOOK_AHEAD_BUILDS = 10_000;
 
 type Finish = Of<PublicFact, 'build.finished'>;
 type Keeping = NonNullable<Retention[Kept]>;
@@ -32,13 +33,15 @@ export class Expiry {
     const kept = history.get(stock[kind], kind) ?? NO_STOCK;
     // A farm that uploads nothing is spared the walk.
     if (kind === 'artifacts' && kept.bytes === 0) return null;
-    await this.walkPast(kept.through);
+    await this.walkPast(kept.through, now);
 
     let cause: RemovalCause | null = null;
     let [bytes, through] = [0, 0];
     const [gone, blobs]: [Removal['builds'][number][], string[]] = [[], []];
-    for (const { builder, number, seq, at } of this.ahead.slice(0, BUILDS_AT_ONCE)) {
-      const isOld = now - at >= (maxAge ?? Infinity) * 1000;
+    for (const [i, { builder, number, seq, at }] of this.ahead.slice(0, BUILDS_AT_ONCE).entries()) {
+      // A build that ended under a clock that was ahead is at least as old as those that ended after it.
+      const endedAt = at <= now ? at : (this.ahead.slice(i).find((later) => later.at <= now)?.at ?? at);
+      const isOld = now - endedAt >= (maxAge ?? Infinity) * 1000;
       const reason = isOld ? 'maxAge' : kept.bytes - bytes > (maxBytes ?? Infinity) ? 'maxBytes' : null;
       if (reason === null || reason !== (cause ??= reason) || blobs.length >= BLOBS_AT_ONCE) break;
       gone.push({ builder, number });
@@ -53,15 +56,15 @@ export class Expiry {
     return kind === 'logs' ? { type: 'logs.removed', ...removal } : { type: 'artifacts.removed', ...removal, blobs };
   }
 
-  private async walkPast(through: number): Promise<void> {
+  private async walkPast(through: number, now: number): Promise<void> {
     this.ahead = this.ahead.filter(({ seq }) => seq > through);
     this.walked = Math.max(this.walked, through);
-    while (this.ahead.length === 0) {
+    while (this.ahead.length < LOOK_AHEAD_BUILDS && (this.ahead.at(-1)?.at ?? Infinity) > now) {
       const facts = await this.factsAfter(this.walked);
       const last = facts.at(-1);
       if (!last) return;
       this.walked = last.seq;
-      this.ahead = facts.filter((fact) => fact.type === 'build.finished').filter((fact) => this.hasAny(fact));
+      this.ahead.push(...facts.filter((fact) => fact.type === 'build.finished').filter((fact) => this.hasAny(fact)));
     }
   }
 

@@ -21,9 +21,9 @@ export function knownInstanceOf(directory: string): string | null {
 }
 
 /** Tells this slave from others of its name, across restarts. A copy of its directory gets another. */
-export function instanceOf(directory: string): string {
-  const known = knownInstanceOf(directory);
-  if (known) return known;
+export const instanceOf = (directory: string): string => knownInstanceOf(directory) ?? renewInstance(directory);
+
+export function renewInstance(directory: string): string {
   const instance = newToken();
   replaceFile(join(directory, INSTANCE_FILE), JSON.stringify({ instance, home: homeOf(directory) }));
   return instance;

@@ -1,11 +1,11 @@
 import type { FastifyInstance } from 'fastify';
 import type { Result } from '../../events/results.js';
 import { builders } from '../../projections/builders.js';
-import { type BuildRow, builds } from '../../projections/builds.js';
+import { isVerdict } from '../../projections/standing.js';
+import { branchKey, standings } from '../../projections/verdicts.js';
 import type { Reader } from '../client/reader.js';
 import { found, textIn } from './http.js';
 
-const SEARCHED_BUILDS = 100;
 const COLOURS: Partial<Record<Result, string>> = {
   success: '#1a7f37',
   warnings: '#9a6700',
@@ -25,16 +25,13 @@ function badge(label: string, result: Result | null): string {
 <title>${escapeXml(`${label}: ${word}`)}</title>${part(0, left, '#555', label)}${part(left, right, (result && COLOURS[result]) ?? '#6e7781', word)}</svg>`;
 }
 
-/** A try, or a build that was cut short, says nothing of the builder. */
-const isVerdict = ({ result, job }: BuildRow): boolean => job === null && result !== null && result in COLOURS;
-
 export function addBadgeRoute(server: FastifyInstance, farm: Reader): void {
   server.get('/badges/:file', async (request, reply) => {
     const name = textIn(request, 'file')?.replace(/\.svg$/, '') ?? '';
     const branch = textIn(request, 'branch');
-    found(await farm.get(builders, name), `builder ${name}`);
-    const { rows } = await farm.list(builds, name, SEARCHED_BUILDS);
-    const last = rows.find((build) => isVerdict(build) && (branch === undefined || build.branch === branch));
-    return reply.type('image/svg+xml; charset=utf-8').send(badge(name, last?.result ?? null));
+    const { last } = found(await farm.get(builders, name), `builder ${name}`);
+    const standing = branch === undefined ? last : await farm.get(standings, branchKey({ builder: name, branch }));
+    const result = standing && isVerdict(standing.result) ? standing.result : null;
+    return reply.type('image/svg+xml; charset=utf-8').send(badge(name, result));
   });
 }

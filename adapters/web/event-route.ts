@@ -6,6 +6,7 @@ import { FactPage } from '../../events/queries.js';
 import type { Reader } from '../client/reader.js';
 import { API } from './api.js';
 import { countIn, countOf } from './http.js';
+import { allowOnly } from './lists.js';
 import { streamOf } from './read-routes.js';
 
 /** Proxies close a connection that is silent for long. */
@@ -15,6 +16,7 @@ const GATHER_MS = 25;
 /** Server-sent events. Each viewer reads the journal at its own pace, so nothing piles up for a slow one. */
 export function addEventRoute(server: FastifyInstance, farm: Reader, news$: Observable<unknown>): void {
   server.get(`${API}/events`, async (request, reply) => {
+    allowOnly(request, ['after']);
     const resumed = countOf(request.headers['last-event-id']?.toString(), 'Last-Event-ID') ?? countIn(request, 'after');
     const head = await farm.head();
     const events = eventsAfter(farm, Math.min(resumed ?? head, head), news$, fromEvent(reply.raw, 'close'));

@@ -14,8 +14,9 @@ import { type LogPiece, readBuildLog } from '../client/build-log.js';
 import { type Ask, Reader } from '../client/reader.js';
 import { API } from './api.js';
 import { builderIn, buildIn, countIn, found, HttpError, numberIn, textIn } from './http.js';
+import { allowOnly, pageOf } from './lists.js';
 
-const DEFAULT_LIMIT = 50;
+const BUILD_FILTERS = ['branch', 'revision', 'result', 'slave'];
 const TEXT = 'text/plain; charset=utf-8';
 export const BUILD_PATH = `${API}/builders/:builder/builds/:number`;
 
@@ -34,8 +35,8 @@ export function addReadRoutes(server: FastifyInstance, askFor: (request: Fastify
       return respond(farm, request, reply);
     });
   };
-  const addView = (path: string, view: Projection<unknown>, noun: string): void => {
-    get(path, (farm, request) => pageOf(farm, view, null, request));
+  const addView = (path: string, view: Projection<unknown>, noun: string, filters: readonly string[] = []): void => {
+    get(path, (farm, request) => pageOf(farm, view, null, request, filters));
     get(`${path}/:key`, async (farm, request) => {
       const key = textIn(request, 'key') ?? '';
       return found(await farm.get(view, key), `${noun} ${key}`);
@@ -43,15 +44,23 @@ export function addReadRoutes(server: FastifyInstance, askFor: (request: Fastify
   };
 
   addView(`${API}/builders`, builders, 'builder');
-  addView(`${API}/changes`, changes, 'change');
+  addView(`${API}/changes`, changes, 'change', ['branch', 'project']);
   addView(`${API}/tries`, tries, 'try job');
-  get(`${API}/builds`, (farm, request) => pageOf(farm, builds, null, request));
-  get(`${API}/builders/:builder/builds`, (farm, request) => pageOf(farm, builds, builderIn(request), request));
+  get(`${API}/builds`, (farm, request) =>
+    pageOf(farm, builds, textIn(request, 'builder') ?? null, request, ['builder', ...BUILD_FILTERS]),
+  );
+  get(`${API}/builders/:builder/builds`, (farm, request) =>
+    pageOf(farm, builds, builderIn(request), request, BUILD_FILTERS),
+  );
   get(`${API}/builders/:builder/forms`, (farm, request) =>
     farm.ask({ type: 'forms.read', builder: builderIn(request) }, t.unknown),
   );
-  get(`${API}/queue`, (farm) => farm.ask({ type: 'queue.read' }, t.unknown));
-  get(`${API}/slaves`, (farm) => farm.ask({ type: 'slaves.read' }, t.unknown));
+  for (const name of ['queue', 'slaves'] as const) {
+    get(`${API}/${name}`, (farm, request) => {
+      allowOnly(request, []);
+      return farm.ask({ type: `${name}.read` }, t.unknown);
+    });
+  }
   get(BUILD_PATH, buildOf);
   get(`${BUILD_PATH}/steps/:step/logs/:log`, sendLog);
   get(`${BUILD_PATH}/artifacts/*`, async (farm, request, reply) => {
@@ -67,16 +76,6 @@ export function addReadRoutes(server: FastifyInstance, askFor: (request: Fastify
     const job = await farm.get(tries, `${numberIn(request)}`);
     return sendBlob(farm, found(job?.source?.patch, 'such patch').blob, reply.type(TEXT));
   });
-}
-
-function pageOf(
-  farm: Reader,
-  { name }: Projection<unknown>,
-  group: string | null,
-  request: FastifyRequest,
-): Promise<unknown> {
-  const [before = null, limit = DEFAULT_LIMIT] = [countIn(request, 'before'), countIn(request, 'limit')];
-  return farm.ask({ type: 'view.list', view: name, group, before, limit }, t.unknown);
 }
 
 async function buildOf(farm: Reader, request: FastifyRequest): Promise<BuildRow> {
@@ -98,6 +97,7 @@ const sendBlob = (farm: Reader, blob: Blob, reply: FastifyReply): FastifyReply =
   reply.send(streamOf(fetchBlob(farm, blob, (attempt) => attempt())));
 
 async function sendLog(farm: Reader, request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
+  allowOnly(request, ['offset', 'follow']);
   const build = keeping(await buildOf(farm, request), 'logs');
   const step = found(build.steps[countIn(request, 'step') ?? 0], 'such step');
   const log = textIn(request, 'log') ?? MAIN_LOG;

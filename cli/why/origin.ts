@@ -59,7 +59,10 @@ async function* scheduling(archive: Archive, buildset: BuildsetRow, asked: strin
     yield { kind: 'alarm', at, text: `The time came for the ${reason}, which ${asked}${withChanges}.` };
     return;
   }
-  const hold = told.at(-1)?.held.find((held) => held.scheduler === scheduler);
+  const hold = told
+    .toSorted((a, b) => a.change - b.change)
+    .at(-1)
+    ?.held.find((held) => held.scheduler === scheduler);
   const timer = hold?.deadline
     ? `waited until no change had come for ${duration(hold.deadline - hold.at)}, and`
     : 'at once';

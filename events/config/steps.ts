@@ -63,7 +63,8 @@ export const localSteps = {
     builder: optional(Name),
     latest: withDefault(Flag, false),
   }),
-  junit: section({ type: t.literal('junit'), ...everyStep, files: Globs }),
+  // A report without a test must not leave the build green.
+  junit: section({ type: t.literal('junit'), ...everyStep, warnOnWarnings: withDefault(Flag, true), files: Globs }),
 };
 
 export const stepTypes = {

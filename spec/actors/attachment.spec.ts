@@ -39,7 +39,9 @@ test('a request is given up after maxRetries', async (t) => {
   const [second] = (await master.finish(build, 'retry')).started;
   const { all, started } = await master.finish(second, 'retry');
   t.deepEqual(started, []);
-  t.like(all('request.finished'), [{ result: 'exception', summary: 'given up after 2 attempts' }]);
+  for (const type of ['build.finished', 'request.finished']) {
+    t.like(all(type), [{ result: 'exception', summary: 'given up after 2 attempts' }]);
+  }
 });
 
 test('a master that was away grants a fresh lease, and gives no work until it hears from a slave', async (t) => {
@@ -58,7 +60,7 @@ test('an order that was lost is sent again, and one that arrived is not', async 
   await master.greet('a', { holding: [build] });
   t.is(master.orders.length, 1);
   await master.greet('a', { boot: 'second' });
-  t.like(master.orders, [{ plan: { build } }, { plan: { build } }]);
+  t.like(master.orders, [{ plan: { build } }, { type: 'slave.greet', boot: 'first' }, { plan: { build } }]);
 });
 
 test('a build that a restarted slave no longer has is retried at once', async (t) => {
@@ -80,4 +82,41 @@ test('a draining slave gets no more work', async (t) => {
   const master = await given({}, ['a']);
   await master.greet('a', { intent: 'drain' });
   t.deepEqual((await master.change()).started, []);
+});
+
+test('a build that its slave no longer has is retried, though the slave has not restarted', async (t) => {
+  const { master } = await midStep();
+  const { all, started } = await master.greet('a');
+  t.like(all('build.finished'), [{ result: 'retry', summary: 'the slave no longer has it' }]);
+  t.is(started.length, 1);
+});
+
+test('so is one of which a restore has forgotten steps, so that no result rests on the rest', async (t) => {
+  const told = await midStep();
+  const { build } = told.build;
+  const greeted = await told.master.greet('a', { holding: [build], reported: [{ build, step: 1 }] });
+  const other = await midStep();
+  const reported = await other.master.report(
+    other.build,
+    { type: 'step.finished', step: 2 },
+    { type: 'build.finished' },
+  );
+  for (const { all } of [greeted, reported]) t.like(all('build.finished'), [{ result: 'retry' }]);
+});
+
+test('an order that a slave neither takes nor declines is given up after a lease', async (t) => {
+  const master = await given({}, ['a']);
+  await master.change();
+  await master.wait(31);
+  t.regex((await master.greet('a')).all('build.finished')[0].summary, /has not taken it/);
+});
+
+test('a deliberate stop costs no attempt', async (t) => {
+  const { master } = await midStep({ maxRetries: 1 });
+  for (const boot of ['2', '3', '4', '5']) {
+    await master.greet('a', { intent: 'leave', boot: master.all('slave.attached').at(-1).boot });
+    await master.greet('a', { boot });
+  }
+  const { all } = await master.finish(master.all('build.started').at(-1));
+  t.like(all('build.finished'), [{ number: 5, result: 'success' }]);
 });

@@ -81,7 +81,7 @@ test('a rebuild has the source, the blame and the properties that the first was 
     position: null,
     sender: { role: 'web', name: 'bob' },
     command,
-    precedent,
+    precedent: { ...precedent, revision: 'r1', changes: [] },
   });
   t.like(started, [
     {

@@ -21,8 +21,11 @@ test('a change becomes a buildset, a request and a build in one decision', async
 
 test('a change on another branch, or on the default one, is recorded and not built', async (t) => {
   const master = await given({}, ['a']);
-  t.deepEqual((await master.change({ branch: 'other' })).types, ['input.accepted', 'change.added']);
-  t.deepEqual((await master.change({ branch: null })).types, ['input.accepted', 'change.added']);
+  for (const branch of ['other', null]) {
+    const { types, all } = await master.change({ branch });
+    t.deepEqual(types, ['input.accepted', 'change.added', 'change.skipped']);
+    t.like(all('change.skipped'), [{ branch, cause: 'unwatched', why: '"main" takes only branch "main"' }]);
+  }
 });
 
 test('a second change postpones the build, which then covers both', async (t) => {

@@ -11,6 +11,7 @@ async function attachedSlave({ delivered = async () => {}, keepaliveMs = Infinit
   const ports = {
     greet: async (intent) => (said.push(intent), E.right({ leaseMs: 30_000 })),
     knows: (build) => opened.includes(build),
+    decline: (build) => said.push(`decline ${build}`),
     open: ({ build }) => (opened.push(build), scriptedPorts(said)),
     delivered,
   };
@@ -34,9 +35,10 @@ test('it greets three times a lease, or as often as keepalive says', async (t) =
 });
 
 test('an order that comes twice runs once', async (t) => {
-  const { run, opened } = await attachedSlave();
+  const { run, opened, story } = await attachedSlave();
   await run('success');
   await run('success');
+  t.is(story().at(-1), 'decline b1');
   t.deepEqual(opened, ['b1']);
 });
 

@@ -109,7 +109,7 @@ test('a letter is delivered as from its login, at its true position', async (t) 
   const { link, address } = await startBroker(t);
   const head = headerBlock('Nats-Subject: bb.inbox.admin.boss', 'Nats-Sequence: 999999');
   await rawPublish(address, HOOK, subjects.inbox(HOOK), head, '{}');
-  const inbox = await Inbox.open(link, 0);
+  const inbox = await Inbox.open(link, 0, [], t.fail);
   const delivered = new Promise((resolve) => {
     const reading = inbox.deliverTo(async (delivery) => resolve(delivery));
     t.teardown(() => reading.unsubscribe());

@@ -73,7 +73,7 @@ test.serial('reading starts at any fact, joins the parts of a commit, and skips 
 
 test.serial('an inbox that was lost goes on after the positions that the journal has seen', async (t) => {
   const link = await connect(t);
-  const inbox = await Inbox.open(link, 41);
+  const inbox = await Inbox.open(link, 41, [], t.fail);
   await store(link, subjects.inbox({ role: 'change', name: 'hook' }), '{}');
   const delivered = new Promise((resolve) => {
     const reading = inbox.deliverTo(async (delivery) => resolve(delivery));

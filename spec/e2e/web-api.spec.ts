@@ -67,6 +67,13 @@ test.serial('the API pages, streams and resumes, and a replay of it travels in t
     [(await api('/builds?limit=x')).status, (await api('/builders/nope')).status, (await api('/nope')).status],
     [400, 404, 404],
   );
+  t.is((await json('/builds?branch=main&result=success')).rows.length, 3);
+  for (const path of ['/builds?branch=other', '/builds?builder=other', '/changes?project=other']) {
+    t.deepEqual((await json(path)).rows, [], path);
+  }
+  for (const path of ['/builds?brnach=main', '/builds?result=red', '/queue?builder=test', '/events?type=x']) {
+    t.is((await api(path)).status, 400, path);
+  }
   const artifact = await api('/builders/test/builds/1/artifacts/page.html');
   t.deepEqual([artifact.headers.get('content-disposition'), await artifact.text()], ['attachment', '<b>\n']);
   t.regex(await (await fetch(`${url}/badges/test.svg`)).text(), /test: success/);

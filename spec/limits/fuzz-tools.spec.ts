@@ -91,7 +91,7 @@ for (const [type, answers] of Object.entries(ANSWERS)) {
     };
     const mark = () => ({ watching: true, heads: [['main', [OLD]]] });
     const deliver = async (_since, _mark, found) => void changes.push(...found);
-    await poll(poller, { basedir: '/', mirror: '/nowhere', read }, { mark, deliver });
+    await poll(poller, { basedir: '/', mirror: '/nowhere', read }, { mark, deliver, confirm: async () => {} });
     return changes;
   }
 

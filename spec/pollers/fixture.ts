@@ -33,9 +33,11 @@ export async function polling<Repository extends { repourl: string }>(
     const { poller, id, site } = open();
     const before = master.all('change.added').length;
     delivered.length = 0;
+    const { topRank } = master.loop.farm.commits;
     const death = new Error('killed');
     await poll(poller, site, {
       mark: () => master.loop.farm.marks.get(id) ?? null,
+      confirm: (tips) => master.submit({ type: 'poll.confirm', tips, topRank }),
       async deliver(since, mark, changes) {
         if (batches-- === 0) throw death;
         delivered.push(...changes);

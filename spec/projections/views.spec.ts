@@ -32,7 +32,7 @@ test('the views tell what happened', async (t) => {
   );
   t.like(
     [...history.all(builders)],
-    [{ state: 'building', running: [{ number: 3, step: 'compile' }], last: { number: 2 } }],
+    [{ state: 'building', running: [{ number: 3, step: 'compile' }], last: { number: 1 } }],
   );
   t.deepEqual(
     [...history.all(queue)].map(({ request }) => request),

@@ -60,3 +60,36 @@ export function auditCapacity(journal) {
 export function assertNothingOverlooked(farm) {
   for (const turn of turns(farm, farm.queue.builders())) assert.notEqual(turn.why, null, `at fact ${farm.last.seq}`);
 }
+
+/** A step runs on two slaves only if a copy has taken the place of a slave that did not answer. */
+export function auditOnePlace(journal, performed: string[]) {
+  const wasReplaced = (build: string) => {
+    const { seq, instance } = journal.find((fact) => fact.type === 'build.started' && fact.build === build) ?? {};
+    const boots = journal.filter((fact) => fact.type === 'slave.attached' && fact.instance === instance);
+    return (
+      seq === undefined || boots.some((fact) => fact.seq > seq && fact.boot !== boots.findLast((f) => f.seq < seq).boot)
+    );
+  };
+  for (const [step, count] of tally(performed))
+    assert.ok(count === 1 || wasReplaced(step.split(' ')[0]), `${step} ran twice`);
+}
+
+/** The steps on the record of a build have no gaps, and one that passed has all of them. */
+export function auditWholeBuilds(journal) {
+  const [ended, planned] = [new Map(), new Map()];
+  let config;
+  for (const fact of journal) {
+    if (fact.type === 'config.loaded') config = fact.config;
+    if (fact.type === 'build.started') {
+      ended.set(fact.build, 0);
+      planned.set(fact.build, config.builders.find(({ name }) => name === fact.builder).steps.length);
+    }
+    if (fact.type === 'step.finished') {
+      assert.equal(fact.step, ended.get(fact.build), `a step is missing at fact ${fact.seq}`);
+      ended.set(fact.build, fact.step + 1);
+    }
+    if (fact.type === 'build.finished' && fact.result === 'success') {
+      assert.equal(ended.get(fact.build), planned.get(fact.build), `a step is missing at fact ${fact.seq}`);
+    }
+  }
+}

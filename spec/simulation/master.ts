@@ -1,6 +1,7 @@
 import { Farm } from '../../actors/master/farm.js';
 import { MasterLoop } from '../../actors/master/loop.js';
 import { applyFact } from '../../actors/master/routing.js';
+import { MASTER_SETTLE_MS, steadyTime } from '../../actors/steady-clock.js';
 import { decode } from '../../events/decode.js';
 import { Command } from '../../events/inputs.js';
 import { readFact } from '../../events/upcast.js';
@@ -16,6 +17,9 @@ export class Master {
   loop: MasterLoop | null = null;
   private life;
   private snapshot;
+  private backup?: { facts: number; letters: number };
+  /** The builds that were running in a backup that was restored. */
+  readonly restored = new Set<string>();
 
   constructor(
     private readonly world: World,
@@ -34,9 +38,11 @@ export class Master {
     if (this.loop) return;
     const life = (this.life = this.world.process());
     const farm = this.replay(this.snapshot);
+    const { now: ofDay, elapsed } = this.world.clock;
+    const now = steadyTime({ ofDay, elapsed }, MASTER_SETTLE_MS);
     const consumed = farm.master.context.inboxPosition;
     this.loop = new MasterLoop(farm, {
-      clock: life,
+      clock: { after: life.after, now },
       // A crash may come before the write, or between the write and its acknowledgement.
       append: async (facts) => {
         assertNothingOverlooked(farm);
@@ -60,6 +66,18 @@ export class Master {
 
   takeSnapshot() {
     void this.loop?.read((farm) => viaJson(farm.save())).then((saved) => (this.snapshot = saved));
+  }
+
+  takeBackup() {
+    this.backup = { facts: this.journal.length, letters: this.inbox.length };
+  }
+
+  /** All that has happened since the backup is forgotten, while the slaves go on. */
+  restore() {
+    if (!this.backup) return;
+    this.crash();
+    [this.journal.length, this.inbox.length, this.snapshot] = [this.backup.facts, this.backup.letters, undefined];
+    for (const build of this.replay().builds.keys()) this.restored.add(build);
   }
 
   reload(config) {

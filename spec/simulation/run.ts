@@ -2,12 +2,13 @@ import assert from 'node:assert/strict';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { checkConfig } from '../../events/config/check.js';
 import { builder, forceCommand, onMain, valueOf } from '../support/simulated-master.js';
-import { assertEachOnce, auditCapacity, auditEndings } from './audit.js';
+import { assertEachOnce, auditCapacity, auditEndings, auditOnePlace, auditWholeBuilds } from './audit.js';
 import { Master } from './master.js';
 import { Slave } from './slave.js';
 import { World } from './world.js';
 
-const EVENTS = 40;
+const EVENTS = 45;
+const YEAR_MS = 365 * 24 * 3600_000;
 const CALM_LIMIT_MS = 3600_000;
 
 const step = (more = {}) => ({ type: 'shell', command: 'true', ...more });
@@ -57,17 +58,39 @@ function eventsIn(world: World, master: Master, slaves: Slave[]) {
     () => (master.crash(), master.start()),
     () => master.reload(configIn(world)),
     () => master.takeSnapshot(),
+    () => master.takeBackup(),
+    () => (master.restore(), later(() => master.start())),
+    () => {
+      const step = world.pick([-YEAR_MS, -60_000, 60_000, YEAR_MS]);
+      world.clock.jump(step);
+      if (world.random() < 0.7) later(() => world.clock.jump(-step));
+    },
+    () => slaves.length < 4 && slaves[slaves.push(slaves[0].clone()) - 1].start(),
     toSlave((slave) => slave.crash()),
     toSlave((slave) => (slave.isCut = true)),
     toSlave((slave) => slave.tell({ type: world.pick(['stop', 'drain']) })),
   ];
 }
 
+/** A slave of the first release does not say that it waits at a step which a restore has forgotten. A person ends that. */
+function cancelRestoredOnOldSlaves(master: Master, slaves: Slave[]) {
+  for (const { plan, instance } of master.loop!.farm.builds.all().map(({ context }) => context)) {
+    const isOnOld = slaves.some((slave) => slave.isOld && slave.instance === instance);
+    if (isOnOld && master.restored.has(plan.build)) {
+      master.post({ type: 'build.cancel', builder: plan.builder, number: plan.number });
+    }
+  }
+}
+
 /** A storm of commands and faults, then calm until the farm is idle. It throws if a promise was broken, and gives the journal. */
 export async function simulate(seed: number) {
   const world = new World(Math.imul(seed, 0x85ebca6b));
-  const master = new Master(world, configIn(world), ({ to, order }) => slaves[Number(to.instance)].receive(order));
-  const slaves = ['0', '1', '2'].map((instance) => new Slave(world, master, instance));
+  const master = new Master(world, configIn(world), ({ to, order }) => {
+    for (const slave of slaves) if (slave.instance === to.instance) slave.receive(order);
+  });
+  const slaves = ['0', '1', '2'].map(
+    (instance) => new Slave(world, master, instance, instance === '2' && seed % 2 === 0),
+  );
   for (const process of [master, ...slaves]) process.start();
 
   const events = eventsIn(world, master, slaves);
@@ -85,6 +108,7 @@ export async function simulate(seed: number) {
     assert.deepEqual(master.failures, []);
     assert.ok(waitedMs < CALM_LIMIT_MS, 'the farm is stuck');
     for (const process of [master, ...slaves]) process.start();
+    if (waitedMs === CALM_LIMIT_MS / 2) cancelRestoredOnOldSlaves(master, slaves);
     await world.clock.advance(10_000);
   }
 
@@ -97,8 +121,11 @@ export async function simulate(seed: number) {
     inbox.map((_, i) => i + 1),
     'command is taken',
   );
-  const performed = slaves.flatMap((slave) => slave.performed);
-  assertEachOnce(performed, performed, 'step runs');
+  // A restored master may order a build that a slave has run and forgotten.
+  const performedBy = ({ performed }: Slave) => performed.filter((step) => !master.restored.has(step.split(' ')[0]));
+  for (const performed of slaves.map(performedBy)) assertEachOnce(performed, performed, 'step runs on a slave');
+  auditOnePlace(journal, slaves.flatMap(performedBy));
+  auditWholeBuilds(journal);
   assert.equal(JSON.stringify(master.replay().save()), JSON.stringify(loop!.farm.save()));
   return journal;
 }

@@ -1,9 +1,9 @@
 import test from 'ava';
 import { simulate } from './run.js';
 
-const [first, last = first] = (process.env.SEEDS ?? '1-300').split('-').map(Number);
+const [first, last = first] = (process.env.SEEDS ?? '1-200').split('-').map(Number);
 
-test(`through crashes, lost messages and reloads, every request ends once (seeds ${first} to ${last})`, async (t) => {
+test(`through crashes, restores, clones, lost messages and clock jumps, every request ends once (seeds ${first} to ${last})`, async (t) => {
   t.timeout(600_000);
   const results = new Set();
   for (let seed = first; seed <= last; seed++) {

@@ -1,6 +1,7 @@
 import * as E from 'fp-ts/lib/Either.js';
 import { createActor } from 'xstate';
 import { outcomeOf } from '../../actors/slave/build-ports.js';
+import { Holdings } from '../../actors/slave/holdings.js';
 import { slave } from '../../actors/slave/slave.js';
 import type { Master } from './master.js';
 import type { World } from './world.js';
@@ -13,14 +14,15 @@ export class Slave {
   isCut = false;
   private readonly up;
   private readonly down;
-  private boots = 0;
   private life;
   private actor;
 
   constructor(
     private readonly world: World,
     private readonly master: Master,
-    readonly instance: string,
+    public instance: string,
+    /** A slave of the first release says nothing of its builds but that it holds them. */
+    readonly isOld = false,
   ) {
     [this.up, this.down] = [world.channel(() => this.isCut), world.channel(() => this.isCut)];
   }
@@ -28,14 +30,7 @@ export class Slave {
   start() {
     if (this.life?.alive) return;
     const life = (this.life = this.world.process());
-    const greeting = {
-      type: 'slave.greet',
-      instance: this.instance,
-      boot: `${++this.boots}`,
-      host: '',
-      admin: '',
-      version: '',
-    };
+    Object.assign(life, { boot: this.world.newName(), holdings: new Holdings(), isWelcome: this.isOld });
     const known = new Set(this.outbox.keys());
     for (const [build, spool] of this.outbox) {
       if (!spool.finished) {
@@ -45,10 +40,8 @@ export class Slave {
       void this.ship(life, build);
     }
     const ports = {
-      greet: async (intent) => {
-        const answer = await this.ask(life, { ...greeting, intent, holding: [...this.outbox.keys()] });
-        return 'refused' in answer ? E.left(answer.refused) : E.right(answer.result);
-      },
+      greet: (intent) => this.greet(life, intent),
+      decline: (build) => life.holdings.decline({ build, unreadable: null }),
       knows: (build) => known.has(build),
       open: ({ build }) => (known.add(build), this.open(life, build)),
       delivered: async () => {
@@ -58,6 +51,13 @@ export class Slave {
     this.actor = createActor(slave, { input: { ports, keepaliveMs: Infinity }, clock: life });
     this.actor.subscribe({ complete: () => (life.alive = false), error: (error) => this.master.failures.push(error) });
     this.actor.start().send({ type: 'link.up' });
+  }
+
+  /** A new slave with a copy of this one's directory. */
+  clone() {
+    const copy = new Slave(this.world, this.master, this.instance);
+    for (const [build, spool] of this.outbox) copy.outbox.set(build, structuredClone(spool));
+    return copy;
   }
 
   crash() {
@@ -71,7 +71,20 @@ export class Slave {
   /** A message is for the process that was connected when it was sent. */
   receive(order) {
     const { life } = this;
-    if (life.alive) this.down(order, (copy) => life.alive && this.tell(copy));
+    if (!life.alive || (!this.isOld && (order.boot ?? life.boot) !== life.boot)) return;
+    this.down(order, (copy) => life.alive && this.tell(copy));
+  }
+
+  private async greet(life, intent) {
+    const { instance } = this;
+    const holding = [...this.outbox.keys()];
+    const about = { instance, boot: life.boot, intent, host: '', admin: '', version: '' };
+    const builds = this.isOld ? { holding } : { abilities: [], ...life.holdings.state(holding) };
+    const answer = await this.ask(life, { type: 'slave.greet', ...about, ...builds });
+    if ('refused' in answer) return E.left(answer.refused);
+    if (!answer.result.isCopy) return ((life.isWelcome = true), E.right(answer.result));
+    if (this.instance === instance) this.instance = this.world.newName();
+    return this.greet(life, intent);
   }
 
   private ask(life, input) {
@@ -117,9 +130,9 @@ export class Slave {
     do {
       await life.sleep(400);
       const reports = [...spool.reports];
-      if (reports.length === 0) continue;
-      await this.ask(life, { type: 'build.report', build, reports }).then(
-        () => spool.reports.splice(0, reports.length),
+      if (reports.length === 0 || !life.isWelcome) continue;
+      await this.ask(life, { type: 'build.report', build, reports, ...(!this.isOld && { boot: life.boot }) }).then(
+        () => life.holdings.delivered(build, spool.reports.splice(0, reports.length)),
         () => {},
       );
     } while (!spool.finished || spool.reports.length > 0);

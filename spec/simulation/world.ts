@@ -5,6 +5,7 @@ export class World {
   readonly clock = new SimulatedClock();
   /** While this holds, messages are lost, doubled and late. */
   stormy = true;
+  private names = 0;
 
   constructor(private state: number) {}
 
@@ -18,6 +19,7 @@ export class World {
     return (Math.imul(x, 0x9e3779b1) >>> 0) / 2 ** 32;
   }
 
+  newName = () => `n${++this.names}`;
   upTo = (most: number) => Math.floor(this.random() * most);
   pick = <A>(items: readonly A[]) => items[this.upTo(items.length)];
   mishap = (chance: number) => this.stormy && this.random() < chance;
@@ -41,8 +43,8 @@ export class World {
     return <Message>(message: Message, arrive: (message: Message) => void) => {
       if (isCut() || this.mishap(0.05)) return;
       const json = JSON.stringify(message);
-      lastAt = Math.max(lastAt, this.clock.now() + this.upTo(this.mishap(0.05) ? 2000 : 20));
-      const delayMs = lastAt - this.clock.now();
+      lastAt = Math.max(lastAt, this.clock.elapsed() + this.upTo(this.mishap(0.05) ? 2000 : 20));
+      const delayMs = lastAt - this.clock.elapsed();
       this.clock.after(delayMs, () => arrive(JSON.parse(json)));
       if (this.mishap(0.05)) this.clock.after(delayMs + this.upTo(5000), () => arrive(JSON.parse(json)));
     };

@@ -41,7 +41,7 @@ export function madeUpBuilds(usual = {}) {
   };
   const notices = async (target) => {
     const endings = facts.filter(({ type }) => type === 'build.finished');
-    const all = await Promise.all(endings.map((ending) => noticeOf(history, configured(target), ending, null)));
+    const all = endings.map((ending) => noticeOf(history, configured(target), ending, null));
     return all.filter(Boolean);
   };
   return { history, facts, record, start, notices };

@@ -5,6 +5,7 @@ export const EPOCH = Date.UTC(2030, 0, 7, 12);
 /** Time that passes only when told to. It serves both as our `Clock` and as xstate's. */
 export class SimulatedClock {
   private time: number;
+  private jumped = 0;
   private timers: { at: number; callback: () => void }[] = [];
 
   constructor(start = EPOCH) {
@@ -12,6 +13,8 @@ export class SimulatedClock {
   }
 
   now = () => this.time;
+  /** Unlike `now`, this does not feel a jump. */
+  elapsed = () => this.time - this.jumped;
 
   setTimeout = (callback: () => void, delayMs: number) => {
     const timer = { at: this.time + Math.ceil(delayMs), callback };
@@ -30,15 +33,15 @@ export class SimulatedClock {
 
   /** Fires each timer at its own time, and lets promises settle after each. */
   async advance(ms: number) {
-    const end = this.time + ms;
+    const end = this.elapsed() + ms;
     await nextTurn();
-    while (this.timers[0]?.at <= end) {
+    while (this.timers[0]?.at <= end + this.jumped) {
       const timer = this.timers.shift()!;
       this.time = timer.at;
       timer.callback();
       await nextTurn();
     }
-    this.time = end;
+    this.time = end + this.jumped;
   }
 
   /** What the death of a process does to its timers. */
@@ -49,6 +52,7 @@ export class SimulatedClock {
   /** Sets the time of day, which timers do not feel. */
   jump(ms: number) {
     this.time += ms;
+    this.jumped += ms;
     for (const timer of this.timers) timer.at += ms;
   }
 }

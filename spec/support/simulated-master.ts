@@ -1,15 +1,18 @@
 // The master's real loop on a simulated clock, with a journal in memory and scripted slaves.
 import assert from 'node:assert/strict';
 import * as E from 'fp-ts/lib/Either.js';
+import { keyOf } from '../../actors/master/attachment.js';
 import { Farm } from '../../actors/master/farm.js';
 import { applyFact } from '../../actors/master/routing.js';
 import { MasterLoop } from '../../actors/master/loop.js';
 import { queueReport } from '../../actors/master/reports.js';
+import { precedentOf } from '../../adapters/master/commands.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { checkConfig } from '../../events/config/check.js';
 import { decode } from '../../events/decode.js';
 import { Command, SlaveInput } from '../../events/inputs.js';
 import { readFact } from '../../events/upcast.js';
+import { historyOf } from './history.js';
 import { SimulatedClock } from './simulated-clock.js';
 
 export const viaJson = (value) => JSON.parse(JSON.stringify(value));
@@ -115,6 +118,13 @@ export class SimulatedMaster {
     return this.command(forceCommand(builder, fields));
   }
 
+  rebuild(builder: string, number: number) {
+    const command = E.right({ type: 'build.rebuild', builder, number, reason: '' });
+    const precedent = precedentOf(historyOf(this.journal), { builder, number });
+    const sender = { role: 'debug', name: 'debug' };
+    return this.submit({ type: 'command.deliver', position: ++this.position, sender, command, precedent });
+  }
+
   /** What `buildbot queue` gives as the reasons. */
   whys() {
     return queueReport(this.loop.farm).waiting.map(({ why }) => why);
@@ -133,7 +143,12 @@ export class SimulatedMaster {
     };
     const greeting = { type: 'slave.greet', ...usual, instance, ...fields };
     this.alive.set(instance, greeting);
-    return this.submit(greeting);
+    const attached = this.loop.farm.slaves.find(keyOf(greeting))?.context.boot ?? greeting.boot;
+    if (attached === greeting.boot) return this.submit(greeting);
+    // The master first waits for the attached process, which does not answer.
+    return this.observe(async () => {
+      [this.answer] = await Promise.all([this.loop.submit(greeting), this.clock.advance(1000)]);
+    });
   }
 
   silence(instance: string) {

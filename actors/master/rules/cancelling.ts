@@ -6,9 +6,9 @@ import { nameOf } from '../build.js';
 import type { Submission } from '../buildset.js';
 import type { Farm } from '../farm.js';
 import type { Request } from '../queue.js';
+import { byNewness, laneOfBuildset } from './commit-order.js';
 import { finishRequest } from './requests.js';
 import type { Decision, Facts } from './rule.js';
-import { laneOf } from './scheduling.js';
 
 /** The build ends when its slave has stopped it and run the steps that tidy up. What it waits for goes with it. */
 function* interruptBuild(farm: Farm, build: string, reason: string): Facts {
@@ -31,16 +31,18 @@ export const cancelBuildset = (farm: Farm, buildset: number, reason: string): Fa
   cancelWhere(farm, (request) => request.buildset === buildset, reason);
 
 /** For a scheduler that asks for it, a newer commit ends the builds of older ones on the same branch. */
-export function* cancelSuperseded(farm: Farm, newer: Submission): Facts {
-  const scheduler = farm.settings.schedulers.get(newer.scheduler ?? '');
+export function* cancelSuperseded(farm: Farm, submitted: Submission): Facts {
+  const scheduler = farm.settings.schedulers.get(submitted.scheduler ?? '');
   if (!scheduler || !('cancelSuperseded' in scheduler) || !scheduler.cancelSuperseded) return;
-  const isSuperseded = ({ buildset }: Request): boolean => {
-    const older = farm.buildsets.get(buildset).context.submission;
-    return (
-      buildset < newer.buildset && older.scheduler === newer.scheduler && laneOf(older.source) === laneOf(newer.source)
-    );
-  };
-  yield* cancelWhere(farm, isSuperseded, `superseded by change ${newer.changes.at(-1)?.change}`);
+  const lane = laneOfBuildset(submitted);
+  const rivals = [...new Set(farm.queue.all().map(({ buildset }) => buildset))]
+    .map((buildset) => farm.buildsets.get(buildset).context.submission)
+    .filter((other) => other.scheduler === submitted.scheduler && laneOfBuildset(other) === lane);
+  // The one just submitted may have come late, and then it is the one that goes.
+  const newest = rivals.reduce((a, b) => (byNewness(farm, a, b) > 0 ? a : b), submitted);
+  const superseded = new Set(rivals.flatMap(({ buildset }) => (buildset === newest.buildset ? [] : buildset)));
+  const reason = `superseded by change ${newest.changes.at(-1)?.change}`;
+  yield* cancelWhere(farm, ({ buildset }) => superseded.has(buildset), reason);
 }
 
 export function cancelQueued(farm: Farm, id: number, sender: Identity): Decision {

@@ -8,6 +8,7 @@ const UPHEAVALS = new Set<Fact['type']>([
   'config.loaded',
   'master.drained',
   'slave.attached',
+  'slave.declined',
   'slave.drained',
   'slave.detached',
   'trigger.fired',

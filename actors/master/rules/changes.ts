@@ -1,11 +1,12 @@
 // How a commit gets into the journal.
 import * as E from 'fp-ts/lib/Either.js';
-import type { NewChange, Origin } from '../../../events/change.js';
+import type { NewChange } from '../../../events/change.js';
 import type { Of } from '../../../events/decode.js';
 import type { Command } from '../../../events/inputs.js';
 import type { Properties } from '../../../events/properties.js';
 import type { Identity } from '../../../events/subjects.js';
 import type { Farm } from '../farm.js';
+import { addChanges } from './commit-order.js';
 import { withinLimits } from './limits.js';
 import type { Decision, Facts } from './rule.js';
 
@@ -26,24 +27,22 @@ export interface ForgeDelivery {
   readonly changes: readonly NewChange[];
 }
 
-function* addChange(farm: Farm, change: NewChange, origin: Origin): Facts {
-  const twin = farm.sightings.twinOf(change, origin);
-  if (twin !== null) yield { type: 'change.repeated', change: twin, origin };
-  else yield { ...change, type: 'change.added', untrusted: change.untrusted, change: farm.last.change + 1, origin };
-}
-
 export function takeHook(farm: Farm, command: Of<Command, 'change.submit'>, sender: Identity, now: number): Facts {
   const hooks = farm.settings.config.changeSources.filter((source) => source.type === 'sendchange');
   const prefix = hooks.find(({ user }) => sender.role === 'change' && user === sender.name)?.prefix ?? '';
   const files = command.files.filter((file) => file.startsWith(prefix)).map((file) => file.slice(prefix.length));
-  return addChange(farm, { ...command, files, when: command.when ?? now }, 'hook');
+  return addChanges(farm, [{ ...command, files, when: command.when ?? now }], 'hook');
 }
 
 /** A redelivery leads to no fact. */
 export function* takeForgeDelivery(farm: Farm, { hook, digest, changes }: ForgeDelivery): Facts {
   if (farm.deliveries.has(digest)) return;
   const { limits } = farm.settings.config;
-  for (const change of changes) yield* addChange(farm, withinLimits(limits, change), 'hook');
+  yield* addChanges(
+    farm,
+    changes.map((change) => withinLimits(limits, change)),
+    'hook',
+  );
   yield { type: 'hook.delivered', hook, digest };
 }
 
@@ -55,6 +54,10 @@ export function takePoll(farm: Farm, poll: Poll): Decision {
 
 function* recordPoll(farm: Farm, { poller, mark, changes }: Poll): Facts {
   const { limits } = farm.settings.config;
-  for (const change of changes) yield* addChange(farm, withinLimits(limits, change), 'poller');
+  yield* addChanges(
+    farm,
+    changes.map((change) => withinLimits(limits, change)),
+    'poller',
+  );
   yield { type: 'poller.advanced', poller, mark };
 }

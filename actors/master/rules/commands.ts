@@ -15,6 +15,8 @@ export interface Delivery {
   readonly type: 'command.deliver';
   /** Its place in the inbox, if it came that way. */
   readonly position: number | null;
+  /** The journal's last position is a false one, and this letter's takes its place although it is lower. */
+  readonly goesBack?: boolean;
   readonly sender: Identity;
   readonly command: E.Either<string, Command>;
   readonly precedent?: Precedent;

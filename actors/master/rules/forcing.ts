@@ -1,5 +1,6 @@
 // Builds that a person asks for.
 import * as E from 'fp-ts/lib/Either.js';
+import type { ChangeDigest } from '../../../events/change.js';
 import { readParameters } from '../../../events/config/parameters.js';
 import { schedulersOf } from '../../../events/config/schedulers.js';
 import { suggest } from '../../../events/config/schema.js';
@@ -12,7 +13,14 @@ import { latestOf, newBuildset } from './buildsets.js';
 import type { Decision } from './rule.js';
 
 /** The build that a rebuild repeats. The actors have forgotten it, so it is handed in from the history. */
-export type Precedent = Pick<Of<Fact, 'build.started'>, 'source' | 'blame' | 'requested' | 'job' | 'parent'>;
+export interface Precedent extends Pick<
+  Of<Fact, 'build.started'>,
+  'source' | 'blame' | 'requested' | 'job' | 'parent' | 'rank'
+> {
+  readonly changes: readonly ChangeDigest[];
+  /** What it checked out, which is built again even if it asked for the latest. */
+  readonly revision: string | null;
+}
 
 const noSuchBuilder = (farm: Farm, builder: string): Decision =>
   E.left(`there is no builder "${builder}"${suggest(builder, [...farm.settings.builders.keys()])}`);
@@ -49,10 +57,13 @@ export function rebuild(
 ): Decision {
   if (!farm.settings.builders.has(builder)) return noSuchBuilder(farm, builder);
   if (!precedent) return E.left(`there is no build ${builder}/${number}`);
-  const { source, blame, requested, job, parent } = precedent;
+  const { source, revision, changes, blame, requested, job, parent } = precedent;
+  // The first release recorded no rank.
+  const rank = precedent.rank ?? (source.revision === null && changes.length === 0 ? farm.commits.topRank : 0);
   return E.right([
     newBuildset(farm, null, {
-      ...{ builders: [builder], source, job, parent, authors: blame },
+      ...{ builders: [builder], source: { ...source, revision }, changes, rank, job, parent, authors: blame },
+      rebuildOf: { builder, number },
       reason: `rebuild of ${builder}/${number} by ${sender.name}${reason && `: ${reason}`}`,
       properties: { ...requested, owner: sender.name },
     }),

@@ -1,5 +1,6 @@
 import type { Claim } from '../../../events/config/locks.js';
 import { keyOf, type SlaveId } from '../attachment.js';
+import type { Build } from '../build.js';
 import type { Farm } from '../farm.js';
 
 interface Seat {
@@ -22,9 +23,13 @@ export interface Obstacle {
 export class LockTable {
   private readonly seats = new Map<string, Seat[]>();
 
-  constructor(private readonly farm: Farm) {
+  /** `holders` are the builds that count, which are all of them unless given. */
+  constructor(
+    private readonly farm: Farm,
+    holders: Iterable<Build> = farm.builds.values(),
+  ) {
     if (farm.settings.locks.size === 0) return;
-    for (const { context, value } of farm.builds.all()) {
+    for (const { context, value } of holders) {
       const claims = value === 'awaitingLocks' ? context.locks : [...context.locks, ...context.claims];
       this.seat(claims, { slave: context, holder: `${context.plan.builder}/${context.plan.number}` });
     }

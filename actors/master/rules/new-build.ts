@@ -5,7 +5,8 @@ import type { Properties } from '../../../events/properties.js';
 import type { SlaveId } from '../attachment.js';
 import type { Submission } from '../buildset.js';
 import type { Farm } from '../farm.js';
-import { laneOf } from './scheduling.js';
+import { byNewness, laneOfBuildset, oldestFirst, rankOfBuildset } from './commit-order.js';
+import { isDefaultBranch } from './default-branch.js';
 
 const submissionOf = (farm: Farm, request: number): Submission =>
   farm.buildsets.get(farm.queue.get(request).buildset).context.submission;
@@ -18,7 +19,7 @@ export function lineageOf(farm: Farm, requests: readonly number[]): Pick<Submiss
   const submissions = requests.map((request) => submissionOf(farm, request));
   const changes = new Map(submissions.flatMap(({ changes }) => changes).map((change) => [change.change, change]));
   return {
-    changes: [...changes.values()].sort((a, b) => a.change - b.change),
+    changes: oldestFirst(farm, [...changes.values()]),
     authors: [...new Set(submissions.flatMap(({ authors }) => authors))],
     job: submissions[0]?.job ?? null,
   };
@@ -28,7 +29,7 @@ export function startBuild(farm: Farm, builder: Builder, { slave, instance }: Sl
   const { config, slaves } = farm.settings;
   const requests = requestsToServe(farm, builder);
   const submissions = requests.map((request) => submissionOf(farm, request));
-  const newest = submissions.reduce((a, b) => (newestChange(b) > newestChange(a) ? b : a));
+  const newest = submissions.reduce((a, b) => (byNewness(farm, a, b) > 0 ? a : b));
   const { changes, authors, job } = lineageOf(farm, requests);
   const { lastNumber, expectedMs } = farm.builders.get(builder.name).context;
   const number = lastNumber + 1;
@@ -42,6 +43,8 @@ export function startBuild(farm: Farm, builder: Builder, { slave, instance }: Sl
     ...{ number, slave, instance, requests, requested, job, expectedMs },
     reason: [...new Set(submissions.map(({ reason }) => reason))].join(', '),
     source: newest.source,
+    rank: rankOfBuildset(farm, newest),
+    onDefaultBranch: isDefaultBranch(farm, builder, stamp.branch),
     parent: newest.parent,
     changes: changes.map(({ change }) => change),
     blame: [...new Set([...changes.map(({ who }) => who), ...authors])].sort(),
@@ -55,8 +58,6 @@ export function startBuild(farm: Farm, builder: Builder, { slave, instance }: Sl
     ]),
   };
 }
-
-const newestChange = ({ changes }: Submission): number => changes.at(-1)?.change ?? 0;
 
 function requestsToServe(farm: Farm, builder: Builder): number[] {
   const line = farm.queue.lineOf(builder.name);
@@ -77,13 +78,15 @@ function mergeKey(submission: Submission): string | null {
   return mergeKeys.get(submission) ?? null;
 }
 
-function newMergeKey({ source, changes, properties, job, parent }: Submission): string | null {
+function newMergeKey(submission: Submission): string | null {
+  const { source, changes, properties, job, parent, rebuildOf } = submission;
   // A triggered build answers to its own parent, and may fetch that parent's artifacts.
   if (source.patch !== null || job !== null || parent !== null) return null;
   const asked = Object.entries(layered([...changes.map((change) => change.properties), properties]));
   return JSON.stringify([
-    laneOf(source),
-    changes.length > 0 || source.revision,
+    laneOfBuildset(submission),
+    // A newer commit may stand in for a change, but not for a revision that a person has asked for.
+    (changes.length > 0 && !rebuildOf) || source.revision,
     asked.sort(([a], [b]) => (a < b ? -1 : 1)),
   ]);
 }

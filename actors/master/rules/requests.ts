@@ -5,7 +5,6 @@ import type { Result } from '../../../events/results.js';
 import type { Submission } from '../buildset.js';
 import type { Farm } from '../farm.js';
 import type { Request } from '../queue.js';
-import { newBuildset } from './buildsets.js';
 import type { Facts } from './rule.js';
 
 export function* queueRequests(farm: Farm, { buildset, builders, reason, priority }: Submission): Facts {
@@ -29,28 +28,14 @@ export function* finishRequest({ request, buildset, builder }: Request, result: 
 export function* settleRequests(farm: Farm, { requests, result, summary }: Of<Fact, 'build.finished'>): Facts {
   for (const id of requests) {
     const request = farm.queue.get(id);
-    const { buildset, builder, attempts } = request;
+    const { buildset, builder } = request;
     if (result !== 'retry') {
       yield* finishRequest(request, result, summary);
     } else if (!farm.settings.builders.has(builder)) {
       yield* finishRequest(request, 'cancelled', 'its builder was removed');
-    } else if (attempts > farm.settings.config.maxRetries) {
-      yield* finishRequest(request, 'exception', `given up after ${attempts} attempts`);
     } else {
       const { reason } = farm.buildsets.get(buildset).context.submission;
       yield { type: 'request.requeued', request: id, buildset, builder, reason };
     }
-  }
-}
-
-export function* closeBuildset(farm: Farm, buildset: number): Facts {
-  const snapshot = farm.buildsets.find(buildset);
-  if (!snapshot?.matches('complete')) return;
-  const { submission, failed } = snapshot.context;
-  const { scheduler, parent, source, changes, authors, job } = submission;
-  yield { type: 'buildset.finished', buildset, scheduler, parent, result: failed > 0 ? 'failure' : 'success' };
-  for (const dependent of failed > 0 ? [] : farm.settings.dependents) {
-    if (dependent.upstream !== scheduler) continue;
-    yield newBuildset(farm, dependent, { reason: 'downstream', source, changes, authors, job, upstream: buildset });
   }
 }

@@ -1,33 +1,48 @@
 // From changes to buildsets.
 import picomatch from 'picomatch';
-import type { ChangeDigest } from '../../../events/change.js';
+import { type ChangeDigest, digestOf, laneOfChange, rankOfChange, type SkipCause } from '../../../events/change.js';
 import { passesFilter } from '../../../events/config/change-filter.js';
 import type { Scheduler, SchedulerOf } from '../../../events/config/schedulers.js';
 import type { Of } from '../../../events/decode.js';
-import type { Fact } from '../../../events/facts.js';
-import type { SourceStamp } from '../../../events/source.js';
+import type { Fact, NewFact } from '../../../events/facts.js';
 import type { Farm } from '../farm.js';
 import type { Lane } from '../scheduler.js';
 import { newBuildset } from './buildsets.js';
+import { oldestFirst } from './commit-order.js';
 import type { Facts } from './rule.js';
 
-type Change = Of<Fact, 'change.added'>;
 type Watcher = SchedulerOf<'singleBranch' | 'anyBranch' | 'nightly'>;
+
+interface Offer {
+  readonly digest: ChangeDigest;
+  readonly category: string | null;
+  readonly files: readonly string[];
+}
+
+/** Why a scheduler leaves a change alone. */
+interface Skip {
+  readonly cause: SkipCause;
+  readonly why: string;
+}
 
 /** A lane that never sees an important change would otherwise grow for ever. */
 const MAX_UNIMPORTANT = 1000;
+const SCHEDULERS_NAMED = 5;
+const CLOCK_SLACK_MS = 2000;
 
-/** Changes to different trees never share a build, nor does a fork's with a trusted one. */
-export const laneOf = ({ branch, repository, project, codebase, untrusted }: SourceStamp): string =>
-  JSON.stringify([branch, repository, project, codebase, ...(untrusted ? ['untrusted'] : [])]);
+const nameOfBranch = (branch: string | null): string => (branch === null ? 'the default branch' : `branch "${branch}"`);
 
-function watches(scheduler: Watcher, change: Change): boolean {
-  if (scheduler.changeFilter && !passesFilter(scheduler.changeFilter, change)) return false;
-  if (scheduler.type === 'anyBranch') return scheduler.branches?.includes(change.branch) ?? true;
-  if (scheduler.type === 'singleBranch') return scheduler.branch === undefined || scheduler.branch === change.branch;
-  return (
-    scheduler.onlyIfChanged && (scheduler.changeFilter?.branch !== undefined || scheduler.branch === change.branch)
-  );
+/** Why a scheduler does not watch this change, or null if it does. */
+function mismatchOf(scheduler: Watcher, { digest: { source }, category }: Offer): string | null {
+  const only = (branches: readonly (string | null)[] | null | undefined): string | null =>
+    !branches || branches.includes(source.branch) ? null : `takes only ${branches.map(nameOfBranch).join(' or ')}`;
+  if (scheduler.changeFilter && !passesFilter(scheduler.changeFilter, { ...source, category })) {
+    return 'has a changeFilter that it does not pass';
+  }
+  if (scheduler.type === 'anyBranch') return only(scheduler.branches);
+  if (scheduler.type === 'singleBranch') return scheduler.branch === undefined ? null : only([scheduler.branch]);
+  if (!scheduler.onlyIfChanged) return 'builds by the clock';
+  return scheduler.changeFilter?.branch === undefined ? only([scheduler.branch]) : null;
 }
 
 /** A change that names no files may have touched anything. */
@@ -39,25 +54,59 @@ function isImportant(globs: readonly string[] | null, files: readonly string[]):
   return files.some((file) => matches(file));
 }
 
-export function* offerChange(farm: Farm, change: Change, now: number): Facts {
-  const digest = digestOf(change);
-  const lane = laneOf(digest.source);
+export function* offerChange(farm: Farm, change: Of<Fact, 'change.added'>, now: number): Facts {
+  const offer = { digest: digestOf(change), category: change.category, files: change.files };
+  const skips: Skip[] = [];
   for (const scheduler of farm.settings.watchers) {
-    if (!watches(scheduler, change)) continue;
-    const important = isImportant(scheduler.fileIsImportant, change.files);
-    const timer = scheduler.type === 'nightly' ? null : scheduler.treeStableTimer;
-    if (!timer && scheduler.type !== 'nightly') {
-      if (important) yield* buildChanges(farm, scheduler, [digest], 'scheduler');
-      continue;
-    }
-    const before = farm.schedulers.get(scheduler.name).context.lanes.find(({ name }) => name === lane);
-    const matters = important || !!before?.important;
-    if (!important && (scheduler.onlyImportant || (!matters && (before?.changes.length ?? 0) >= MAX_UNIMPORTANT))) {
-      continue;
-    }
-    const deadline = timer && matters ? now + Math.round(timer * 1000) : null;
-    yield { type: 'change.accepted', scheduler: scheduler.name, lane, digest, important, deadline };
+    const skip = yield* offerTo(farm, scheduler, offer, now);
+    if (skip) skips.push({ ...skip, why: `"${scheduler.name}" ${skip.why}` });
   }
+  if (skips.length === farm.settings.watchers.length) yield skipped(change, skips);
+}
+
+/** An older commit may have been built in its place, so it is built again whatever files it touched. */
+export function* offerPromoted(farm: Farm, { change }: Of<Fact, 'change.promoted'>, now: number): Facts {
+  const commit = farm.commits.numbered(change);
+  if (!commit) return;
+  for (const scheduler of farm.settings.watchers) yield* offerTo(farm, scheduler, { ...commit, files: [] }, now);
+}
+
+function* offerTo(farm: Farm, scheduler: Watcher, offer: Offer, now: number): Generator<NewFact, Skip | null> {
+  const mismatch = mismatchOf(scheduler, offer);
+  if (mismatch !== null) return { cause: 'unwatched', why: mismatch };
+  const { digest, files } = offer;
+  const important = isImportant(scheduler.fileIsImportant, files);
+  const unimportant = { cause: 'unimportant', why: 'finds none of its files important' } as const;
+  const timer = scheduler.type === 'nightly' ? null : scheduler.treeStableTimer;
+  if (!timer && scheduler.type !== 'nightly') {
+    if (important) yield* buildChanges(farm, scheduler, [digest], 'scheduler');
+    return important ? null : unimportant;
+  }
+
+  const lane = laneOfChange(digest);
+  const { lanes, built } = farm.schedulers.get(scheduler.name).context;
+  const newer = built.find((newest) => newest.lane === lane && newest.rank > rankOfChange(digest));
+  // A commit that is sent a second time is wanted for its own sake.
+  if (newer && !farm.commits.numbered(digest.change)?.isRepeat) {
+    return { cause: 'superseded', why: `has already taken the newer change ${newer.change}` };
+  }
+  const before = lanes.find(({ name }) => name === lane);
+  const matters = important || !!before?.important;
+  const isFull = !matters && (before?.changes.length ?? 0) >= MAX_UNIMPORTANT;
+  if (!important && (scheduler.onlyImportant || isFull)) return unimportant;
+  const deadline = timer && matters ? now + Math.round(timer * 1000) : null;
+  yield { type: 'change.accepted', scheduler: scheduler.name, lane, digest, important, deadline };
+  return null;
+}
+
+/** The schedulers that watch the change say more than those that do not. */
+function skipped({ change, branch }: Of<Fact, 'change.added'>, skips: readonly Skip[]): NewFact {
+  const watching = skips.filter(({ cause }) => cause !== 'unwatched');
+  const told = watching.length > 0 ? watching : skips;
+  const reasons = told.slice(0, SCHEDULERS_NAMED).map(({ why }) => why);
+  if (told.length > reasons.length) reasons.push(`${told.length - reasons.length} more do not take it either`);
+  const why = reasons.join('; ') || 'the configuration has no scheduler that builds changes';
+  return { type: 'change.skipped', change, branch, cause: told[0]?.cause ?? 'unwatched', why };
 }
 
 export function* buildStableTrees(farm: Farm, now: number): Facts {
@@ -66,7 +115,9 @@ export function* buildStableTrees(farm: Farm, now: number): Facts {
     if (scheduler.type === 'nightly' && scheduler.onlyIfChanged) continue;
     const timer = 'treeStableTimer' in scheduler && scheduler.treeStableTimer;
     for (const lane of farm.schedulers.get(scheduler.name).context.lanes) {
-      const isDue = !timer || lane.deadline === null || now >= lane.deadline;
+      const leftMs = (lane.deadline ?? now) - now;
+      // A deadline further off than the timer is long was set before the clock went back or the timer was shortened.
+      const isDue = !timer || leftMs <= 0 || leftMs > timer * 1000 + CLOCK_SLACK_MS;
       if (lane.important && isDue) yield* buildLane(farm, scheduler, lane, 'scheduler');
     }
   }
@@ -77,34 +128,8 @@ export function* buildLane(farm: Farm, scheduler: Scheduler, lane: Lane, reason:
   yield* buildChanges(farm, scheduler, lane.changes, reason);
 }
 
-function* buildChanges(farm: Farm, scheduler: Scheduler, changes: readonly ChangeDigest[], reason: string): Facts {
+function* buildChanges(farm: Farm, scheduler: Scheduler, gathered: readonly ChangeDigest[], reason: string): Facts {
+  const changes = oldestFirst(farm, gathered);
   const newest = changes.at(-1);
   if (newest) yield newBuildset(farm, scheduler, { reason, source: newest.source, changes });
-}
-
-function digestOf({
-  change,
-  who,
-  properties,
-  branch,
-  revision,
-  repository,
-  project,
-  codebase,
-  untrusted,
-}: Change): ChangeDigest {
-  return {
-    change,
-    who,
-    properties,
-    source: {
-      branch,
-      revision: revision === null ? null : String(revision),
-      repository,
-      project,
-      codebase,
-      patch: null,
-      ...(untrusted && { untrusted }),
-    },
-  };
 }

@@ -24,7 +24,7 @@ export function* attendStep(farm: Farm, { build, step }: { build: string; step: 
 
 function* fire(farm: Farm, running: Build, trigger: Trigger, step: number): Facts {
   const parent = { ...nameOf(running), step };
-  const { plan, learned, requests } = running.context;
+  const { plan, learned, requests, rank } = running.context;
   const properties = { ...plan.properties, ...learned };
   const schedulers = trigger.schedulerNames.flatMap((name) => {
     const scheduler = farm.settings.schedulers.get(name);
@@ -41,7 +41,7 @@ function* fire(farm: Farm, running: Build, trigger: Trigger, step: number): Fact
     return;
   }
   const { changes, authors, job } = lineageOf(farm, requests);
-  const inherited = { changes: trigger.alwaysUseLatest ? [] : changes, authors, job, parent };
+  const inherited = { changes: trigger.alwaysUseLatest ? [] : changes, authors, job, parent, rank };
   const details = {
     ...inherited,
     source: stampFor(trigger, plan.source, properties),

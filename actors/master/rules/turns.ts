@@ -72,19 +72,45 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
 
   const nearest = free ?? first;
   const names = builder.slaves.join(', ');
-  if (!nearest) return { request, cause: 'noSlave', lock: null, why: `no slave is attached (${names})` };
+  const advice = farm.settings.abilitiesFor.get(builder.name)?.length || !nearest ? upgradeAdvice(farm, builder) : null;
+  if (!nearest) {
+    const why = advice === null ? `no slave is attached (${names})` : `no attached slave is new enough; ${advice}`;
+    return { request, cause: 'noSlave', lock: null, why };
+  }
   const obstacle = obstacleOn(nearest);
   if (obstacle !== null) {
     locks.reserve(builder.locks, nearest.context, `request ${request.request}`, free !== undefined);
   }
   if (free && obstacle !== null) return { request, cause: 'lock', ...obstacle };
-  return { request, cause: 'busy', lock: null, why: `all slaves are busy (${names})` };
+  return { request, cause: 'busy', lock: null, why: `all slaves are busy (${names})${advice ? `; ${advice}` : ''}` };
 }
 
 const loadOf = (slave: Slave | undefined): number => slave?.context.builds.length ?? Infinity;
 
-export const serves = ({ settings }: Farm, { context }: Slave, { name }: Builder): boolean =>
+const isListed = ({ settings }: Farm, { context }: Slave, { name }: Builder): boolean =>
   settings.slavesOf.get(name)?.has(context.slave) ?? false;
+
+/** Why a slave is too old for a builder, or null. */
+function shortcomingOf({ settings }: Farm, { context }: Slave, { name }: Builder): string | null {
+  const lacking = settings.abilitiesFor.get(name)?.filter((ability) => !context.abilities.includes(ability)) ?? [];
+  if (lacking.length > 0) return `which lacks ${lacking.join(', ')}`;
+  const declined = context.declined.find(({ builder }) => builder === name);
+  return declined ? `which cannot read its orders (${declined.reason})` : null;
+}
+
+export const serves = (farm: Farm, slave: Slave, builder: Builder): boolean =>
+  isListed(farm, slave, builder) && shortcomingOf(farm, slave, builder) === null;
+
+/** Which attached slaves could take the builder's requests once they were upgraded, or null if there are none. */
+function upgradeAdvice(farm: Farm, builder: Builder): string | null {
+  const advice: string[] = [];
+  for (const slave of farm.slaves.values()) {
+    const shortcoming = isListed(farm, slave, builder) ? shortcomingOf(farm, slave, builder) : null;
+    if (shortcoming !== null) advice.push(`${slave.context.slave} on ${slave.context.about.host}, ${shortcoming}`);
+  }
+  const others = advice.length > 1 ? `, and ${advice.length - 1} more` : '';
+  return advice.length > 0 ? `upgrade the slave ${advice[0]}${others}` : null;
+}
 
 export const capacityOf = ({ settings }: Farm, { context }: Slave): number =>
   settings.slaves.get(context.slave)?.maxBuilds ?? Infinity;

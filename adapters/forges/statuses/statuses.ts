@@ -7,7 +7,7 @@ import type { PublicFact } from '../../../events/facts.js';
 import { pages } from '../../../events/pages.js';
 import { buildKey, type BuildRow, builds } from '../../../projections/builds.js';
 import { requests } from '../../../projections/requests.js';
-import { isTryBuild } from '../../../projections/verdicts.js';
+import { isTryBuild } from '../../../projections/standing.js';
 import type { Log } from '../../daemon/log-file.js';
 import type { History } from '../../history/history.js';
 import type { CommitStatus } from './dialects.js';

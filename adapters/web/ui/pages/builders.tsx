@@ -40,7 +40,7 @@ const BuilderCard = ({ builder, state, last, running }: BuilderRow): VNode => (
     ))}
     {state === 'offline' && (
       <small>
-        None of its <Link to={pages.slaves}>slaves</Link> is attached.
+        None of its <Link to={pages.slaves}>slaves</Link> is attached and able to build it.
       </small>
     )}
   </li>

@@ -9,9 +9,9 @@ import { Paged } from '../parts/paging.js';
 import { BuildStatus } from '../parts/status.js';
 import { PropertyList, Revision, sourceDetails, When } from '../parts/values.js';
 
-const concerns = about('change.added', 'build.');
+const concerns = about('change.', 'build.');
 
-const ChangeCell = ({ change, comments, who, branch, revision, when }: ChangeRow): VNode => (
+const ChangeCell = ({ change, comments, who, branch, revision, when, skipped }: ChangeRow): VNode => (
   <>
     <Link to={pages.change(change)}>
       #{change} {firstLine(comments)}
@@ -19,6 +19,7 @@ const ChangeCell = ({ change, comments, who, branch, revision, when }: ChangeRow
     <small>
       {who}
       {branch && ` on ${branch}`} <Revision revision={revision} /> · <When at={when} />
+      {skipped && ' · no scheduler took it'}
     </small>
   </>
 );
@@ -87,9 +88,11 @@ export const ChangePage = ({ number }: { number: number }): VNode => (
             </div>
             <div>
               <Section title="Builds">
-                {change.builds.length === 0 ? (
+                {change.skipped ? (
+                  <Empty title="No scheduler took this change">{change.skipped.why}</Empty>
+                ) : change.builds.length === 0 ? (
                   <Empty title="Not built yet">
-                    Look in the <Link to={pages.queue}>queue</Link>, and check that a scheduler watches this branch.
+                    The <Link to={pages.queue}>queue</Link> says what it waits for.
                   </Empty>
                 ) : (
                   <p class="card row padded">
