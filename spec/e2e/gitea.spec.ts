@@ -176,3 +176,40 @@ test("a fork's draft is built as untrusted, and gets its status", async (t) => {
   t.like(await buildOf('app', head, `refs/pull/${number}/head`), { result: 'success', source: { untrusted: true } });
   t.is(await verdictOn(app, head), 'success');
 });
+
+/** Pushes seven commits, of which the hook lists the last five. Gives them all. */
+async function pushSeven({ commit, git }) {
+  const commits = [1, 2, 3, 4, 5, 6, 7].map((number) => commit({ [`file-${number}`]: '' }));
+  git('push', 'origin', 'main');
+  await changeOf(commits[6]);
+  return commits;
+}
+
+async function reloadWith(schedulers) {
+  site.configure({ ...SCHEDULERS, ...schedulers });
+  await site.farm.buildbot('reconfig', 'master');
+}
+
+const revisionsBuiltBy = async (name) =>
+  (await site.farm.journal()).flatMap(({ type, scheduler, source }) =>
+    type === 'buildset.submitted' && scheduler === name ? source.revision : [],
+  );
+
+test("a push's tip is built, though the poller adds the commits that the hook left out while the timer runs", async (t) => {
+  const commits = await pushSeven(site.early);
+  await reloadWith({});
+  await changeOf(commits[1]);
+  await reloadWith({ early: { treeStableTimer: 0.1 } });
+  t.is((await buildOf('early', commits[6])).changes.length, 7);
+  t.is(await verdictOn(site.early, commits[6]), 'success');
+  t.deepEqual(await revisionsBuiltBy('early'), [commits[6]]);
+});
+
+test('nor is an older commit built, if the poller adds it afterwards', async (t) => {
+  const commits = await pushSeven(site.late);
+  await buildOf('late', commits[6]);
+  await reloadWith({});
+  const { change } = await changeOf(commits[1]);
+  t.like(await site.farm.fact('change.skipped', { change }), { cause: 'superseded' });
+  t.deepEqual(await revisionsBuiltBy('late'), [commits[6]]);
+});
