@@ -25,7 +25,9 @@ const common = {
   target: 'node20.19',
   mainFields: ['module', 'main'],
   external: ['libsql', 'jiti', 'fastify', 'prom-client', 'irc-framework', 'nodemailer'],
-  define: { BUNDLED_CODE_DIGEST: JSON.stringify(digestOf(['events', 'actors', 'projections', 'adapters/history'])) },
+  define: {
+    BUNDLED_CODE_DIGEST: JSON.stringify(digestOf(['events', 'actors', 'projections', 'adapters/store/history'])),
+  },
   metafile: true,
   logLevel: 'warning',
 };
@@ -65,18 +67,18 @@ for (const file of readdirSync(outdir)) {
   if (!['types', 'man'].includes(file)) rmSync(join(outdir, file), { recursive: true });
 }
 const results = await Promise.all([
-  build(program('buildbot', 'adapters/system/launcher.ts', SHEBANG)),
+  build(program('buildbot', 'adapters/platform/system/launcher.ts', SHEBANG)),
   build({ ...program('program', 'cli/buildbot.ts'), external: [...common.external, ...SELDOM_USED] }),
   build({ ...program('commit-hook', 'cli/commit-hook.ts'), external: SELDOM_USED }),
   build(program('buildslave', 'cli/buildslave.ts', SHEBANG)),
-  build({ ...esm, entryPoints: { 'evaluate-config': 'adapters/config/evaluate.ts' } }),
+  build({ ...esm, entryPoints: { 'evaluate-config': 'adapters/platform/config/evaluate.ts' } }),
   build({ ...esm, entryPoints: { index: 'events/config/public.ts' }, banner: {} }),
   // Its streams must be those of the program that imports it.
   build({ ...esm, entryPoints: { client: 'adapters/client/public.ts' }, external: ['rxjs'] }),
   build({
     entryPoints: [
-      { in: 'adapters/web/ui/main.tsx', out: 'app' },
-      { in: 'adapters/web/ui/styles/app.css', out: 'app' },
+      { in: 'adapters/services/web/ui/main.tsx', out: 'app' },
+      { in: 'adapters/services/web/ui/styles/app.css', out: 'app' },
     ],
     outdir: join(outdir, 'web'),
     bundle: true,

@@ -11,7 +11,7 @@ import { applyFact } from './routing.js';
 import { tendAlarms } from './rules/alarms.js';
 import { announceStates, staffBuilders } from './rules/builders.js';
 import { cancelSuperseded } from './rules/cancelling.js';
-import { buildersWithAChance } from './rules/chances.js';
+import { buildersWithAChance } from './rules/dispatch-candidates.js';
 import { type ForgeDelivery, type Poll, takeForgeDelivery, takePoll } from './rules/changes.js';
 import { type Delivery, obey } from './rules/commands.js';
 import { confirmTips, type PolledTips } from './rules/commit-order.js';

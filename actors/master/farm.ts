@@ -11,7 +11,7 @@ import { Deliveries } from './deliveries.js';
 import { MASTER, master } from './master.js';
 import { Queue, type Request } from './queue.js';
 import { RecentCommits, type SavedCommits } from './recent-commits.js';
-import { type Portrait, Roster, type SavedRoster } from './roster.js';
+import { type Portrait, Roster, type SavedRoster } from './actor-table.js';
 import { scheduler } from './scheduler.js';
 import { type Settings, settingsOf } from './settings.js';
 import { tryJob } from './try-job.js';

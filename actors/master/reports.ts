@@ -3,7 +3,7 @@ import { schedulersOf } from '../../events/config/schedulers.js';
 import type { ForceForm, QueuePage, SlaveState, Waiting } from '../../events/queries.js';
 import type { Farm } from './farm.js';
 import { byTurn, type Request } from './queue.js';
-import { turns } from './rules/turns.js';
+import { turns } from './rules/dispatch-order.js';
 
 const LISTED = 1000;
 

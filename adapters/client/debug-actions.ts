@@ -2,8 +2,8 @@ import * as t from 'io-ts';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { list } from '../../events/decode.js';
 import { Echo } from '../../events/queries.js';
-import { UserError } from '../system/user-error.js';
-import type { DebugAction } from '../web/api.js';
+import { UserError } from '../platform/system/user-error.js';
+import type { DebugAction } from './web-api.js';
 import type { Client } from './client.js';
 import { consequenceLines, inboxControls } from './controls.js';
 

@@ -10,7 +10,7 @@ import { Command, COMMAND_ROLES } from '../../events/inputs.js';
 import type { Query } from '../../events/queries.js';
 import { GUEST, type Login, READING_ROLES, type Role } from '../../events/subjects.js';
 import { buildKey, builds } from '../../projections/builds.js';
-import { UserError } from '../system/user-error.js';
+import { UserError } from '../platform/system/user-error.js';
 import { readBuildLog } from './build-log.js';
 import { Client } from './client.js';
 import type { Connection, ConnectOptions, Fact, Receipt } from './connection.js';

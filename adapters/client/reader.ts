@@ -2,7 +2,7 @@ import * as t from 'io-ts';
 import { decode } from '../../events/decode.js';
 import { Pong, type Query, ViewPage } from '../../events/queries.js';
 import type { Projection } from '../../projections/projection.js';
-import { understood } from '../nats/requests.js';
+import { understood } from '../store/nats/requests.js';
 
 export type Ask = (query: Query) => Promise<unknown>;
 

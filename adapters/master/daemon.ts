@@ -1,13 +1,13 @@
 import { formatAddress, parseAddress } from '../../events/address.js';
 import { loginsOf } from '../../events/config/logins.js';
-import { Broker } from '../broker/broker.js';
-import { Cluster } from '../broker/cluster.js';
-import type { Basedir } from '../daemon/basedir.js';
-import type { Life } from '../daemon/life.js';
-import { VERSION } from '../system/installation.js';
-import { Post } from './post.js';
+import { Broker } from '../store/broker/broker.js';
+import { Cluster } from '../store/broker/cluster.js';
+import type { Basedir } from '../platform/daemon/basedir.js';
+import type { Life } from '../platform/daemon/run-daemon.js';
+import { VERSION } from '../platform/system/installation.js';
+import { Post } from './lifecycle.js';
 import { loadSetup } from './setup.js';
-import { takeTurns } from './succession.js';
+import { takeTurns } from './cluster/cluster-loop.js';
 
 /** A master's life, from reading its configuration to stopping its broker. */
 export async function runMaster(basedir: Basedir<'buildmaster'>, life: Life): Promise<void> {

@@ -5,12 +5,12 @@ import * as t from 'io-ts';
 import { Farm, type SavedFarm } from '../../actors/master/farm.js';
 import { applyFact } from '../../actors/master/routing.js';
 import type { Config } from '../../events/config/config.js';
-import type { Log } from '../daemon/log-file.js';
-import { openDatabase } from '../history/database.js';
-import { History } from '../history/history.js';
-import { type Journal, RESTORE_ADVICE } from '../nats/journal.js';
-import { CODE_DIGEST } from '../system/installation.js';
-import { UserError } from '../system/user-error.js';
+import type { Log } from '../platform/daemon/log-file.js';
+import { openDatabase } from '../store/history/database.js';
+import { History } from '../store/history/history.js';
+import { type Journal, RESTORE_ADVICE } from '../store/nats/journal.js';
+import { CODE_DIGEST } from '../platform/system/installation.js';
+import { UserError } from '../platform/system/user-error.js';
 
 const Snapshot = t.type({ json: t.string, digest: t.string });
 

@@ -2,10 +2,10 @@ import { dirname, resolve } from 'node:path';
 import type { Config, Secret } from '../../events/config/config.js';
 import { strayCharacterIn } from '../../events/config/warnings/credentials.js';
 import type { Order } from '../../events/orders.js';
-import { ConfigError } from '../config/load.js';
-import { readIfPresent } from '../system/files.js';
-import { messageOf } from '../system/user-error.js';
-import { decodeText } from '../text/decode.js';
+import { ConfigError } from '../platform/config/load.js';
+import { readIfPresent } from '../platform/system/files.js';
+import { messageOf } from '../platform/system/user-error.js';
+import { decodeText } from '../platform/text/decode.js';
 
 export type Secrets = ReadonlyMap<string, string>;
 

@@ -1,9 +1,9 @@
 import type { Config } from '../../events/config/config.js';
 import { configWarnings } from '../../events/config/warnings/warnings.js';
-import { loadConfig } from '../config/load.js';
-import { locateConfig } from '../config/locate.js';
-import type { Basedir } from '../daemon/basedir.js';
-import type { Log } from '../daemon/log-file.js';
+import { loadConfig } from '../platform/config/load.js';
+import { locateConfig } from '../platform/config/locate.js';
+import type { Basedir } from '../platform/daemon/basedir.js';
+import type { Log } from '../platform/daemon/log-file.js';
 import { WARNING_PREFIX } from './reload.js';
 import { readSecrets, type Secrets, secretWarnings } from './secrets.js';
 

@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { parseContact, trusting } from '../../events/contact.js';
-import { type Basedir, TAC_FILE } from '../daemon/basedir.js';
-import type { Life } from '../daemon/life.js';
-import { VERSION } from '../system/installation.js';
-import { UserError } from '../system/user-error.js';
-import { Crew } from './crew.js';
+import { type Basedir, TAC_FILE } from '../platform/daemon/basedir.js';
+import type { Life } from '../platform/daemon/run-daemon.js';
+import { VERSION } from '../platform/system/installation.js';
+import { UserError } from '../platform/system/user-error.js';
+import { Crew } from './slave-pool.js';
 import { adminOf } from './info.js';
-import type { StationSettings } from './station.js';
-import { endOrphanedSteps, lastActorCountOf, recordActorCount } from './traces.js';
+import type { StationSettings } from './slave-instance.js';
+import { endOrphanedSteps, lastActorCountOf, recordActorCount } from './state-files.js';
 
 const FEW_ACTORS = 16;
 

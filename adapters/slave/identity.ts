@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { realpathSync, rmSync } from 'node:fs';
 import * as t from 'io-ts';
 import { Token } from '../../events/decode.js';
-import { readRecord, replaceFile } from '../system/files.js';
+import { readRecord, replaceFile } from '../platform/system/files.js';
 
 const INSTANCE_FILE = 'instance.json';
 

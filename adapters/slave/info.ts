@@ -1,8 +1,8 @@
 // The files in a slave's info/, in which its owner says who and what it is.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readIfPresent } from '../system/files.js';
-import { decodeText } from '../text/decode.js';
+import { readIfPresent } from '../platform/system/files.js';
+import { decodeText } from '../platform/text/decode.js';
 
 const PLACEHOLDERS = { admin: 'Who looks after this slave <address@example.org>', host: 'What this machine is' };
 const MAX_LENGTH = 200;

@@ -1,6 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
-import { backUp, noJournal } from '../../adapters/backup/backup.js';
-import { reachStore } from '../../adapters/broker/store-access.js';
+import { backUp, noJournal } from '../../adapters/store/backup/backup.js';
+import { reachStore } from '../../adapters/store/broker/store-access.js';
 import { onBackup } from '../shared/backup-arguments.js';
 import { warn } from '../shared/output.js';
 

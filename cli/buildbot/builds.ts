@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { UserError } from '../../adapters/system/user-error.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 import { suggest } from '../../events/config/schema.js';
 import { builders } from '../../projections/builders.js';
 import { builds } from '../../projections/builds.js';

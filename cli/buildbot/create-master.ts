@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from '@commander-js/extra-typings';
-import { DEFAULT_CONFIG, SAMPLE_FILE } from '../../adapters/config/locate.js';
-import { TAC_FILE } from '../../adapters/daemon/basedir.js';
+import { DEFAULT_CONFIG, SAMPLE_FILE } from '../../adapters/platform/config/locate.js';
+import { TAC_FILE } from '../../adapters/platform/daemon/basedir.js';
 import { createMaster } from '../../adapters/master/create.js';
-import { UserError } from '../../adapters/system/user-error.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 import { Database, DEFAULT_DB } from '../../events/config/config.js';
 import { rotationOf, withCreationFlags } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';

@@ -1,6 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
 import { performDebugAction } from '../../adapters/client/debug-actions.js';
-import type { DebugAction } from '../../adapters/web/api.js';
+import type { DebugAction } from '../../adapters/client/web-api.js';
 import { formatContact } from '../../events/contact.js';
 import { debugLogin } from '../shared/control.js';
 import { showPage } from '../shared/local-page.js';
@@ -38,7 +38,7 @@ export default (command: Command): unknown =>
       for (const action of actions) (await performDebugAction(client, action)).forEach(say);
       await client.close();
       if (actions.length > 0) return;
-      const { addDebugRoute } = await import('../../adapters/web/debug-site.js');
+      const { addDebugRoute } = await import('../../adapters/services/web/debug-site.js');
       await showPage({ mode: 'debugclient', title: formatContact(address), timeline: null }, (server) =>
         addDebugRoute(server, connect),
       );

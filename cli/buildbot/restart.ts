@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { openBasedir } from '../../adapters/daemon/basedir.js';
+import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { loadSetup } from '../../adapters/master/setup.js';
 import { CLEAN, NODAEMON, onBasedir } from '../shared/daemon-flags.js';
 import { startMaster } from './start.js';

@@ -1,9 +1,9 @@
 import type { Command } from '@commander-js/extra-typings';
-import { BackupFile } from '../../adapters/backup/file.js';
-import { examine, restore } from '../../adapters/backup/restore.js';
-import { takeStore } from '../../adapters/broker/store-access.js';
-import { loadConfig } from '../../adapters/config/load.js';
-import { locateConfig } from '../../adapters/config/locate.js';
+import { BackupFile } from '../../adapters/store/backup/file.js';
+import { examine, restore } from '../../adapters/store/backup/restore.js';
+import { takeStore } from '../../adapters/store/broker/store-access.js';
+import { loadConfig } from '../../adapters/platform/config/load.js';
+import { locateConfig } from '../../adapters/platform/config/locate.js';
 import { openHistory } from '../../adapters/master/recovery.js';
 import { onBackup } from '../shared/backup-arguments.js';
 import { warn } from '../shared/output.js';

@@ -1,10 +1,10 @@
 import { Command, InvalidArgumentError, Option } from '@commander-js/extra-typings';
 import * as t from 'io-ts';
 import { Client } from '../../adapters/client/client.js';
-import { loadOptions, type OptionsFile } from '../../adapters/options/options-file.js';
-import { messageOf, UserError } from '../../adapters/system/user-error.js';
-import { argumentsIn } from '../../adapters/text/arguments.js';
-import { decodeAs, decodeText } from '../../adapters/text/decode.js';
+import { loadOptions, type OptionsFile } from '../../adapters/client/options/options-file.js';
+import { messageOf, UserError } from '../../adapters/platform/system/user-error.js';
+import { argumentsIn } from '../../adapters/platform/text/arguments.js';
+import { decodeAs, decodeText } from '../../adapters/platform/text/decode.js';
 import type { Command as MasterCommand } from '../../events/inputs.js';
 import { VC_NAMES } from '../../events/source.js';
 import { spellOut, takeOperandsLiterally } from '../shared/abbreviations.js';

@@ -1,8 +1,8 @@
 import type { Command } from '@commander-js/extra-typings';
-import { type Basedir, openBasedir } from '../../adapters/daemon/basedir.js';
-import { launch } from '../../adapters/daemon/control.js';
-import { live } from '../../adapters/daemon/life.js';
-import { installed } from '../../adapters/system/installation.js';
+import { type Basedir, openBasedir } from '../../adapters/platform/daemon/basedir.js';
+import { launch } from '../../adapters/platform/daemon/control.js';
+import { live } from '../../adapters/platform/daemon/run-daemon.js';
+import { installed } from '../../adapters/platform/system/installation.js';
 import { NODAEMON, onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 

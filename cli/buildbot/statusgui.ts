@@ -22,8 +22,8 @@ export default (command: Command): unknown =>
 
 async function watchInBrowser(client: Client): Promise<never> {
   const [{ addReadRoutes }, { addEventRoute }] = await Promise.all([
-    import('../../adapters/web/read-routes.js'),
-    import('../../adapters/web/event-route.js'),
+    import('../../adapters/services/web/read-routes.js'),
+    import('../../adapters/services/web/event-route.js'),
   ]);
   await client.head();
   // A lost connection is news too: the next read fails, and the page says so.

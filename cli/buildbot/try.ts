@@ -1,11 +1,11 @@
 import type { Command } from '@commander-js/extra-typings';
 import * as t from 'io-ts';
 import { Client } from '../../adapters/client/client.js';
-import { loadOptions, type OptionsFile } from '../../adapters/options/options-file.js';
-import { UserError } from '../../adapters/system/user-error.js';
-import { askTerms, deliverOverNats } from '../../adapters/try/over-nats.js';
-import { deliverOverSsh } from '../../adapters/try/over-ssh.js';
-import { standingOf } from '../../adapters/try/standing.js';
+import { loadOptions, type OptionsFile } from '../../adapters/client/options/options-file.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
+import { askTerms, deliverOverNats } from '../../adapters/client/try/over-nats.js';
+import { deliverOverSsh } from '../../adapters/client/try/over-ssh.js';
+import { standingOf } from '../../adapters/client/try/progress.js';
 import { pages } from '../../events/pages.js';
 import { masterAddress } from '../shared/connection.js';
 import { say } from '../shared/output.js';

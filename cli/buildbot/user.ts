@@ -1,8 +1,8 @@
 import { type Command, Option } from '@commander-js/extra-typings';
 import { Client } from '../../adapters/client/client.js';
 import { adminControls, inboxControls, WAITS_IN_INBOX } from '../../adapters/client/controls.js';
-import { loadOptions } from '../../adapters/options/options-file.js';
-import { UserError } from '../../adapters/system/user-error.js';
+import { loadOptions } from '../../adapters/client/options/options-file.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 import { list, nullable } from '../../events/decode.js';
 import type { PublicFact } from '../../events/facts.js';
 import { User } from '../../events/users.js';

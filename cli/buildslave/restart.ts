@@ -1,7 +1,7 @@
 import type { Command } from '@commander-js/extra-typings';
-import { openBasedir } from '../../adapters/daemon/basedir.js';
-import { stopDaemon } from '../../adapters/daemon/control.js';
-import { lastActorCountOf } from '../../adapters/slave/traces.js';
+import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
+import { stopDaemon } from '../../adapters/platform/daemon/control.js';
+import { lastActorCountOf } from '../../adapters/slave/state-files.js';
 import { CLEAN, NODAEMON, onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 import { actorCount, startSlave } from './start.js';

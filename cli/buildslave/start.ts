@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError } from '@commander-js/extra-typings';
-import { type Basedir, openBasedir } from '../../adapters/daemon/basedir.js';
-import { launch } from '../../adapters/daemon/control.js';
-import { live } from '../../adapters/daemon/life.js';
+import { type Basedir, openBasedir } from '../../adapters/platform/daemon/basedir.js';
+import { launch } from '../../adapters/platform/daemon/control.js';
+import { live } from '../../adapters/platform/daemon/run-daemon.js';
 import { runSlave } from '../../adapters/slave/daemon.js';
-import { THIS_BUNDLE } from '../../adapters/system/installation.js';
+import { THIS_BUNDLE } from '../../adapters/platform/system/installation.js';
 import { NODAEMON, onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 import { count } from '../shared/values.js';

@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { openBasedir, TAC_FILE } from '../../adapters/daemon/basedir.js';
+import { openBasedir, TAC_FILE } from '../../adapters/platform/daemon/basedir.js';
 import { onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 

@@ -1,4 +1,4 @@
-import { VERSION } from '../../adapters/system/installation.js';
+import { VERSION } from '../../adapters/platform/system/installation.js';
 import { entriesOf, type Entry, type Outline, sentence } from './outline.js';
 
 /** `\&` keeps a line that begins with a dot or a quote from being a request. */

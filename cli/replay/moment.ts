@@ -1,7 +1,7 @@
 // The whole farm as a replay has left it.
 import type { Farm } from '../../actors/master/farm.js';
 import { queueReport } from '../../actors/master/reports.js';
-import type { History } from '../../adapters/history/history.js';
+import type { History } from '../../adapters/store/history/history.js';
 import type { QueuePage } from '../../events/queries.js';
 import { VIEWS } from '../../projections/views.js';
 import { localTime, say, sayTable } from '../shared/output.js';

@@ -1,5 +1,5 @@
 // Any view as a table, with a column for each field that is not empty.
-import type { History } from '../../adapters/history/history.js';
+import type { History } from '../../adapters/store/history/history.js';
 import { builds } from '../../projections/builds.js';
 import type { Projection } from '../../projections/projection.js';
 import { sayBuilds } from '../shared/build-text.js';

@@ -1,6 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
-import { type Basedir, openBasedir } from '../../adapters/daemon/basedir.js';
-import { expandPath } from '../../adapters/system/files.js';
+import { type Basedir, openBasedir } from '../../adapters/platform/daemon/basedir.js';
+import { expandPath } from '../../adapters/platform/system/files.js';
 import { sayUnless } from './output.js';
 
 type Action = (basedir: Basedir<'buildmaster'>, file: string, say: (line: string) => void) => Promise<void>;

@@ -1,7 +1,7 @@
 // What the master's and the slave's commands have in common.
 import { Argument, type Command } from '@commander-js/extra-typings';
-import { DEFAULT_ROTATION } from '../../adapters/daemon/basedir.js';
-import type { Rotation } from '../../adapters/daemon/log-file.js';
+import { DEFAULT_ROTATION } from '../../adapters/platform/daemon/basedir.js';
+import type { Rotation } from '../../adapters/platform/daemon/log-file.js';
 import { count } from './values.js';
 
 export const onBasedir = (command: Command): Command<[string], { quiet?: true }> =>

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { codeOf, messageOf, UserError } from '../../adapters/system/user-error.js';
+import { codeOf, messageOf, UserError } from '../../adapters/platform/system/user-error.js';
 
 export function unreadable(path: string, error: unknown): UserError {
   const reasons: Record<string, string> = { ENOENT: 'there is no such file', EISDIR: 'it is a directory' };

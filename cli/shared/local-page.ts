@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import type { Site } from '../../adapters/web/api.js';
+import type { Site } from '../../adapters/client/web-api.js';
 import { say, warn } from './output.js';
 
 export const hasDisplay = (): boolean =>
@@ -12,7 +12,7 @@ export async function showPage(
   site: Pick<Site, 'mode' | 'title' | 'timeline'>,
   addRoutes: (server: FastifyInstance) => void,
 ): Promise<never> {
-  const { openInBrowser, serveLocally } = await import('../../adapters/web/local-site.js');
+  const { openInBrowser, serveLocally } = await import('../../adapters/services/web/local-site.js');
   const address = await serveLocally(site, addRoutes, warn);
   say(`open ${address}`);
   say('the address works once; Ctrl-C stops');

@@ -1,6 +1,6 @@
-import { exitTidily } from '../../adapters/system/exit.js';
-import { codeOf } from '../../adapters/system/user-error.js';
-import { printable } from '../../adapters/text/printable.js';
+import { exitTidily } from '../../adapters/platform/system/exit.js';
+import { codeOf } from '../../adapters/platform/system/user-error.js';
+import { printable } from '../../adapters/platform/text/printable.js';
 
 /** Prints one line, in which users' text cannot move the cursor or begin another. */
 export const say = (line: string): void => void process.stdout.write(`${printable(line)}\n`);

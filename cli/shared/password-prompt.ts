@@ -2,7 +2,7 @@ import { openSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { ReadStream } from 'node:tty';
-import { UserError } from '../../adapters/system/user-error.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 
 /** Asks without echo on a terminal, and otherwise takes one line of stdin. */
 export async function promptPassword(user: string, flag: string, { stdinIsTaken = false } = {}): Promise<string> {

@@ -1,9 +1,9 @@
 import { Command, CommanderError, Option } from '@commander-js/extra-typings';
-import { exitTidily } from '../../adapters/system/exit.js';
-import { VERSION } from '../../adapters/system/installation.js';
-import { beVerbose, isVerbose } from '../../adapters/system/trace.js';
-import { codeOf, messageOf, UserError } from '../../adapters/system/user-error.js';
-import { printable } from '../../adapters/text/printable.js';
+import { exitTidily } from '../../adapters/platform/system/exit.js';
+import { VERSION } from '../../adapters/platform/system/installation.js';
+import { beVerbose, isVerbose } from '../../adapters/platform/system/trace.js';
+import { codeOf, messageOf, UserError } from '../../adapters/platform/system/user-error.js';
+import { printable } from '../../adapters/platform/text/printable.js';
 import { spellOut } from './abbreviations.js';
 
 /** Gives a command its description, its options and its action. */

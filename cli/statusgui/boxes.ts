@@ -1,5 +1,5 @@
 // The builders' boxes as a terminal shows them.
-import { printable } from '../../adapters/text/printable.js';
+import { printable } from '../../adapters/platform/text/printable.js';
 import type { BuilderRow } from '../../projections/builders.js';
 import { duration } from '../shared/output.js';
 

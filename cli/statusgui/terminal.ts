@@ -13,7 +13,7 @@ import {
 } from 'rxjs';
 import type { Client } from '../../adapters/client/client.js';
 import { liveBuilders } from '../../adapters/client/live-builders.js';
-import { tidyBeforeExit } from '../../adapters/system/exit.js';
+import { tidyBeforeExit } from '../../adapters/platform/system/exit.js';
 import { formatContact } from '../../events/contact.js';
 import { builders } from '../../projections/builders.js';
 import { endWithReader, pour, say } from '../shared/output.js';

@@ -1,9 +1,9 @@
-import type { OptionsFile } from '../../adapters/options/options-file.js';
-import { expandPath } from '../../adapters/system/files.js';
-import { UserError } from '../../adapters/system/user-error.js';
+import type { OptionsFile } from '../../adapters/client/options/options-file.js';
+import { expandPath } from '../../adapters/platform/system/files.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 import { withoutUrlPasswords } from '../../events/urls.js';
-import { readTree } from '../../adapters/trees/read-tree.js';
-import { type Job, newJobId } from '../../adapters/try/job.js';
+import { readTree } from '../../adapters/vcs/read-tree.js';
+import { type Job, newJobId } from '../../adapters/client/try/job.js';
 import { VC_NAMES } from '../../events/source.js';
 import { readInput } from '../shared/input-file.js';
 import { pour, say, warn } from '../shared/output.js';

@@ -1,7 +1,7 @@
 import { clearScreenDown, moveCursor } from 'node:readline';
 import type { Clock } from '../../actors/clock.js';
 import type { BuilderProgress, Standing } from '../../actors/try-waiter.js';
-import { printable } from '../../adapters/text/printable.js';
+import { printable } from '../../adapters/platform/text/printable.js';
 
 const REMIND_EVERY_MS = 60_000;
 const REDRAW_EVERY_MS = 1000;

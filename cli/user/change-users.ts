@@ -1,5 +1,5 @@
 import type { Controls } from '../../adapters/client/controls.js';
-import { messageOf, UserError } from '../../adapters/system/user-error.js';
+import { messageOf, UserError } from '../../adapters/platform/system/user-error.js';
 import type { Command } from '../../events/inputs.js';
 
 /** A master of version 0.1.0 adds a user and passes over the login, which then takes a second command. */

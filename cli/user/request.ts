@@ -1,6 +1,6 @@
 // From the flags of `buildbot user` to what the master is asked.
-import { UserError } from '../../adapters/system/user-error.js';
-import { hashPassword } from '../../adapters/users/password.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
+import { hashPassword } from '../../adapters/services/users/password.js';
 import type { Of } from '../../events/decode.js';
 import type { Command } from '../../events/inputs.js';
 import type { Query } from '../../events/queries.js';

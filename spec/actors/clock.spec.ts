@@ -1,7 +1,7 @@
 import test from 'ava';
 import { queueReport } from '../../actors/master/reports.js';
 import { steadyTime } from '../../actors/steady-clock.js';
-import { Expiry } from '../../adapters/retention/expiry.js';
+import { Expiry } from '../../adapters/services/retention/expiry.js';
 import { historyOf } from '../support/history.js';
 import { EPOCH, SimulatedClock } from '../support/simulated-clock.js';
 import { given, onMain } from '../support/simulated-master.js';

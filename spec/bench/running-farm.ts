@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { freeLoopbackAddress } from '../../adapters/system/ports.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { type Address, formatAddress } from '../../events/address.js';
 import type { Sandbox } from '../support/sandbox.js';
 import type { Contender, Work } from './contenders.js';

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { passwordMatches } from '../../adapters/users/password.js';
+import { passwordMatches } from '../../adapters/services/users/password.js';
 import { changeUsers } from '../../cli/user/change-users.js';
 import { userRequest } from '../../cli/user/request.js';
 import { given } from '../support/simulated-master.js';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { inflateRawSync } from 'node:zlib';
 import test from 'ava';
-import { PidFile } from '../../adapters/daemon/pid-file.js';
+import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
 import { shell, TestFarm } from '../support/farm.js';
 import { createRepository } from '../support/git.js';
 import { snapshotOf, writeFiles } from '../support/trees.js';

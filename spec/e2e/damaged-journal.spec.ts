@@ -1,10 +1,10 @@
 import { cpSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import test from 'ava';
-import { takeStore } from '../../adapters/broker/store-access.js';
-import { openBasedir } from '../../adapters/daemon/basedir.js';
-import { Journal } from '../../adapters/nats/journal.js';
-import { store } from '../../adapters/nats/requests.js';
-import { declareStreams } from '../../adapters/nats/streams.js';
+import { takeStore } from '../../adapters/store/broker/store-access.js';
+import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
+import { Journal } from '../../adapters/store/nats/journal.js';
+import { store } from '../../adapters/store/nats/requests.js';
+import { declareStreams } from '../../adapters/store/nats/streams.js';
 import { subjects } from '../../events/subjects.js';
 import { defaultConfig } from '../support/config.js';
 import { TestFarm } from '../support/farm.js';

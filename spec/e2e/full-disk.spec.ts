@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/system/ports.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
-import { github, hash } from '../forges/payloads.js';
+import { github, hash } from '../adapters/services/forge-hooks/payloads.js';
 import { builtFile } from '../support/sandbox.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { assertRefused } from './refusal.js';

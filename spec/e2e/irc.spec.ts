@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import * as io from 'io-ts';
 import { Client } from '../../adapters/client/client.js';
-import { eventually } from '../../adapters/system/waiting.js';
+import { eventually } from '../../adapters/platform/system/waiting.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { startIrcServer } from '../support/irc.js';
 import { needs } from '../support/needs.js';

@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { Client } from '../../adapters/client/client.js';
-import { freeLoopbackAddress } from '../../adapters/system/ports.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { Consequences } from '../../events/inputs.js';
 import { building, shell, TestFarm } from '../support/farm.js';

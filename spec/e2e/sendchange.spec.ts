@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import test from 'ava';
-import { commandLine } from '../../adapters/text/command-line.js';
+import { commandLine } from '../../adapters/platform/text/command-line.js';
 import { TestFarm } from '../support/farm.js';
 import { needs } from '../support/needs.js';
 import { builtFile, startProcess } from '../support/sandbox.js';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import test from 'ava';
 import { connect } from 'nats';
-import { commandLine } from '../../adapters/text/command-line.js';
+import { commandLine } from '../../adapters/platform/text/command-line.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { builtFile, startProcess } from '../support/sandbox.js';
 import { assertRefused } from './refusal.js';

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { needs } from '../support/needs.js';
 import { startSshd } from '../support/sshd.js';
 import { netstrings, tryFarm } from '../support/try.js';
-import { addFiles, changeFiles } from '../vcs/drivers/edits.js';
+import { addFiles, changeFiles } from '../adapters/vcs/drivers/edits.js';
 import { assertRefused } from './refusal.js';
 
 needs(

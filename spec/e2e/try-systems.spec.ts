@@ -2,15 +2,15 @@ import { join } from 'node:path';
 import { needs } from '../support/needs.js';
 import { snapshotOf } from '../support/trees.js';
 import { tryFarm } from '../support/try.js';
-import { bzrDriver } from '../vcs/drivers/bzr.js';
-import { cvsDriver } from '../vcs/drivers/cvs.js';
-import { darcsDriver } from '../vcs/drivers/darcs.js';
-import { editInEveryWay } from '../vcs/drivers/edits.js';
-import { gitDriver } from '../vcs/drivers/git.js';
-import { hgDriver } from '../vcs/drivers/hg.js';
-import { mtnDriver } from '../vcs/drivers/mtn.js';
-import { p4Driver } from '../vcs/drivers/p4.js';
-import { svnDriver } from '../vcs/drivers/svn.js';
+import { bzrDriver } from '../adapters/vcs/drivers/bzr.js';
+import { cvsDriver } from '../adapters/vcs/drivers/cvs.js';
+import { darcsDriver } from '../adapters/vcs/drivers/darcs.js';
+import { editInEveryWay } from '../adapters/vcs/drivers/edits.js';
+import { gitDriver } from '../adapters/vcs/drivers/git.js';
+import { hgDriver } from '../adapters/vcs/drivers/hg.js';
+import { mtnDriver } from '../adapters/vcs/drivers/mtn.js';
+import { p4Driver } from '../adapters/vcs/drivers/p4.js';
+import { svnDriver } from '../adapters/vcs/drivers/svn.js';
 
 for (const driver of [gitDriver, svnDriver, cvsDriver, hgDriver, bzrDriver, darcsDriver, mtnDriver, p4Driver]) {
   needs('git', ...driver.programs).serial(

@@ -5,7 +5,7 @@ import { request as secureRequest } from 'node:https';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/system/ports.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { makeCertificates, withOpenssl } from '../support/certificates.js';
 import { TestFarm } from '../support/farm.js';

@@ -1,7 +1,7 @@
 import { get } from 'node:http';
 import { writeFileSync } from 'node:fs';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/system/ports.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { shell, TestFarm } from '../support/farm.js';
 import { assertRefused } from './refusal.js';

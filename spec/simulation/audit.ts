@@ -1,6 +1,6 @@
 // What must hold of any run. The journal is judged from its facts alone, without the master's own rules.
 import assert from 'node:assert/strict';
-import { turns } from '../../actors/master/rules/turns.js';
+import { turns } from '../../actors/master/rules/dispatch-order.js';
 
 const tally = (values) => values.reduce((counts, value) => counts.set(value, (counts.get(value) ?? 0) + 1), new Map());
 

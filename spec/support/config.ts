@@ -1,4 +1,4 @@
-import { understood } from '../../adapters/nats/requests.js';
+import { understood } from '../../adapters/store/nats/requests.js';
 import { Config } from '../../events/config/config.js';
 import { decode } from '../../events/decode.js';
 

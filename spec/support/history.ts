@@ -1,5 +1,5 @@
-import { openDatabase } from '../../adapters/history/database.js';
-import { History } from '../../adapters/history/history.js';
+import { openDatabase } from '../../adapters/store/history/database.js';
+import { History } from '../../adapters/store/history/history.js';
 
 export function historyOf(journal, { saveEach = false } = {}) {
   const history = new History(openDatabase(':memory:'));

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { ExecutionContext } from 'ava';
 import { filter, firstValueFrom, ReplaySubject, skip, timeout } from 'rxjs';
-import { freeLoopbackAddress } from '../../adapters/system/ports.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { type Address, formatAddress } from '../../events/address.js';
 import { findProgram } from './needs.js';
 import { startProcess } from './sandbox.js';

@@ -1,10 +1,10 @@
 // Made-up builds in a real history, for notifiers to tell of.
 import { createActor } from 'xstate';
 import { notifier } from '../../actors/notifier.js';
-import { CommitStatuses } from '../../adapters/forges/statuses/statuses.js';
-import { openDatabase } from '../../adapters/history/database.js';
-import { History } from '../../adapters/history/history.js';
-import { noticeOf } from '../../adapters/notifiers/notice.js';
+import { CommitStatuses } from '../../adapters/services/notifiers/commit-statuses/statuses.js';
+import { openDatabase } from '../../adapters/store/history/database.js';
+import { History } from '../../adapters/store/history/history.js';
+import { noticeOf } from '../../adapters/services/notifiers/common/notice.js';
 import { checkConfig } from '../../events/config/check.js';
 
 export const patiently = () => new AbortController().signal;

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { ExecutionContext } from 'ava';
-import { PidFile } from '../../adapters/daemon/pid-file.js';
+import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
 
 export const builtFile = (name: string) => fileURLToPath(new URL(`../../dist/${name}`, import.meta.url));
 

@@ -6,7 +6,7 @@ import { Farm } from '../../actors/master/farm.js';
 import { applyFact } from '../../actors/master/routing.js';
 import { MasterLoop } from '../../actors/master/loop.js';
 import { queueReport } from '../../actors/master/reports.js';
-import { precedentOf } from '../../adapters/master/commands.js';
+import { precedentOf } from '../../adapters/services/master-api/commands.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { checkConfig } from '../../events/config/check.js';
 import { decode } from '../../events/decode.js';

@@ -1,7 +1,7 @@
 import type { ExecutionContext } from 'ava';
-import type { Driver, Project } from '../vcs/drivers/driver.js';
-import { addFiles } from '../vcs/drivers/edits.js';
-import { gitDriver } from '../vcs/drivers/git.js';
+import type { Driver, Project } from '../adapters/vcs/drivers/driver.js';
+import { addFiles } from '../adapters/vcs/drivers/edits.js';
+import { gitDriver } from '../adapters/vcs/drivers/git.js';
 import { TestFarm } from './farm.js';
 import { snapshotOf } from './trees.js';
 

@@ -3,7 +3,7 @@ import type { BuilderState } from '../../../events/facts.js';
 import type { Farm } from '../farm.js';
 import { finishRequest } from './requests.js';
 import type { Facts } from './rule.js';
-import { serves } from './turns.js';
+import { serves } from './dispatch-order.js';
 
 /** Makes the builders match a configuration that was just loaded. */
 export function* staffBuilders(farm: Farm): Facts {

@@ -1,10 +1,10 @@
 import type { NewFact } from '../../../events/facts.js';
 import { nameOf } from '../build.js';
 import type { Farm } from '../farm.js';
-import { heirOn } from './chances.js';
+import { heirOn } from './dispatch-candidates.js';
 import { startBuild } from './new-build.js';
 import type { Facts } from './rule.js';
-import { type Delay, turns } from './turns.js';
+import { type Delay, turns } from './dispatch-order.js';
 
 /**
  * Starts all that can start on these builders or on the slaves that builds have vacated, and grants all the locks that

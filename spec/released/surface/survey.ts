@@ -81,7 +81,10 @@ async function* facts(load: Load): AsyncIterable<Item> {
 }
 
 async function* routes(load: Load): AsyncIterable<Item> {
-  const { createFarmSite } = await load('adapters/web/farm-site.ts');
+  const { createFarmSite } = await load('adapters/services/web/farm-site.ts').catch(() =>
+    // Where release cf0a904 has it.
+    load('adapters/web/farm-site.ts'),
+  );
   const { Farm } = await load('actors/master/farm.ts');
   const methods = new Map<string, string[]>();
   const watch = ({ fastify }) =>

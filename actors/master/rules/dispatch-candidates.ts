@@ -1,0 +1,39 @@
+// Which builders are worth asking after some facts. Before them nothing could start, so most need no second look.
+import type { Fact } from '../../../events/facts.js';
+import type { Farm } from '../farm.js';
+import { capacityOf, hasRoom, serves, takesWork } from './dispatch-order.js';
+
+/** These may let any builder go on, or change why it waits. */
+const UPHEAVALS = new Set<Fact['type']>([
+  'config.loaded',
+  'master.drained',
+  'slave.attached',
+  'slave.declined',
+  'slave.drained',
+  'slave.detached',
+  'trigger.fired',
+]);
+
+export function buildersWithAChance(farm: Farm, facts: readonly Fact[]): Set<string> {
+  if (facts.some(({ type }) => UPHEAVALS.has(type))) return new Set(farm.queue.builders());
+  // With locks, almost any fact may let a builder go on.
+  const builders = new Set(farm.settings.lockingBuilders);
+  for (const fact of facts) {
+    if (fact.type === 'request.queued' || fact.type === 'build.finished') builders.add(fact.builder);
+  }
+  return builders;
+}
+
+/** The first builder in line that can have the place which a build has left on this slave, with no lock in the way. */
+export function heirOn(farm: Farm, key: string): string | undefined {
+  const slave = farm.slaves.find(key);
+  // A slave without a limit has kept out only the builder whose build has ended.
+  if (!slave || capacityOf(farm, slave) === Infinity || slave.context.builds.length >= capacityOf(farm, slave)) {
+    return undefined;
+  }
+  return farm.queue.heads().find((request) => {
+    const builder = farm.settings.builders.get(request.builder);
+    const fits = builder?.locks.length === 0 && serves(farm, slave, builder) && hasRoom(farm, slave, builder);
+    return fits && takesWork(farm, slave, request);
+  })?.builder;
+}

@@ -1,0 +1,78 @@
+// Artifacts as files on a disk.
+import { createHash } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { open, rename, rm } from 'node:fs/promises';
+import { dirname, isAbsolute, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import picomatch from 'picomatch';
+import type { Artifact } from '../../events/step-results.js';
+import { fetchBlob } from './blobs.js';
+import type { Client } from './client.js';
+import { type Retry, storeBlob } from '../store/nats/blobs.js';
+import { makeDirectory } from '../platform/system/files.js';
+import { codeOf, UserError } from '../platform/system/user-error.js';
+
+function requireInside(name: string): void {
+  if (isAbsolute(name) || name.split('/').includes('..')) {
+    throw new UserError(`the artifact ${name} lies outside its directory; choose a workdir that holds it`);
+  }
+}
+
+/** A glob that matches a directory stands for all that is in it. */
+export const withContents = (globs: readonly string[]): string[] =>
+  globs.flatMap((glob) => [glob, `${glob.replace(/\/$/, '')}/**`]);
+
+export function artifactsMatching(artifacts: readonly Artifact[], globs: readonly string[]): Artifact[] {
+  const expanded = withContents(globs);
+  const ignore = expanded.filter((glob) => glob.startsWith('!')).map((glob) => glob.slice(1));
+  const matches = picomatch(
+    expanded.filter((glob) => !glob.startsWith('!')),
+    { dot: true, ignore },
+  );
+  return artifacts.filter(({ name }) => matches(name));
+}
+
+export async function uploadArtifact(client: Client, directory: string, name: string, retry: Retry): Promise<Artifact> {
+  requireInside(name);
+  const file = await open(join(directory, name));
+  try {
+    const before = await file.stat();
+    const hash = createHash('sha256');
+    for await (const bytes of file.createReadStream({ autoClose: false })) hash.update(bytes as Buffer);
+    const blob = {
+      owner: { role: client.login.role, name: client.login.name },
+      hash: hash.digest('hex'),
+      bytes: before.size,
+    };
+    const read = async (offset: number, length: number): Promise<Buffer> =>
+      (await file.read(Buffer.alloc(length), 0, length, offset)).buffer;
+    await storeBlob(client.link, blob, read, retry);
+    if ((await file.stat()).mtimeMs !== before.mtimeMs) {
+      throw new UserError(`${name} changed while it was being uploaded`);
+    }
+    return { name, executable: (before.mode & 0o100) !== 0, blob };
+  } finally {
+    await file.close();
+  }
+}
+
+/** The file appears only once it is whole and its hash is right. */
+export async function downloadArtifact(
+  client: Client,
+  directory: string,
+  { name, executable, blob }: Artifact,
+  retry: Retry,
+): Promise<void> {
+  requireInside(name);
+  const path = join(directory, name);
+  const draft = join(dirname(path), `.${blob.hash.slice(0, 16)}.${process.pid}.part`);
+  makeDirectory(dirname(path), 'fetch into another directory');
+  try {
+    await pipeline(fetchBlob(client, blob, retry), createWriteStream(draft, { mode: executable ? 0o777 : 0o666 }));
+    await rename(draft, path);
+  } catch (error) {
+    throw codeOf(error) === 'EISDIR' ? new UserError(`a directory is in the way of ${path}; remove it`) : error;
+  } finally {
+    await rm(draft, { force: true });
+  }
+}

@@ -1,0 +1,87 @@
+import { filter, firstValueFrom, merge, NEVER, type Observable, startWith, type Subscription, switchMap } from 'rxjs';
+import type { Hub } from '../store/broker/broker-port.js';
+import type { Basedir } from '../platform/daemon/basedir.js';
+import type { Life, Wish } from '../platform/daemon/run-daemon.js';
+import { messageOf, UserError } from '../platform/system/user-error.js';
+import { Master } from './master.js';
+import { FAULT_PREFIX, RELOAD, requireReloadable } from './reload.js';
+import { loadSetup, type Setup } from './setup.js';
+
+/** A master's directory with the configuration in force, whether or not it leads. */
+export class Post {
+  private master: Master | null = null;
+  /** Reloads take turns, whether a signal or a debug client asks, and none begins during a start. */
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly basedir: Basedir<'buildmaster'>,
+    public setup: Setup,
+    readonly life: Life,
+  ) {}
+
+  /** Reloads at each signal from now on, and at one that came earlier. */
+  heedReloads(): Subscription {
+    return this.wished('reload').subscribe(() => void this.reload().catch(() => undefined));
+  }
+
+  wished(...wanted: Wish[]): Observable<unknown> {
+    return this.life.wishes$.pipe(filter((wish) => wanted.includes(wish)));
+  }
+
+  /** Runs the farm until it is asked to stop. It rejects if the master cannot go on, or `deposed$` errs. */
+  async lead(hub: Hub, where: string, deposed$: Observable<never> = NEVER): Promise<void> {
+    const { log, ready } = this.life;
+    const master = await this.inTurn(() => Master.recover(this.basedir.path, this.setup.config, hub, log));
+    const failure$ = merge(master.failure$, deposed$);
+    try {
+      await this.inTurn(() => {
+        this.master = master;
+        const started = master.start(this.setup, () => this.reload());
+        return firstValueFrom(merge(failure$, started));
+      });
+      log(`BuildMaster is running on ${where}`);
+      ready();
+      const drained$ = this.wished('drain').pipe(switchMap(() => drain(master)));
+      await firstValueFrom(merge(failure$, this.wished('stop'), drained$));
+      await master.stop();
+    } catch (error) {
+      await master.abandon();
+      throw error;
+    } finally {
+      this.master = null;
+    }
+  }
+
+  private reload(): Promise<void> {
+    const { log } = this.life;
+    return this.inTurn(async () => {
+      log(RELOAD.begun);
+      try {
+        const setup = await loadSetup(this.basedir, log);
+        requireReloadable(setup.path, this.setup.config, setup.config);
+        if (this.master) await firstValueFrom(merge(this.master.failure$, this.master.reconfigure(setup)));
+        this.setup = setup;
+        log(RELOAD.complete);
+      } catch (error) {
+        for (const line of messageOf(error).split('\n')) log(FAULT_PREFIX + line);
+        log(`${RELOAD.aborted}; the old configuration stays in force`);
+        throw new UserError(`the old configuration stays in force: ${messageOf(error)}`);
+      }
+    });
+  }
+
+  private inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
+    const done = this.turn.then(work);
+    this.turn = done.catch(() => undefined);
+    return done;
+  }
+}
+
+/** Emits when no build is running any more. */
+function drain(master: Master): Observable<unknown> {
+  void master.loop.submit({ type: 'master.drain' });
+  return master.facts$.pipe(
+    startWith(null),
+    filter(() => master.loop.farm.builds.size === 0),
+  );
+}

@@ -1,0 +1,104 @@
+// The repository that quickstart builds.
+import { execFile } from 'node:child_process';
+import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expandPath, makeDirectory } from '../../platform/system/files.js';
+import { codeOf, messageOf, UserError } from '../../platform/system/user-error.js';
+import { withoutUrlPasswords } from '../../../events/urls.js';
+
+export interface Project {
+  readonly repourl: string;
+  /** Null when the repository's head is on no branch. */
+  readonly branch: string | null;
+  readonly revision: string;
+  /** Where in the repository the command runs: empty, or a path that ends in a slash. */
+  readonly subdirectory: string;
+  readonly command: string;
+}
+
+/** The first file that a repository has decides how it is tested. */
+const USUAL_COMMANDS = [
+  ['package-lock.json', 'npm ci && npm test'],
+  ['package.json', 'npm install && npm test'],
+  ['Cargo.toml', 'cargo test'],
+  ['go.mod', 'go test ./...'],
+  ['Makefile', 'make'],
+] as const;
+
+async function git(...argv: string[]): Promise<string> {
+  const env = {
+    ...process.env,
+    GIT_TERMINAL_PROMPT: '0',
+    GIT_DIR: undefined,
+    GIT_WORK_TREE: undefined,
+    LC_ALL: 'C',
+    GIT_INDEX_FILE: undefined,
+  };
+  try {
+    return (await promisify(execFile)('git', argv, { env, timeout: 60_000 })).stdout;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') throw new UserError('git is not installed; install it first');
+    const why = /^fatal: (.*)/m.exec(messageOf(error))?.[1] ?? 'git failed';
+    throw new UserError(`${withoutUrlPasswords(why)}; name a git repository that you can read`);
+  }
+}
+
+/** A directory below the top of a working tree stands for that repository, tested from there. */
+async function locate(path: string): Promise<Pick<Project, 'repourl' | 'subdirectory'>> {
+  const ask = async (question: string): Promise<string> => (await git('-C', path, 'rev-parse', question)).slice(0, -1);
+  // What is wrong with a directory that is in no repository comes out, with its name, when its head is read.
+  const subdirectory = await ask('--show-prefix').catch(() => '');
+  return { repourl: subdirectory ? await ask('--show-toplevel') : path, subdirectory };
+}
+
+export async function inspectProject(repository: string, command: string | undefined): Promise<Project> {
+  const path = expandPath(repository);
+  const isLocal = existsSync(path) && statSync(path).isDirectory();
+  const { repourl, subdirectory } = isLocal
+    ? await locate(path)
+    : { repourl: existsSync(path) ? path : repository, subdirectory: '' };
+  const head = await git('ls-remote', '--symref', '--', repourl, 'HEAD');
+  const revision = /^([\da-f]+)\tHEAD$/m.exec(head)?.[1];
+  if (!revision) throw new UserError(`${withoutUrlPasswords(repourl)} has no commit yet; commit something first`);
+  const branch = /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(head)?.[1] ?? null;
+  const files = isLocal ? await committedFiles(path, revision) : [];
+  if (subdirectory && files.length === 0) {
+    throw new UserError(`nothing in ${path} is committed to ${repourl}; commit it, or run "git init" there`);
+  }
+  command ??= USUAL_COMMANDS.find(([file]) => files.includes(file))?.[1];
+  if (!command) throw new UserError(`cannot tell how to test ${withoutUrlPasswords(repository)}; give --command`);
+  return { repourl, branch, revision, subdirectory, command };
+}
+
+async function committedFiles(directory: string, revision: string): Promise<string[]> {
+  return (await git('-C', directory, 'ls-tree', '--name-only', revision)).split('\n').filter(Boolean);
+}
+
+const SAMPLE = {
+  'greet.mjs': 'export const greet = (name) => `Hello, ${name}!`;\n',
+  'greet.test.mjs': `\
+import assert from 'node:assert';
+import { test } from 'node:test';
+import { greet } from './greet.mjs';
+
+test('greets by name', () => assert.equal(greet('Buildloom'), 'Hello, Buildloom!'));
+`,
+};
+
+export const SAMPLE_COMMAND = 'node --test --test-reporter=spec';
+
+export async function makeSample(path: string): Promise<void> {
+  if (existsSync(path)) return;
+  makeDirectory(path, 'give another --dir');
+  for (const [file, content] of Object.entries(SAMPLE)) writeFileSync(join(path, file), content);
+  const settings = [
+    'user.name=Buildloom',
+    'user.email=sample@example.org',
+    'commit.gpgsign=false',
+    'core.hooksPath=/dev/null',
+  ];
+  await git('-C', path, 'init', '--quiet', '--initial-branch=main');
+  await git('-C', path, 'add', '--force', '.');
+  await git('-C', path, ...settings.flatMap((setting) => ['-c', setting]), 'commit', '--quiet', '--message=Greet');
+}

@@ -1,0 +1,91 @@
+// The outside of a daemon: starting it in the background, and stopping it.
+import { spawn } from 'node:child_process';
+import { closeSync, openSync } from 'node:fs';
+import { PRIVATE } from '../system/files.js';
+import { isVerbose, trace } from '../system/trace.js';
+import { UserError } from '../system/user-error.js';
+import { within } from '../system/waiting.js';
+import { type Basedir, logPathOf } from './basedir.js';
+import { closeInheritedFiles } from './inherited-files.js';
+import { alreadyRunning, LAUNCHED, SIGNALS, Word } from './run-daemon.js';
+import { PidFile } from './pid-file.js';
+
+/** A slave that has not attached by then is reported, within the ten seconds that a user will wait. */
+export const ATTACH_WITHIN_MS = 8000;
+/** A master may have a broker to fetch and a long journal to replay. */
+const READY_WITHIN_MS = { buildmaster: 300_000, buildslave: ATTACH_WITHIN_MS };
+const STOP_WITHIN_MS = 20_000;
+const KILL_WITHIN_MS = 5000;
+
+/** Starts `program` as the daemon of a directory, and resolves once it is ready. */
+export async function launch(
+  program: string,
+  basedir: Basedir,
+  say: (line: string) => void,
+  flags: readonly string[] = [],
+): Promise<void> {
+  const holder = new PidFile(basedir.path).holder();
+  if (holder) throw alreadyRunning(basedir, holder);
+
+  closeInheritedFiles();
+  const logPath = logPathOf(basedir);
+  const crashes = openSync(logPath, 'a', PRIVATE);
+  const argv = [program, ...(isVerbose() ? ['--verbose'] : []), 'start', '--nodaemon', ...flags, basedir.path];
+  const env = { ...process.env, [LAUNCHED]: '1' };
+  const child = spawn(process.execPath, argv, { detached: true, env, stdio: ['ignore', 'ignore', crashes, 'ipc'] });
+  closeSync(crashes);
+  trace(`started process ${child.pid}, which writes what it does to ${logPath}`);
+
+  let lastLine = 'it has logged nothing';
+  let failure = `the ${basedir.tac.type} ended while starting; see ${logPath}`;
+  const outcome = new Promise<'ready' | 'ended'>((resolve, reject) => {
+    child.once('error', reject).once('close', () => resolve('ended'));
+    child.on('message', (word) => {
+      if (!Word.is(word)) return;
+      if (word.type === 'ready') resolve('ready');
+      else if (word.type === 'failed') failure = word.text;
+      else say((lastLine = word.text));
+    });
+  });
+  const verdict = await within(READY_WITHIN_MS[basedir.tac.type], outcome);
+  if (child.connected) child.disconnect();
+  child.unref();
+  if (verdict === 'ended') throw new UserError(failure);
+  if (!verdict) {
+    throw new UserError(`the ${basedir.tac.type} (pid ${child.pid}) is not ready, and keeps trying: ${lastLine}`);
+  }
+}
+
+/** A clean stop waits for as long as the builds take. Says whether the daemon is known to be gone. */
+export async function stopDaemon(
+  basedir: Basedir,
+  say: (line: string) => void,
+  { clean = false, wait = true } = {},
+): Promise<boolean> {
+  const kind = basedir.tac.type;
+  const pidFile = new PidFile(basedir.path);
+  const daemon = pidFile.holder();
+  if (!daemon) {
+    pidFile.release();
+    say(`${kind} not running`);
+    return true;
+  }
+  const signal = clean ? SIGNALS.drain : SIGNALS.stop;
+  trace(`sending ${signal} to process ${daemon.pid}`);
+  daemon.signal(signal);
+  // A daemon that was paused must run to hear it.
+  daemon.signal('SIGCONT');
+  if (clean || !wait) say(`asked ${kind} ${daemon.pid} to stop${clean ? ' once its builds have ended' : ''}`);
+  if (!wait) return false;
+  if (!(await daemon.ends(clean ? Infinity : STOP_WITHIN_MS))) {
+    // All that it has acknowledged is on disk.
+    say(`${kind} ${daemon.pid} has not stopped within ${STOP_WITHIN_MS / 1000} s; killing it`);
+    daemon.signal('SIGKILL');
+    if (!(await daemon.ends(KILL_WITHIN_MS))) {
+      throw new UserError(`process ${daemon.pid} hangs in the kernel; check its disks`);
+    }
+  }
+  pidFile.release();
+  say(`${kind} ${daemon.pid} has stopped`);
+  return true;
+}

@@ -1,0 +1,71 @@
+// The inside of a daemon: its pid file, its log, its signals, and its word to the command that started it.
+import * as t from 'io-ts';
+import { type Observable, ReplaySubject } from 'rxjs';
+import { messages, type MessageOf } from '../../../events/decode.js';
+import { messageOf, UserError } from '../system/user-error.js';
+import { printable } from '../text/printable.js';
+import { type Basedir, logPathOf } from './basedir.js';
+import { ranAsInit } from './init.js';
+import { type Log, logFile } from './log-file.js';
+import { type Daemon, PidFile } from './pid-file.js';
+
+const words = { line: { text: t.string }, ready: {}, failed: { text: t.string } };
+export const Word = messages(words);
+export type Word = MessageOf<typeof words>;
+
+/** Set for a daemon whose parent waits for its word. */
+export const LAUNCHED = 'BUILDLOOM_LAUNCHED';
+
+export type Wish = 'stop' | 'drain' | 'reload';
+
+export const SIGNALS = { stop: 'SIGTERM', drain: 'SIGUSR1', reload: 'SIGHUP' } as const;
+
+export interface Life {
+  readonly log: Log;
+  readonly ready: () => void;
+  /** What signals have asked for, including those that came before the daemon was ready to listen. */
+  readonly wishes$: Observable<Wish>;
+}
+
+export const alreadyRunning = ({ path, tac }: Basedir, { pid }: Daemon): UserError =>
+  new UserError(`a ${tac.type} is already running in ${path} (pid ${pid}); use "restart", or "stop" it first`);
+
+/** Runs a daemon in this process until `serve` ends. */
+export async function live(basedir: Basedir, quiet: boolean, serve: (life: Life) => Promise<void>): Promise<void> {
+  const launched = process.env[LAUNCHED] !== undefined;
+  delete process.env[LAUNCHED];
+  const tell = (word: Word): Promise<unknown> =>
+    new Promise((told) => (launched && process.connected ? process.send?.(word, told) : told(null)));
+  const toFile = logFile(logPathOf(basedir), basedir.tac);
+  const log: Log = (text) => {
+    toFile(text);
+    void tell({ type: 'line', text });
+    if (!launched && !quiet) console.log(printable(text));
+  };
+
+  if (await ranAsInit(log)) return;
+  const wishes$ = listenToSignals();
+  const pidFile = new PidFile(basedir.path);
+  try {
+    const holder = pidFile.claim(process.pid);
+    if (holder) throw alreadyRunning(basedir, holder);
+    process.chdir(basedir.path);
+    await serve({ log, wishes$, ready: () => void tell({ type: 'ready' }) });
+    log(`${basedir.tac.type} stopped`);
+  } catch (error) {
+    const account = error instanceof UserError || !(error instanceof Error) ? messageOf(error) : String(error.stack);
+    for (const line of account.split('\n')) toFile(line);
+    await tell({ type: 'failed', text: messageOf(error) });
+    if (!launched) throw error;
+    process.exitCode = 1;
+  } finally {
+    pidFile.release();
+  }
+}
+
+function listenToSignals(): Observable<Wish> {
+  const wishes = new ReplaySubject<Wish>(8);
+  for (const wish of ['stop', 'drain', 'reload'] as const) process.on(SIGNALS[wish], () => wishes.next(wish));
+  process.on('SIGINT', () => wishes.next('stop'));
+  return wishes;
+}

@@ -1,0 +1,69 @@
+import * as E from 'fp-ts/lib/Either.js';
+import type { MasterLoop } from '../../../actors/master/loop.js';
+import type { Delivery } from '../../../actors/master/rules/commands.js';
+import type { Precedent } from '../../../actors/master/rules/forcing.js';
+import { digestOf } from '../../../events/change.js';
+import type { Answer, Command } from '../../../events/inputs.js';
+import type { Identity } from '../../../events/subjects.js';
+import { buildKey, builds } from '../../../projections/builds.js';
+import { changes } from '../../../projections/changes.js';
+import type { History } from '../../store/history/history.js';
+import { UserError } from '../../platform/system/user-error.js';
+import { LoginGate, type WebLogin } from '../users/login-gate.js';
+import { passwordMatches } from '../users/password.js';
+
+const ANSWER_BYTES = 512 * 1024;
+
+interface Counter {
+  readonly loop: MasterLoop;
+  readonly history: History;
+  readonly trouble: () => string | null;
+}
+
+/** A refusal is better than a wait for a commit that cannot be made. */
+export function requireRoom({ trouble }: Counter): void {
+  const why = trouble();
+  if (why !== null) throw new UserError(why);
+}
+
+export function precedentOf(history: History, build: { builder: string; number: number }): Precedent | undefined {
+  const past = history.get(builds, buildKey(build));
+  const rows = past?.changes.flatMap((change) => history.get(changes, String(change)) ?? []) ?? [];
+  return past && { ...past, changes: rows.map(digestOf) };
+}
+
+/** Hands a command to the loop, with what it needs of the history. */
+export async function deliver({ loop, history }: Counter, delivery: Delivery): Promise<Answer> {
+  const command = E.isRight(delivery.command) ? delivery.command.right : null;
+  const precedent = command?.type === 'build.rebuild' ? precedentOf(history, command) : undefined;
+  const answer = await loop.submit({ ...delivery, precedent });
+  // The command has been obeyed, so its answer must get through, if need be without its large facts.
+  if (!('result' in answer) || !Array.isArray(answer.result)) return answer;
+  let room = ANSWER_BYTES;
+  const fits = (fact: unknown): boolean => {
+    const bytes = Buffer.byteLength(JSON.stringify(fact));
+    return bytes <= room && (room -= bytes) >= 0;
+  };
+  return { result: answer.result.filter(fits) };
+}
+
+/** Obeys someone whom the master has let in itself. It gives the facts that followed, or throws the refusal. */
+export async function obeyNow(counter: Counter, sender: Identity, command: Command): Promise<unknown> {
+  requireRoom(counter);
+  const answer = await deliver(counter, { type: 'command.deliver', position: null, sender, command: E.right(command) });
+  if ('refused' in answer) throw new UserError(answer.refused);
+  return answer.result;
+}
+
+const gate = new LoginGate();
+
+/** Throws unless the password is right. */
+export async function logInWebUser({ loop }: Counter, login: WebLogin): Promise<Identity> {
+  const { name, password, address, isRemembered } = login;
+  const isRight = async (): Promise<boolean> =>
+    isRemembered?.() ||
+    passwordMatches(password, await loop.read((farm) => farm.users.having({ type: 'web', value: name })?.hash ?? null));
+  const failuresPerMinute = loop.farm.settings.config.limits.failedLoginsPerMinute;
+  if (await gate.judge({ name, address, failuresPerMinute }, isRight)) return { role: 'web', name };
+  throw new UserError(`the login ${name} was refused; check the name and password, which "buildbot user" sets`);
+}

@@ -1,0 +1,74 @@
+// Which builds are worth a notice, and what it says. The answer is the same however late the question is asked.
+import { createHash } from 'node:crypto';
+import type { NotifierTarget } from '../../../../events/config/notifiers.js';
+import { pages } from '../../../../events/pages.js';
+import type { Result } from '../../../../events/results.js';
+import { buildKey, type BuildRow, builds } from '../../../../projections/builds.js';
+import { isTryBuild } from '../../../../projections/standing.js';
+import { verdicts } from '../../../../projections/verdicts.js';
+import type { History } from '../../../store/history/history.js';
+
+/** A build, and the fact that ended it. */
+interface Ending {
+  readonly seq: number;
+  readonly builder: string;
+  readonly number: number;
+}
+
+export interface Notice {
+  /** The same on every attempt, and for no other notice. */
+  readonly id: string;
+  readonly seq: number;
+  readonly build: BuildRow;
+  /** How the builder stood on the branch before, if this build sets its standing. */
+  readonly previous: Result | null;
+  readonly changed: boolean;
+  readonly url: string | null;
+}
+
+export interface Receiver {
+  /** Notices keep their order within each of these, and one topic never holds up another. */
+  topicsOf(build: BuildRow): readonly string[];
+  /** Says whether there was anyone to tell. */
+  send(notice: Notice, topics: readonly string[], signal: AbortSignal): Promise<boolean>;
+  close?(): void;
+  /** Gives the channels in which it spoke. */
+  poke?(): Promise<string[]>;
+}
+
+export function noticeOf(
+  history: History,
+  target: NotifierTarget<'irc' | 'mail' | 'webhook'>,
+  ending: Ending,
+  webUrl: string | null,
+): Notice | null {
+  if (target.builders && !target.builders.includes(ending.builder)) return null;
+  const build = history.get(builds, buildKey(ending));
+  if (!build || build.result === 'retry') return null;
+  const isTry = isTryBuild(build);
+  if (isTry && (target.type === 'mail' || !target.tries)) return null;
+  const standing = standingAfter(history, ending);
+  if (target.mode === 'change' && !standing.changed && !isTry) return null;
+  const id = createHash('sha256').update(`${target.name}\n${build.id}`).digest('hex').slice(0, 32);
+  return { id, seq: ending.seq, build, ...standing, url: webUrl && webUrl + pages.build(build) };
+}
+
+function standingAfter(history: History, ending: Ending): Pick<Notice, 'previous' | 'changed'> {
+  const verdict = history.get(verdicts, buildKey(ending))?.verdict;
+  // A build that one of a newer commit has overtaken is old news.
+  if (!verdict?.stands) return { previous: null, changed: false };
+  return { previous: verdict.previous, changed: verdict.result !== (verdict.previous ?? 'success') };
+}
+
+/** Such as `test #3 on main: failure (was success)`. */
+export function headlineOf({ build, previous, changed }: Notice): string {
+  const subject = `${isTryBuild(build) ? 'try build ' : ''}${build.builder} #${build.number}`;
+  const branch = build.branch === null ? '' : ` on ${clipped(build.branch, 80)}`;
+  return `${subject}${branch}: ${build.result}${changed && previous ? ` (was ${previous})` : ''}`;
+}
+
+export function clipped(text: string, maxBytes: number): string {
+  if (Buffer.byteLength(text) <= maxBytes) return text;
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(maxBytes - 3));
+  return `${text.slice(0, read)}...`;
+}

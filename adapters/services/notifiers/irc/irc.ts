@@ -1,0 +1,123 @@
+import { concatMap, Observable, retry, type Subscription, timer } from 'rxjs';
+import { Outage, PartialFailure } from '../../../../actors/notices/failures.js';
+import type { NotifierTarget } from '../../../../events/config/notifiers.js';
+import { passed } from '../../../../events/results.js';
+import type { Log } from '../../../platform/daemon/log-file.js';
+import type { History } from '../../../store/history/history.js';
+import { messageOf } from '../../../platform/system/user-error.js';
+import { printable } from '../../../platform/text/printable.js';
+import { answerTo } from './answers.js';
+import { IrcSession, LINE_BYTES } from './session.js';
+import { clipped, headlineOf, type Notice, type Receiver } from '../common/notice.js';
+
+const POKE = 'Poked by debugclient: the master is listening.';
+const LONGEST_PAUSE_MS = 60_000;
+const MAX_OPEN_REQUESTS = 3;
+
+/** The bot: it stays in its channels for as long as it is configured. */
+export class IrcBot implements Receiver {
+  private session: IrcSession | null = null;
+  private trouble = '';
+  private failures = 0;
+  private joinedAt = Infinity;
+  private openRequests = 0;
+  private readonly sessions: Subscription;
+
+  constructor(
+    private readonly target: NotifierTarget<'irc'>,
+    private readonly history: History,
+    private readonly log: Log,
+    onJoined: () => void,
+  ) {
+    this.sessions = new Observable<readonly [IrcSession, string[]]>((subscriber) => {
+      const session = new IrcSession(target);
+      subscriber.add(() => session.close());
+      subscriber.add(session.requests$.subscribe(({ text, replyTo }) => void this.answer(session, text, replyTo)));
+      return session.life$
+        .pipe(concatMap(async () => [session, await this.joinAll(session)] as const))
+        .subscribe(subscriber);
+    })
+      .pipe(retry({ delay: (error) => timer(this.pauseAfter(error)) }))
+      .subscribe(([session, channels]) => {
+        [this.session, this.trouble, this.joinedAt] = [session, '', performance.now()];
+        log(`joined ${channels.join(', ')} on ${target.server}`);
+        onJoined();
+      });
+  }
+
+  topicsOf(): string[] {
+    return [...new Set(this.target.channels)];
+  }
+
+  async send(notice: Notice, channels: readonly string[]): Promise<boolean> {
+    const errors = await this.announce(lineOf(notice), channels);
+    if (errors.size > 0) throw new PartialFailure(errors);
+    return true;
+  }
+
+  async poke(): Promise<string[]> {
+    return this.reached(await this.announce(POKE, this.topicsOf()));
+  }
+
+  close(): void {
+    this.sessions.unsubscribe();
+  }
+
+  private async joinAll(session: IrcSession): Promise<string[]> {
+    const errors = await errorsOf(this.topicsOf(), (channel) => session.join(channel));
+    const channels = this.reached(errors);
+    for (const error of errors.values()) this.log(messageOf(error));
+    return channels;
+  }
+
+  private announce(line: string, channels: readonly string[]): Promise<Map<string, unknown>> {
+    const { session, target, trouble } = this;
+    if (!session) throw new Outage(`not connected to ${target.server} (${trouble || 'still connecting'})`);
+    return errorsOf(channels, (channel) => session.join(channel).then(() => session.say(channel, line)));
+  }
+
+  /** The channels that had no error. It throws if there are none. */
+  private reached(errors: ReadonlyMap<string, unknown>): string[] {
+    const channels = this.topicsOf().filter((channel) => !errors.has(channel));
+    if (channels.length === 0) throw new PartialFailure(errors);
+    return channels;
+  }
+
+  private async answer(session: IrcSession, request: string, replyTo: string): Promise<void> {
+    if (this.openRequests >= MAX_OPEN_REQUESTS) return;
+    this.openRequests++;
+    try {
+      for (const line of answerTo(request, this.history, this.target.builders)) await session.say(replyTo, line);
+    } catch (error) {
+      this.log(`cannot answer ${replyTo}: ${messageOf(error)}`);
+    } finally {
+      this.openRequests--;
+    }
+  }
+
+  private pauseAfter(error: unknown): number {
+    const trouble = messageOf(error);
+    if (trouble !== this.trouble) this.log(`not connected to ${this.target.server}, and will keep trying: ${trouble}`);
+    // A server that lets the bot in only to throw it out is not dialled every second.
+    if (performance.now() - this.joinedAt > LONGEST_PAUSE_MS) this.failures = 0;
+    [this.session, this.trouble, this.joinedAt] = [null, trouble, Infinity];
+    return Math.min(500 * 2 ** this.failures++, LONGEST_PAUSE_MS);
+  }
+}
+
+async function errorsOf(
+  channels: readonly string[],
+  act: (channel: string) => Promise<void>,
+): Promise<Map<string, unknown>> {
+  const errors = new Map<string, unknown>();
+  for (const channel of channels) await act(channel).catch((error: unknown) => errors.set(channel, error));
+  return errors;
+}
+
+function lineOf(notice: Notice): string {
+  const { result, summary, blame } = notice.build;
+  const blamed = blame.length > 0 ? [`blame: ${blame.map((who) => who.replace(/ <[^<>]*>$/, '')).join(', ')}`] : [];
+  const details = result && passed(result) ? [] : [summary, ...blamed];
+  const link = notice.url !== null && notice.url.length < LINE_BYTES / 2 ? ` ${notice.url}` : '';
+  return clipped(printable([headlineOf(notice), ...details].join('; ')), LINE_BYTES - Buffer.byteLength(link)) + link;
+}

@@ -1,0 +1,137 @@
+import type { VNode } from 'preact';
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { API } from '../../../../client/web-api.js';
+import { go } from '../address.js';
+import { counted, size } from '../format.js';
+import { useAddress } from '../hooks.js';
+import { Problem } from '../parts/layout.js';
+import { Link } from '../parts/link.js';
+import { StyledLine } from './line.js';
+import { type Position, Rows } from './rows.js';
+import { LogSearch } from './search.js';
+import { useStreamedText } from './stream.js';
+import type { LogText } from '../log-text.js';
+
+const SEARCH_SLICE_MS = 30;
+
+function useSearch(text: LogText, query: string): LogSearch {
+  const search = useMemo(() => new LogSearch(text, query), [text, query]);
+  const [, redraw] = useState({});
+  useEffect(() => {
+    if (search.done) return;
+    const timer = setTimeout(() => {
+      for (const until = performance.now() + SEARCH_SLICE_MS; !search.done && performance.now() < until;) search.step();
+      redraw({});
+    });
+    return () => clearTimeout(timer);
+  });
+  return search;
+}
+
+function tally({ pattern, found, done }: LogSearch, hit: number): string {
+  if (!pattern) return '';
+  if (found.length === 0) return done ? 'No match' : 'Searching…';
+  return `${(hit + 1).toLocaleString()} of ${found.length.toLocaleString()}${done ? '' : '+'}`;
+}
+
+interface ViewerProps {
+  /** Of the bytes, in the API. */
+  readonly path: string;
+  /** Of the page that shows this log, whichever step is running. */
+  readonly page: string;
+  readonly fileName: string;
+  readonly finished: boolean;
+}
+
+export function LogViewer({ path, page, fileName, finished }: ViewerProps): VNode {
+  const { text, refusal, whole } = useStreamedText(path, finished ? 'finished' : 'growing');
+  const { hash, searchParams } = useAddress();
+  const linked = Number(/^#L(\d+)$/.exec(hash)?.[1] ?? 0) - 1;
+  const [position, setPosition] = useState<Position>(linked < 0 ? 'end' : { middle: linked });
+  const [{ query, hit }, setSought] = useState({ query: '', hit: 0 });
+  const search = useSearch(text, query);
+  const hitLine = search.found[hit];
+  const frame = useRef<HTMLDivElement>(null);
+  const revealing = useRef(false);
+
+  // Whoever reads or searches a log should not lose it when the next step starts.
+  const stay = (): void => {
+    if (!searchParams.has('step')) go(page, { replace: true });
+  };
+  const show = (line: number | undefined): void => {
+    if (line === undefined || line < 0) return;
+    revealing.current = true;
+    setPosition({ middle: line });
+  };
+  const skip = (by: number): void => {
+    const next = (hit + by + search.found.length) % search.found.length || 0;
+    setSought({ query, hit: next });
+    show(search.found[next]);
+  };
+  useEffect(() => show(linked), [linked]);
+  useEffect(() => show(hitLine), [hitLine, query]);
+  useLayoutEffect(() => {
+    const mark = revealing.current && frame.current?.querySelector('.hit mark');
+    if (!mark) return;
+    revealing.current = false;
+    mark.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+  });
+
+  return (
+    <div class="log" ref={frame} style={{ '--digits': `${text.lines}`.length }}>
+      <div class="row tools">
+        <input
+          type="search"
+          aria-label="Search the log"
+          placeholder="Search the log"
+          value={query}
+          onInput={({ currentTarget }) => {
+            stay();
+            setSought({ query: currentTarget.value, hit: 0 });
+          }}
+          onKeyDown={({ key, shiftKey }) => key === 'Enter' && skip(shiftKey ? -1 : 1)}
+        />
+        <button aria-label="Previous match" disabled={hitLine === undefined} onClick={() => skip(-1)}>
+          ↑
+        </button>
+        <button aria-label="Next match" disabled={hitLine === undefined} onClick={() => skip(1)}>
+          ↓
+        </button>
+        <output>{tally(search, hit)}</output>
+        <span class="extent">
+          {counted(text.lines, 'line')}, {size(text.length)}
+          {!whole && '…'}
+        </span>
+        <button onClick={() => setPosition({ top: 0 })}>Top</button>
+        <button disabled={position === 'end'} onClick={() => setPosition('end')}>
+          {finished ? 'End' : position === 'end' ? 'Following' : 'Follow'}
+        </button>
+        <a class="button" href={API + path} download={fileName}>
+          Download
+        </a>
+      </div>
+      {refusal && <Problem>{refusal.message}</Problem>}
+      {text.length === 0 ? (
+        <p class="silent">{whole ? 'This step wrote nothing here.' : finished ? 'Loading…' : 'No output yet.'}</p>
+      ) : (
+        <Rows
+          count={text.lines}
+          position={position}
+          onMove={(moved) => {
+            if (moved !== 'end') stay();
+            setPosition(moved);
+          }}
+        >
+          {(line) => (
+            <div key={line} class={`line${line === linked ? ' linked' : ''}${line === hitLine ? ' hit' : ''}`}>
+              <Link class="number" to={`${page}#L${line + 1}`}>
+                {line + 1}
+              </Link>
+              <StyledLine styled={text.styled(line)} pattern={search.pattern} />
+            </div>
+          )}
+        </Rows>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,170 @@
+import type { VNode } from 'preact';
+import { pages } from '../../../../../events/pages.js';
+import { artifactsOf, type BuildRow, builds, removalNotice, type StepRow } from '../../../../../projections/builds.js';
+import { changes } from '../../../../../projections/changes.js';
+import { API } from '../../../../client/web-api.js';
+import { counted, firstLine, fullTime, size } from '../format.js';
+import { useSite } from '../hooks.js';
+import { type Concern, useResource } from '../live.js';
+import { withoutSequences } from '../log-text.js';
+import { Action } from '../parts/forms.js';
+import { Details, Heading, Loaded, Section } from '../parts/layout.js';
+import { BuilderLink, BuildLink, Link } from '../parts/link.js';
+import { Sign, standingOf, Status } from '../parts/status.js';
+import { Elapsed, PropertyList, sourceDetails } from '../parts/values.js';
+import { Steps } from './build-steps.js';
+
+/** Each described change costs a request. */
+const MAX_DESCRIBED_CHANGES = 10;
+
+function Tests({ step: { name, tests } }: { step: StepRow }): VNode | null {
+  if (!tests) return null;
+  const { total, failed, skipped, failures } = tests;
+  return (
+    <div class="card tests">
+      <p class="row">
+        <Sign is={failed > 0 ? 'failure' : 'success'} />
+        <strong>{name}</strong>
+        {counted(total, 'test')}, {failed} failed, {skipped} skipped
+      </p>
+      {failures.map((failure) => (
+        <details>
+          <summary>{failure.name}</summary>
+          <pre>{withoutSequences(failure.message) || 'It gave no message.'}</pre>
+        </details>
+      ))}
+      {failed > failures.length && <p>The log has the other {failed - failures.length}.</p>}
+    </div>
+  );
+}
+
+function Artifacts({ build }: { build: BuildRow }): VNode | null {
+  const notice = removalNotice(build, 'artifacts');
+  const stored = useSite().mode === 'farm' && !notice;
+  const artifacts = artifactsOf(build);
+  if (artifacts.length === 0) return null;
+  const hrefOf = (name: string): string =>
+    `${API}${pages.build(build)}/artifacts/${name.split('/').map(encodeURIComponent).join('/')}`;
+  return (
+    <Section title="Artifacts">
+      {notice && <p class="quiet">Gone: {notice}.</p>}
+      <ul class="card list">
+        {artifacts.map(({ name, blob }) => (
+          <li class="row spread" key={name}>
+            {stored ? (
+              <a href={hrefOf(name)} download>
+                {name}
+              </a>
+            ) : (
+              name
+            )}
+            <small>{size(blob.bytes)}</small>
+          </li>
+        ))}
+      </ul>
+    </Section>
+  );
+}
+
+function ChangeWords({ change }: { change: number }): VNode | null {
+  const { value } = useResource(pages.change(change), changes.row);
+  if (!value) return null;
+  return (
+    <>
+      {firstLine(value.comments)} <small>{value.who}</small>
+    </>
+  );
+}
+
+const Causes = ({ build }: { build: BuildRow }): VNode => (
+  <div>
+    <Section title="Details">
+      <Details
+        of={[
+          ['Reason', build.reason],
+          ['Stopped', build.interruption?.reason],
+          ['Blame', build.blame.join(', ')],
+          ['Triggered by', build.parent && <BuildLink builder={build.parent.builder} number={build.parent.number} />],
+          ['Try job', build.job !== null && <Link to={pages.try(build.job)}>#{build.job}</Link>],
+          ...sourceDetails({ ...build.source, revision: build.revision }),
+          ['Slave', build.slave],
+          ['Started', fullTime(build.startedAt)],
+          ['Finished', build.finishedAt !== null && fullTime(build.finishedAt)],
+        ]}
+      />
+    </Section>
+    {build.changes.length > 0 && (
+      <Section title="Changes">
+        <ul class="card list">
+          {build.changes.toReversed().map((change, index) => (
+            <li key={change}>
+              <Link to={pages.change(change)}>#{change}</Link>{' '}
+              {index < MAX_DESCRIBED_CHANGES && <ChangeWords change={change} />}
+            </li>
+          ))}
+        </ul>
+      </Section>
+    )}
+  </div>
+);
+
+function Actions({ build }: { build: BuildRow }): VNode {
+  const path = pages.build(build);
+  if (build.result === null) return <Action key="cancel" path={`${path}/cancel`} label="Cancel" done="Stopping it." />;
+  const done = (
+    <>
+      Requested; see <BuilderLink builder={build.builder} />.
+    </>
+  );
+  return <Action key="rebuild" path={`${path}/rebuild`} label="Rebuild" done={done} />;
+}
+
+export function BuildPage({ builder, number }: { builder: string; number: number }): VNode {
+  const concerns: Concern = (fact) => 'build' in fact && fact.builder === builder && fact.number === number;
+  const resource = useResource(pages.build({ builder, number }), builds.row, concerns);
+  const known = resource.value;
+  return (
+    <>
+      <Heading
+        title={`${builder} #${number}${known ? `: ${standingOf(known)}` : ''}`}
+        name={
+          <>
+            <BuilderLink builder={builder} /> #{number}
+          </>
+        }
+      >
+        {known && (
+          <>
+            <Status is={standingOf(known)} />
+            <span class="quiet">
+              {known.summary && `${known.summary} · `}
+              <Elapsed startedAt={known.startedAt} finishedAt={known.finishedAt} />
+            </span>
+            <Actions build={known} />
+          </>
+        )}
+      </Heading>
+      <Loaded from={resource}>
+        {(build) => (
+          <>
+            <Steps build={build} />
+            {build.steps.some(({ tests }) => tests) && (
+              <Section title="Tests">
+                {build.steps.map((step) => (
+                  <Tests key={step.step} step={step} />
+                ))}
+              </Section>
+            )}
+            <div class="halves">
+              <Causes build={build} />
+              <div>
+                <Artifacts build={build} />
+                <PropertyList properties={build.properties} />
+              </div>
+            </div>
+          </>
+        )}
+      </Loaded>
+    </>
+  );
+}

@@ -1,0 +1,93 @@
+import { type BuildPorts, outcomeOf, type StepJob, type StepOutcome } from '../../actors/slave/build-ports.js';
+import { shorten } from '../../events/decode.js';
+import type { Plan } from '../../events/orders.js';
+import type { Report } from '../../events/progress.js';
+import { withoutUrlPasswords } from '../../events/urls.js';
+import { ProcessScope } from '../platform/process/scope.js';
+import type { BuildOutbox } from './outbox/outbox.js';
+import type { Ending } from './steps/common/ending.js';
+import { fillStep, shownStep } from './steps/values/filling.js';
+import { describe, endingOf, perform } from './steps/perform.js';
+import { needlesOf, redactText } from './steps/common/redactor.js';
+import { StepLogs } from './steps/common/step-logs.js';
+import type { Site } from './steps/common/step-run.js';
+
+const LINE_LIMIT = 2000;
+/** A hundred failed tests must fit into one message. Fewer may say more. */
+const [TEST_LIMIT, ALL_TESTS_LIMIT] = [500, 50_000];
+
+interface Assignment extends Omit<Site, 'processes' | 'properties' | 'startedAtMs'> {
+  readonly outbox: BuildOutbox;
+  readonly secrets: ReadonlyMap<string, string>;
+  /** Marks the build's processes, so that they can be found after the slave has died. */
+  readonly tag: string;
+}
+
+export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): BuildPorts {
+  const site = { ...place, processes: new ProcessScope(tag), startedAtMs: Date.now() };
+  // Every step's words are masked, since one step may print what another has left in a file.
+  const needles = needlesOf(secrets.values());
+  const redact = (text: string): string => redactText(needles, text);
+
+  async function runStep({ step, index, properties }: StepJob, cancel: AbortSignal): Promise<StepOutcome> {
+    const { logBytes } = site.plan.limits;
+    const controller = new AbortController();
+    const [abort, stop] = [controller.signal, (): void => controller.abort()];
+    if (cancel.aborted) stop();
+    cancel.addEventListener('abort', stop);
+    const logs = new StepLogs(outbox, index, needles, logBytes, stop);
+    let ending: Ending;
+    try {
+      const ready = fillStep(step, { properties, secrets, builddir: site.builddir });
+      ending = await perform(ready, { ...site, properties }, logs, abort);
+    } catch (error) {
+      ending = endingOf(error, abort);
+    }
+    const sizes = logs.close();
+    if (logs.hasOverflowed && !cancel.aborted) {
+      ending = { ...ending, result: 'failure', summary: `its output passed limits.logBytes, which is ${logBytes}` };
+    }
+    return fitToPublish({ ...outcomeOf(ending), ...ending, logs: sizes }, redact);
+  }
+
+  return {
+    properties: { workdir: site.builddir, builddir: site.builddir },
+    now: Date.now,
+    report: (report) => outbox.report(report, needsTheMaster(report, site.plan)),
+    describe: ({ step, properties }) =>
+      shorten(redact(withoutUrlPasswords(describe(shownStep(step, properties)))), LINE_LIMIT),
+    runStep,
+    release: () => site.processes.close(),
+  };
+}
+
+/** The master grants a step its locks, or fires its trigger, on hearing that it has started. */
+function needsTheMaster(report: Report, { steps }: Plan): boolean {
+  const step = report.type === 'step.started' && report.planned !== null ? steps[report.planned] : undefined;
+  return step !== undefined && (step.locks.length > 0 || step.type === 'trigger');
+}
+
+/** A stack trace tells most at its start, and a test's output at its end. */
+const withoutMiddle = (text: string, limit: number): string =>
+  text.length > limit ? `${text.slice(0, limit / 2)}…${text.slice(-limit / 2)}` : text;
+
+/** Text is masked before it is cut, or a cut could leave part of a secret standing. */
+function fitToPublish(outcome: StepOutcome, redact: (text: string) => string): StepOutcome {
+  const { summary, properties, artifacts, tests } = outcome;
+  const room = Math.min(LINE_LIMIT, ALL_TESTS_LIMIT / (tests?.failures.length || 1));
+  return {
+    ...outcome,
+    summary: shorten(redact(summary), LINE_LIMIT),
+    properties: Object.fromEntries(
+      Object.entries(properties).map(([name, value]) => [name, typeof value === 'string' ? redact(value) : value]),
+    ),
+    artifacts: artifacts.map((artifact) => ({ ...artifact, name: redact(artifact.name) })),
+    tests: tests && {
+      ...tests,
+      failures: tests.failures.map(({ name, message }) => ({
+        name: shorten(redact(name), TEST_LIMIT),
+        message: withoutMiddle(redact(message), room),
+      })),
+    },
+  };
+}

@@ -1,0 +1,76 @@
+// The files that a step's globs stand for, and what is amiss with them.
+import type { Stats } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { excess } from '../../../../events/config/limits.js';
+import type { StepOf } from '../../../../events/config/steps.js';
+import { withContents } from '../../../client/artifacts.js';
+import { crawl } from './crawl.js';
+import { StepEnded } from './ending.js';
+import type { Site, StepRun } from './step-run.js';
+
+const NAMES_IN_SUMMARY = 3;
+/** The kernel dates files by a clock that lags by a tick, and some file systems keep only every other second. */
+const [TICK_MS, COARSEST_DATE_MS] = [20, 2000];
+
+export interface FoundFile {
+  /** Relative to the step's directory. */
+  readonly name: string;
+  readonly stats: Stats;
+}
+
+export const firstOf = (names: readonly string[]): string =>
+  [...names.slice(0, NAMES_IN_SUMMARY), ...(names.length > NAMES_IN_SUMMARY ? ['…'] : [])].join(', ');
+
+export const isBeforeBuild = (dateMs: number, { startedAtMs }: Site): boolean =>
+  dateMs < startedAtMs - (dateMs % 1000 === 0 ? COARSEST_DATE_MS : TICK_MS);
+
+/** Each glob that asks for files, at the head of a list of those that leave files out. */
+export function eachGlob(globs: readonly string[]): [string, ...string[]][] {
+  const exclusions = globs.filter((glob) => /^!(?!\()/.test(glob));
+  return globs.filter((glob) => !exclusions.includes(glob)).map((glob) => [glob, ...exclusions]);
+}
+
+/** Fails the step if there are no files. `gaps` tells of what was asked for and is not among them. */
+export async function findFiles(
+  run: StepRun<StepOf<'upload' | 'junit'>>,
+): Promise<{ files: FoundFile[]; gaps: string[] }> {
+  const { step, directory, logs } = run;
+  const [names, leftOut, unmatched] = [new Set<string>(), new Set<string>(), [] as string[]];
+  for (const globs of eachGlob(step.files)) {
+    const found = await crawl(directory, withContents(globs), run.abort);
+    for (const name of found.names) names.add(name);
+    for (const entry of found.leftOut) leftOut.add(entry);
+    if (found.names.length === 0) unmatched.push(globs[0]);
+  }
+  const omissions = [...leftOut].sort();
+  for (const entry of omissions) logs.note(`left out ${entry}`);
+  const gaps = omissions.length > 0 ? [`left out ${firstOf(omissions)}`] : [];
+  if (names.size === 0) {
+    throw new StepEnded('failure', [`no file matches ${step.files.join(', ')}`, ...gaps].join('; '));
+  }
+  for (const glob of unmatched) logs.note(`no file matches ${glob}`);
+  if (unmatched.length > 0) gaps.unshift(`no file matches ${firstOf(unmatched)}`);
+
+  const files: FoundFile[] = [];
+  for (const name of [...names].sort()) {
+    const stats = await stat(resolve(directory, name));
+    if (isBeforeBuild(stats.mtimeMs, run.site)) {
+      logs.note(`${name} is older than this build: it was written at ${stats.mtime.toISOString()}`);
+    }
+    files.push({ name, stats });
+  }
+  return { files, gaps };
+}
+
+/** Fails the step if one of these files is larger than a limit, before any is read. */
+export function requireWithin(
+  { site }: StepRun,
+  key: 'artifactBytes' | 'junitBytes',
+  files: readonly FoundFile[],
+): void {
+  for (const { name, stats } of files) {
+    const refusal = excess(site.plan.limits, key, `${name} has`, stats.size, 'bytes');
+    if (refusal !== null) throw new StepEnded('failure', refusal);
+  }
+}

@@ -1,0 +1,78 @@
+import { resolve } from 'node:path';
+import type { ReadyStep } from '../../../../events/config/steps.js';
+import type { Plan } from '../../../../events/orders.js';
+import type { Properties } from '../../../../events/properties.js';
+import type { Client } from '../../../client/client.js';
+import { persist } from '../../../store/nats/retry.js';
+import type { Retry } from '../../../store/nats/blobs.js';
+import type { Command, Exit } from '../../../platform/process/command.js';
+import type { ProcessScope } from '../../../platform/process/scope.js';
+import { StepEnded } from './ending.js';
+import type { StepLogs } from './step-logs.js';
+
+/** Where a build runs. */
+export interface Site {
+  readonly plan: Plan;
+  /** As the earlier steps have left them. */
+  readonly properties: Properties;
+  readonly builddir: string;
+  /** By this machine's clock, which also dates its files. */
+  readonly startedAtMs: number;
+  readonly pty: boolean;
+  readonly master: Client;
+  readonly processes: ProcessScope;
+}
+
+type RunningStep = Extract<ReadyStep, { timeout: unknown }>;
+type Overrides = Partial<Pick<Command, 'cwd' | 'env' | 'stdin' | 'stdout' | 'pty' | 'otherOutputAtMs'>>;
+
+/** One attempt at a step: its directory, its logs, and its programs under its limits. */
+export class StepRun<Step extends ReadyStep = ReadyStep> {
+  readonly directory: string;
+  private readonly began = performance.now();
+
+  constructor(
+    readonly step: Step,
+    readonly site: Site,
+    readonly logs: StepLogs,
+    readonly abort: AbortSignal,
+  ) {
+    this.directory = resolve(site.builddir, step.workdir);
+  }
+
+  /** Waits out a master that is away, unless the step is stopped. */
+  readonly retry: Retry = (attempt) => {
+    this.abort.throwIfAborted();
+    return persist(attempt, Infinity, this.abort);
+  };
+
+  /** Gives the exit code, which is -1 after a signal. Any other end is the end of the step. */
+  async exec(
+    this: StepRun<RunningStep>,
+    argv: readonly string[],
+    overrides: Overrides = {},
+  ): Promise<{ code: number; summary: string }> {
+    const { timeout, maxTime, interruptSignal, env } = this.step;
+    const exit = await this.site.processes.run({
+      argv,
+      cwd: this.directory,
+      output: (bytes) => this.logs.write(bytes),
+      timeoutMs: timeout && timeout * 1000,
+      maxTimeMs: maxTime && Math.max(1, maxTime * 1000 - (performance.now() - this.began)),
+      interruptSignal,
+      abort: this.abort,
+      ...overrides,
+      env: { ...env, ...overrides.env },
+    });
+    if (exit.kind === 'exited') return { code: exit.code, summary: `exit code ${exit.code}` };
+    if (exit.kind === 'signalled') return { code: -1, summary: `killed by ${exit.signal}` };
+    throw endFor(exit, this.step);
+  }
+}
+
+function endFor(exit: Extract<Exit, { why: string }>, { timeout, maxTime }: RunningStep): StepEnded {
+  if (exit.kind === 'unstartable') return new StepEnded('failure', exit.why);
+  if (exit.why === 'timeout') return new StepEnded('failure', `timed out after ${timeout} s without output (timeout)`);
+  if (exit.why === 'maxTime') return new StepEnded('failure', `timed out after ${maxTime} s in all (maxTime)`);
+  return new StepEnded('cancelled', 'stopped');
+}

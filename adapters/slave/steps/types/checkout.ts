@@ -1,0 +1,67 @@
+import { join, relative } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import type { SourceStep } from '../../../../events/config/steps.js';
+import { fetchBlob } from '../../../client/blobs.js';
+import type { Patch } from '../../../vcs/patches/patch.js';
+import { commandLine } from '../../../platform/text/command-line.js';
+import { withoutUrlPasswords } from '../../../../events/urls.js';
+import { checkOut } from '../../../vcs/check-out.js';
+import { ProgramFailed, type RunOptions, type Workspace } from '../../../vcs/common/workspace.js';
+import type { Ending } from '../common/ending.js';
+import type { StepRun } from '../common/step-run.js';
+
+/** The master has the whole patch already, so the log is only for reading. */
+const PATCH_LOG_BYTES = 1_000_000;
+
+export async function runSource(run: StepRun<SourceStep>): Promise<Ending> {
+  const { step } = run;
+  try {
+    const revision = await checkOut(
+      step,
+      run.site.plan.source,
+      workspaceOf(run),
+      step.alwaysUseLatest ? null : await fetchPatch(run),
+    );
+    const summary = revision.includes('\n') ? 'got a darcs context' : `got ${revision}`;
+    return { result: 'success', summary, properties: { got_revision: revision } };
+  } catch (error) {
+    if (error instanceof ProgramFailed) return { result: 'failure', summary: withoutUrlPasswords(error.message) };
+    throw error;
+  }
+}
+
+async function fetchPatch(run: StepRun<SourceStep>): Promise<Patch | null> {
+  const { patch } = run.site.plan.source;
+  if (!patch) return null;
+  const body = await buffer(fetchBlob(run.site.master, patch.blob, run.retry));
+  run.logs.write(body.subarray(0, PATCH_LOG_BYTES), 'patch');
+  if (body.length > PATCH_LOG_BYTES) {
+    run.logs.write(Buffer.from(`\n[and ${body.length - PATCH_LOG_BYTES} more bytes]\n`), 'patch');
+  }
+  return { body, level: patch.level };
+}
+
+function workspaceOf(run: StepRun<SourceStep>): Workspace {
+  const { directory, site } = run;
+  const note = (line: string): void => run.logs.note(withoutUrlPasswords(line));
+  const execute = async (
+    argv: readonly string[],
+    options?: RunOptions,
+    stdout?: (bytes: Buffer) => void,
+  ): Promise<void> => {
+    note(`$ ${commandLine(argv)}`);
+    const { code, summary } = await run.exec(argv, { ...options, cwd: options?.cwd ?? directory, stdout });
+    if (code !== 0) throw new ProgramFailed(`${argv[0]} failed (${summary})`);
+  };
+  return {
+    directory,
+    store: join(site.builddir, '.checkouts', encodeURIComponent(relative(site.builddir, directory))),
+    note,
+    run: execute,
+    async read(argv, options) {
+      const output: Buffer[] = [];
+      await execute(argv, options, (bytes) => output.push(bytes));
+      return Buffer.concat(output).toString();
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import { readFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import * as E from 'fp-ts/lib/Either.js';
+import * as t from 'io-ts';
+import { byType, section, someOf } from '../../../../../events/config/schema.js';
+import { SECRET_KEYS, secretsNamedBy } from '../../../../../events/config/step-values.js';
+import { localSteps, type Step, type StepOf } from '../../../../../events/config/steps.js';
+import { explain } from '../../../../../events/decode.js';
+import type { Ending } from '../../common/ending.js';
+import { statOfFile } from '../../common/log-files.js';
+import { parseStepFile } from './step-file.js';
+import type { StepRun } from '../../common/step-run.js';
+
+const StepFile = section({ steps: someOf(byType(localSteps)) });
+
+const MAX_FILE_BYTES = 256 * 1024;
+
+/** The steps that a file lists, or its mistakes. `secrets` are those that they may name. */
+function stepsIn(written: unknown, secrets: readonly string[]): E.Either<string[], readonly Step[]> {
+  const file = StepFile.decode(t.UnknownRecord.is(written) ? written : { steps: written ?? undefined });
+  if (E.isLeft(file)) return E.left(explain(file.left));
+  const faults = file.right.steps.flatMap((step, i) =>
+    [...overreach(step, secrets)].map((fault) => `steps[${i}].${fault}`),
+  );
+  return faults.length > 0 ? E.left(faults) : E.right(file.right.steps);
+}
+
+function* overreach(step: Step, secrets: readonly string[]): Iterable<string> {
+  if (step.locks.length > 0) yield "locks: only the master's configuration takes locks; give them to the builder";
+  for (const { name, key } of secretsNamedBy(step)) {
+    if (!SECRET_KEYS.includes(key)) yield `${key}: a secret can stand only in command or env`;
+    else if (!secrets.includes(name)) yield `${key}: "${name}" is not among the secrets of the inRepo step`;
+  }
+}
+
+export async function runInRepo({ step, directory, logs }: StepRun<StepOf<'inRepo'>>): Promise<Ending> {
+  const path = resolve(directory, step.file);
+  const stats = statOfFile(path);
+  if (!stats) return { result: 'failure', summary: `the tree has no file ${step.file}` };
+  if (stats.size > MAX_FILE_BYTES) {
+    return {
+      result: 'failure',
+      summary: `${step.file} is larger than 256 KiB; move its scripts to files of their own`,
+    };
+  }
+  const { content, oddities } = await parseStepFile(await readFile(path));
+  const steps = E.isLeft(content) ? content : stepsIn(content.right, step.secrets);
+  const faults = E.isLeft(steps) ? steps.left : [];
+  for (const line of [...oddities, ...faults]) logs.note(`${step.file}: ${line}`);
+  if (E.isLeft(steps)) return { result: 'failure', summary: `${step.file}: ${[...oddities, faults[0]].join('; ')}` };
+  return {
+    result: 'success',
+    summary: [`steps found: ${steps.right.length}`, ...oddities].join('; '),
+    steps: steps.right,
+  };
+}

@@ -1,0 +1,42 @@
+import { readFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import type { StepOf } from '../../../../../events/config/steps.js';
+import { type Ending, withWarnings } from '../../common/ending.js';
+import { findFiles, isBeforeBuild, requireWithin, firstOf } from '../../common/found-files.js';
+import { readJunit, type TestCase } from './report.js';
+import type { StepRun } from '../../common/step-run.js';
+
+/** The log names them all. A fact holds this many. */
+const FAILURES_LISTED = 100;
+
+export async function runJunit(run: StepRun<StepOf<'junit'>>): Promise<Ending> {
+  const { files, gaps } = await findFiles(run);
+  requireWithin(run, 'junitBytes', files);
+  let cases: TestCase[] = [];
+  for (const { name } of files) {
+    const listed = await readJunit(name, await readFile(resolve(run.directory, name)));
+    if (listed.length === 0) run.logs.note(`${name} lists no test`);
+    cases = cases.concat(listed);
+  }
+  // They count all the same, since a tool such as Gradle does not run tests again whose inputs are unchanged.
+  // One that this build has unpacked or moved here has an old date too, but a new time of change.
+  const stale = files.filter(({ stats }) => isBeforeBuild(stats.ctimeMs, run.site)).map(({ name }) => name);
+  return withWarnings(endingOf(cases, run), [
+    ...gaps,
+    ...(stale.length > 0 ? [`older than this build: ${firstOf(stale)}`] : []),
+  ]);
+}
+
+function endingOf(cases: readonly TestCase[], { logs }: StepRun): Ending {
+  const failures = cases.filter(({ outcome }) => outcome === 'failed');
+  const skipped = cases.filter(({ outcome }) => outcome === 'skipped').length;
+  for (const { name, message } of failures) logs.note(`FAILED ${name}${message && `: ${message}`}`);
+  const listed = failures.slice(0, FAILURES_LISTED).map(({ name, message }) => ({ name, message }));
+  const tests = { total: cases.length, failed: failures.length, skipped, failures: listed };
+  if (cases.length === 0) return { result: 'warnings', summary: 'no tests were reported', tests };
+  if (failures.length === 0) {
+    return { result: 'success', summary: `${cases.length - skipped} passed, ${skipped} skipped`, tests };
+  }
+  const names = firstOf(failures.map(({ name }) => name));
+  return { result: 'failure', summary: `${failures.length} of ${cases.length} failed: ${names}`, tests };
+}

@@ -1,0 +1,62 @@
+import { isUtf8 } from 'node:buffer';
+import { resolve } from 'node:path';
+import type { StepOf } from '../../../../events/config/steps.js';
+import { passed } from '../../../../events/results.js';
+import { makeDirectory } from '../../../platform/system/files.js';
+import { messageOf } from '../../../platform/system/user-error.js';
+import { type Ending, StepEnded, withWarnings } from '../common/ending.js';
+import { FollowedFile } from '../common/log-files.js';
+import { withErrexit } from '../values/scripts.js';
+import type { StepRun } from '../common/step-run.js';
+
+const MAX_PROPERTY_BYTES = 64 * 1024;
+
+export async function runShell(
+  run: StepRun<StepOf<'shell' | 'setProperty'>>,
+  stdout?: (bytes: Buffer) => void,
+): Promise<Ending> {
+  const { command, decodeRC, errexit, logfiles } = run.step;
+  try {
+    makeDirectory(run.directory, 'give the step another workdir');
+  } catch (error) {
+    // The command was never tried, so this says nothing of the code under test.
+    throw new StepEnded('exception', messageOf(error));
+  }
+  const argv = typeof command === 'string' ? ['/bin/sh', '-c', command] : command;
+  const files = Object.entries(logfiles).map(([name, path]) => {
+    const write = (bytes: Buffer): boolean => {
+      run.logs.write(bytes, name);
+      return !run.logs.hasOverflowed;
+    };
+    return { path, file: new FollowedFile(resolve(run.directory, path), write) };
+  });
+  const otherOutputAtMs = (): number => {
+    for (const { file } of files) file.look();
+    return Math.max(...files.map(({ file }) => file.changedAtMs ?? 0));
+  };
+  const { code, summary } = await run
+    .exec(errexit ? withErrexit(argv) : argv, { otherOutputAtMs, ...(stdout ? { stdout } : { pty: run.site.pty }) })
+    .finally(() => files.forEach(({ file }) => file.finish()));
+  const unwritten = files.filter(({ file }) => file.changedAtMs === null).map(({ path }) => path);
+  return {
+    result: decodeRC[code] ?? (code === 0 ? 'success' : 'failure'),
+    summary: unwritten.length > 0 ? `${summary}; nothing was written to ${unwritten.join(', ')}` : summary,
+  };
+}
+
+export async function runSetProperty(run: StepRun<StepOf<'setProperty'>>): Promise<Ending> {
+  const { property, strip } = run.step;
+  let output = Buffer.alloc(0);
+  const ending = await runShell(run, (bytes) => {
+    run.logs.write(bytes);
+    if (output.length <= MAX_PROPERTY_BYTES) output = Buffer.concat([output, bytes]);
+  });
+  if (!passed(ending.result)) return ending;
+  if (output.length > MAX_PROPERTY_BYTES) {
+    return { result: 'failure', summary: `a property holds at most ${MAX_PROPERTY_BYTES} bytes` };
+  }
+  const value = strip ? output.toString().trim() : output.toString();
+  const summary = value === '' ? `set ${property}, which is empty` : `set ${property}`;
+  const warnings = isUtf8(output) ? [] : ['the output is not UTF-8, so some of its bytes were replaced'];
+  return withWarnings({ ...ending, summary, properties: { [property]: value } }, warnings);
+}

@@ -1,0 +1,74 @@
+// Fills a step's blanks. A property may come from a change or a try job, so wherever it lands it stays text.
+import { resolve } from 'node:path';
+import { mapValues } from '../../../../events/config/step-values.js';
+import type { ReadyStep, Step } from '../../../../events/config/steps.js';
+import { type Blank, fill, partsOf, textOfProperty, type Value } from '../../../../events/config/values.js';
+import type { Properties } from '../../../../events/properties.js';
+import { StepEnded } from '../common/ending.js';
+import { fillGlob, fillPath } from './paths.js';
+import { fillScript, scriptOf } from './scripts.js';
+
+interface Fillings {
+  readonly properties: Properties;
+  readonly secrets: ReadonlyMap<string, string>;
+  readonly builddir: string;
+}
+
+/** The step as people read it. It is not for running. */
+export function shownStep(step: Step, properties: Properties): ReadyStep {
+  const shown = ({ name }: Blank): string => `<${name}>`;
+  return mapValues(step, (value) =>
+    fill(value, (blank) => (blank.kind === 'prop' ? textOfProperty(properties, blank, shown) : shown(blank))),
+  );
+}
+
+export function fillStep(step: Step, fillings: Fillings): ReadyStep {
+  const { builddir } = fillings;
+  const secret = ({ name }: Blank): string => secretOf(name, fillings);
+  const textOf = (blank: Blank): string => {
+    const text = blank.kind === 'prop' ? textOfProperty(fillings.properties, blank, secret) : secret(blank);
+    if (text.includes('\0')) throw new StepEnded('failure', `${blank.name} holds a NUL, which no program can be given`);
+    return text;
+  };
+  const script = scriptOf(step);
+  const filledScript = script && fillScript(script, textOf);
+  const workdir = fillPath(step.workdir, { key: 'workdir', builddir, base: builddir, textOf });
+  const ready = mapValues(step, (value, key) => {
+    if (key === 'workdir') return workdir;
+    if (key === 'env') return fillVariable(value, textOf);
+    if (typeof value === 'string') return value;
+    if (key === 'command') return filledScript && value === script.value ? filledScript.text : fill(value, textOf);
+    if (key === 'repourl' || key === 'branch') return notAnOption(fill(value, textOf), key);
+    return (key === 'files' ? fillGlob : fillPath)(value, { key, builddir, base: resolve(builddir, workdir), textOf });
+  });
+  if ('command' in ready) return { ...ready, env: { ...ready.env, ...filledScript?.env } };
+  if (!('repourl' in ready)) return ready;
+  if (ready.repourl === '') {
+    throw new StepEnded('failure', 'repourl is empty; set its property, or give that a default');
+  }
+  return ready.type !== 'mtn' && ready.branch === '' ? { ...ready, branch: null } : ready;
+}
+
+function secretOf(name: string, { secrets }: Fillings): string {
+  const secret = secrets.get(name);
+  if (secret !== undefined) return secret;
+  throw new StepEnded(
+    'failure',
+    `this build was not given the secret "${name}"; a try build gets only those with allowInTry, and a fork's none`,
+  );
+}
+
+/** `${NAME}` in the fixed text stands for the slave's own variable, so that a step can extend `PATH`. */
+const fillVariable = (value: Value, textOf: (blank: Blank) => string): string =>
+  partsOf(value)
+    .map((part) =>
+      typeof part === 'string'
+        ? part.replace(/\$\{(\w+)\}/g, (_, name: string) => process.env[name] ?? '')
+        : textOf(part),
+    )
+    .join('');
+
+function notAnOption(text: string, key: string): string {
+  if (text.startsWith('-')) throw new StepEnded('failure', `the ${key} cannot begin with "-"`);
+  return text;
+}

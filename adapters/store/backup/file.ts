@@ -1,0 +1,174 @@
+// A backup is a line that names its format, then records, then the SHA-256 of all that.
+// A record is the lengths of its head and its data, four bytes each, then the head in JSON, then the data.
+import { createHash } from 'node:crypto';
+import { constants, existsSync } from 'node:fs';
+import { type FileHandle, open, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import * as E from 'fp-ts/lib/Either.js';
+import * as t from 'io-ts';
+import { Count, decodeJson, oneOf } from '../../../events/decode.js';
+import { tidyBeforeExit } from '../../platform/system/exit.js';
+import { PRIVATE } from '../../platform/system/files.js';
+import { codeOf, messageOf, UserError } from '../../platform/system/user-error.js';
+
+const FORMAT = 1;
+const FIRST_LINE = /^Buildloom backup, format (\d{1,9})\n/;
+const FIRST_LINE_BYTES = 64;
+const LENGTHS_BYTES = 8;
+const CHECKSUM_BYTES = 32;
+/** The largest message that any broker takes. */
+const MAX_RECORD_BYTES = 64 * 1024 * 1024;
+
+const Head = t.strict({
+  stream: oneOf(['INBOX', 'LOGS', 'BLOBS', 'JOURNAL']),
+  seq: Count,
+  subject: t.string,
+  headers: t.record(t.string, t.string),
+});
+
+/** One message of one stream. */
+export type Entry = t.TypeOf<typeof Head> & { readonly data: Buffer };
+
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file or directory',
+  ENOTDIR: 'a file is in the way',
+  EISDIR: 'it is a directory',
+  EACCES: 'permission denied',
+  ENOSPC: 'the disk is full',
+};
+
+const cannot = (verb: string, path: string, error: unknown): unknown =>
+  codeOf(error) === undefined
+    ? error
+    : new UserError(`cannot ${verb} ${path}: ${REASONS[codeOf(error) ?? ''] ?? messageOf(error)}`);
+
+async function bytesAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
+  const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, position);
+  return buffer.subarray(0, bytesRead);
+}
+
+const firstLineOf = async (file: FileHandle): Promise<RegExpExecArray | null> =>
+  (await file.stat()).isFile() ? FIRST_LINE.exec((await bytesAt(file, 0, FIRST_LINE_BYTES)).toString('latin1')) : null;
+
+/** Opening a pipe would otherwise wait for a writer. */
+const openToRead = (path: string): Promise<FileHandle> => open(path, constants.O_RDONLY | constants.O_NONBLOCK);
+
+/** The file appears only when it is whole and on the disk. It replaces an earlier backup, and nothing else. */
+export async function writeBackup(path: string, entries: AsyncIterable<Entry>): Promise<void> {
+  const draft = `${path}.${process.pid}.part`;
+  const tidy = tidyBeforeExit(() => rm(draft, { force: true }).catch(() => undefined));
+  try {
+    await requireReplaceable(path);
+    const file = await open(draft, 'wx', PRIVATE);
+    await pipeline(sealed(encoded(entries)), file.createWriteStream({ flush: true, highWaterMark: 1024 * 1024 }));
+    await rename(draft, path);
+    const directory = await open(dirname(path));
+    await directory.sync().finally(() => directory.close());
+  } catch (error) {
+    throw cannot('write', path, error);
+  } finally {
+    await tidy();
+  }
+}
+
+async function requireReplaceable(path: string): Promise<void> {
+  if (!existsSync(path)) return;
+  const file = await openToRead(path);
+  try {
+    const stats = await file.stat();
+    if ((stats.isFile() && stats.size === 0) || (await firstLineOf(file))) return;
+    throw new UserError(`${path} is there, and is no earlier backup; name another file`);
+  } finally {
+    await file.close();
+  }
+}
+
+async function* encoded(entries: AsyncIterable<Entry>): AsyncIterable<Buffer> {
+  yield Buffer.from(`Buildloom backup, format ${FORMAT}\n`);
+  for await (const { data, ...fields } of entries) {
+    const head = Buffer.from(JSON.stringify(fields));
+    const lengths = Buffer.alloc(LENGTHS_BYTES);
+    lengths.writeUInt32BE(head.length, 0);
+    lengths.writeUInt32BE(data.length, 4);
+    yield Buffer.concat([lengths, head, data]);
+  }
+}
+
+async function* sealed(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  const hash = createHash('sha256');
+  for await (const piece of pieces) {
+    hash.update(piece);
+    yield piece;
+  }
+  yield hash.digest();
+}
+
+/** A backup whose checksum has been found right. */
+export class BackupFile {
+  private constructor(
+    private readonly path: string,
+    private readonly file: FileHandle,
+    private readonly start: number,
+    private readonly end: number,
+    readonly checksum: string,
+  ) {}
+
+  static async open(path: string): Promise<BackupFile> {
+    let file: FileHandle | undefined;
+    try {
+      file = await openToRead(path);
+      const [line, format] = (await firstLineOf(file)) ?? [];
+      if (!line) throw new UserError(`${path} is not a backup; name a file that "buildbot backup" wrote`);
+      if (Number(format) > FORMAT) {
+        throw new UserError(`${path} has format ${format}, and this Buildloom reads format ${FORMAT}; upgrade it`);
+      }
+      const end = (await file.stat()).size - CHECKSUM_BYTES;
+      if (end < line.length) throw damaged(path);
+      const hash = createHash('sha256');
+      for await (const bytes of file.createReadStream({ start: 0, end: end - 1, autoClose: false })) {
+        hash.update(bytes as Buffer);
+      }
+      const checksum = hash.digest();
+      if (!checksum.equals(await bytesAt(file, end, CHECKSUM_BYTES))) throw damaged(path);
+      return new BackupFile(path, file, line.length, end, checksum.toString('hex'));
+    } catch (error) {
+      await file?.close();
+      throw cannot('read', path, error);
+    }
+  }
+
+  async *entries(): AsyncIterable<Entry> {
+    for (let position = this.start; position < this.end;) {
+      const lengths = await this.exactly(position, LENGTHS_BYTES);
+      const headBytes = lengths.readUInt32BE(0);
+      const record = await this.exactly(position + LENGTHS_BYTES, headBytes + lengths.readUInt32BE(4));
+      const head = decodeJson(Head, record.subarray(0, headBytes).toString());
+      if (E.isLeft(head) || !SUBJECTS[head.right.stream].test(head.right.subject)) throw damaged(this.path);
+      position += LENGTHS_BYTES + record.length;
+      yield { ...head.right, data: record.subarray(headBytes) };
+    }
+  }
+
+  close(): Promise<void> {
+    return this.file.close();
+  }
+
+  private async exactly(position: number, length: number): Promise<Buffer> {
+    const fits = length <= MAX_RECORD_BYTES && position + length <= this.end;
+    const bytes = fits ? await bytesAt(this.file, position, length) : null;
+    if (bytes?.length !== length) throw damaged(this.path);
+    return bytes;
+  }
+}
+
+/** A restore publishes with a master's rights, so a record may name only a subject of its own stream. */
+const SUBJECTS: Readonly<Record<Entry['stream'], RegExp>> = {
+  INBOX: /^bb\.inbox\.[^ \t\r\n]+$/,
+  LOGS: /^bb\.log\.[^ \t\r\n]+$/,
+  BLOBS: /^bb\.blob\.[^ \t\r\n]+$/,
+  JOURNAL: /^bb\.journal$/,
+};
+
+const damaged = (path: string): UserError =>
+  new UserError(`${path} is damaged or cut short; use another copy or an earlier backup`);

@@ -1,0 +1,169 @@
+// How a command gets to a master's store: through its cluster, its running broker, or a broker started for the purpose.
+import { constants, cpSync, existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Config } from '../../../events/config/config.js';
+import type { Fact } from '../../../events/facts.js';
+import { loadConfig } from '../../platform/config/load.js';
+import { locateConfig } from '../../platform/config/locate.js';
+import type { Basedir } from '../../platform/daemon/basedir.js';
+import type { Log } from '../../platform/daemon/log-file.js';
+import { PidFile } from '../../platform/daemon/pid-file.js';
+import { Journal } from '../nats/journal.js';
+import { Link } from '../nats/link.js';
+import { tidyBeforeExit } from '../../platform/system/exit.js';
+import { freeLoopbackAddress } from '../../platform/system/ports.js';
+import { UserError } from '../../platform/system/user-error.js';
+import { Broker } from './broker.js';
+import { Cluster } from './cluster.js';
+import { BrokerHome } from './home.js';
+import { masterAccount } from './server-config.js';
+import { copySettings, reopenStreams, requireOpenStreams, unopenedStreams } from './unopened-streams.js';
+
+export interface Visit {
+  readonly link: Link;
+  readonly leave: () => Promise<void>;
+}
+
+/** A master's whole journal, whether or not it runs. */
+export async function* storedJournal(basedir: Basedir<'buildmaster'>, say: Log): AsyncIterable<Fact[], void> {
+  const store = await reachStore(basedir, 'a copy of the journal', say);
+  if (!store) return;
+  try {
+    yield* (await Journal.open(store.link)).read();
+  } finally {
+    await store.leave();
+  }
+}
+
+/**
+ * The store to read from, or null if a private broker has none. With a copy of its journal, a stopped master can be
+ * started meanwhile; its logs and artifacts may be too many to copy.
+ */
+export async function reachStore(
+  basedir: Basedir<'buildmaster'>,
+  ifStopped: 'a copy of the journal' | 'in place',
+  say: Log,
+): Promise<Visit | null> {
+  const { path } = basedir;
+  const cluster = await clusterOf(basedir, say);
+  if (cluster) return over(await cluster.connect('store'));
+  const home = new BrokerHome(path);
+  if (!existsSync(home.journalPath)) return null;
+  const running = await runningBroker(path);
+  if (running) return checked(running, path);
+  if (ifStopped === 'in place') return checked(await ownBroker(path, holdBasedir(path), say), path);
+  const copyJournal = (to: BrokerHome): void =>
+    cpSync(home.journalPath, to.journalPath, { recursive: true, mode: constants.COPYFILE_FICLONE });
+  return checked(await onCopy(home, copyJournal, say), path, ['JOURNAL']);
+}
+
+/** The store that a configuration names, to write to. The master cannot be started until it is left. */
+export async function takeStore({ path }: Basedir<'buildmaster'>, config: Config, say: Log): Promise<Visit> {
+  const cluster = Cluster.of(config, path);
+  if (!cluster) return checked(await takeUnchecked(path, say), path);
+  const release = holdBasedir(path);
+  return leavingWith(over(await cluster.connect('store')), release);
+}
+
+/** Writes again the settings of a private broker's streams, where they are damaged. The master is stopped. */
+export async function mendStore({ path }: Basedir<'buildmaster'>, config: Config, say: Log): Promise<void> {
+  const home = new BrokerHome(path);
+  if (config.nats || !existsSync(home.journalPath)) return;
+  // Asking a copy first leaves a sound store untouched.
+  const probe = await onCopy(home, (to) => copySettings(home, to), say);
+  if ((await unopenedStreams(probe.link, home).finally(probe.leave)).length === 0) return;
+  const store = await takeUnchecked(path, say);
+  await reopenStreams(store.link, home, config, say).finally(store.leave);
+}
+
+async function takeUnchecked(basedir: string, say: Log): Promise<Visit> {
+  const release = holdBasedir(basedir);
+  const visit = await runningBroker(basedir);
+  return visit ? leavingWith(visit, release) : ownBroker(basedir, release, say);
+}
+
+const leavingWith = ({ link, leave }: Visit, after: () => void): Visit => ({
+  link,
+  leave: () => leave().finally(after),
+});
+
+/** A stream that the broker has not opened would pass for an empty one. */
+async function checked(visit: Visit, basedir: string, streams?: readonly string[]): Promise<Visit> {
+  try {
+    await requireOpenStreams(visit.link, basedir, streams);
+    return visit;
+  } catch (error) {
+    await visit.leave();
+    throw error;
+  }
+}
+
+async function clusterOf({ path, tac }: Basedir<'buildmaster'>, say: Log): Promise<Cluster | null> {
+  const home = new BrokerHome(path);
+  if (servesRunningMaster(home, path)) return null;
+  let config: Config;
+  try {
+    // What the configuration prints must not get into an export.
+    config = await loadConfig(locateConfig(path, tac.configFile), 'ignore');
+  } catch (error) {
+    if (!existsSync(home.journalPath)) throw error;
+    say(`warning: the configuration does not load, so the store is taken to be the one in ${home.path}`);
+    return null;
+  }
+  return Cluster.of(config, path);
+}
+
+/** A broker that is older than the master was left by an earlier one, and this one may be on a cluster. */
+function servesRunningMaster(home: BrokerHome, basedir: string): boolean {
+  const writtenAt = (...path: string[]): number => statSync(join(...path), { throwIfNoEntry: false })?.mtimeMs ?? NaN;
+  const bothRun = home.pidFile.holder() !== null && new PidFile(basedir).holder() !== null;
+  return bothRun && writtenAt(home.path, 'nats.pid') >= writtenAt(basedir, 'twistd.pid');
+}
+
+const over = (link: Link): Visit => ({ link, leave: () => link.close() });
+
+async function runningBroker(basedir: string): Promise<Visit | null> {
+  const access = new BrokerHome(basedir).access();
+  return access && over(await Link.open(access, masterAccount('store', access.password), 3000));
+}
+
+/** Stands in for the master, and gives the way to step down. */
+function holdBasedir(basedir: string): () => void {
+  const pidFile = new PidFile(basedir);
+  const holder = pidFile.claim(process.pid);
+  if (holder) throw new UserError(`${basedir} is in use by process ${holder.pid}; stop it, or wait for it`);
+  return () => pidFile.release();
+}
+
+/** A broker on a scratch store, which `fill` gives some of a real one's files. */
+function onCopy(from: BrokerHome, fill: (to: BrokerHome) => void, say: Log): Promise<Visit> {
+  const scratch = mkdtempSync(join(tmpdir(), 'buildloom-journal-'));
+  const remove = (): void => rmSync(scratch, { recursive: true, force: true });
+  return ownBroker(scratch, remove, say, () => {
+    const [to, version] = [new BrokerHome(scratch), from.lastOpenedBy()];
+    fill(to);
+    if (version) to.recordVersion(version);
+  });
+}
+
+/** A broker that nobody else can log in to. */
+async function ownBroker(basedir: string, after: () => void, say: Log, before?: () => void): Promise<Visit> {
+  let starting: Promise<Broker> | undefined;
+  const tidy = tidyBeforeExit(async () => {
+    await starting?.then(
+      (broker) => broker.stop(),
+      () => undefined,
+    );
+    after();
+  });
+  try {
+    before?.();
+    starting = Broker.startUnchecked(basedir, await freeLoopbackAddress(), [], say);
+    const link = await (await starting).connect('store');
+    return { link, leave: () => link.close().finally(tidy) };
+  } catch (error) {
+    await tidy();
+    throw error;
+  }
+}

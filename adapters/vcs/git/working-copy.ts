@@ -1,0 +1,27 @@
+import { withScratch } from '../patches/scratch.js';
+import { findBase } from './base.js';
+import { ask, gitIn, lineOf } from './command.js';
+import { takeSnapshot } from './snapshot.js';
+import { openStage, type Stage } from './stage.js';
+import type { TreeReader } from '../working-copy/tree.js';
+
+export const gitTree: TreeReader = {
+  marker: '.git',
+  async read(request) {
+    const top = lineOf(await gitIn(request.cwd)(['rev-parse', '--show-toplevel']));
+    const { branch, revision, warnings } = await findBase(gitIn(top), request.branch);
+    return withScratch(revision.length === 64 ? 'sha256' : 'sha1', async (scratch) => {
+      const stage = await openStage(top, scratch.directory);
+      const { tree, untracked, ...snapshot } = await takeSnapshot(stage, revision, request.untracked);
+      await fetchMissingFiles(stage, revision, tree);
+      const patch = await scratch.diff(revision, tree);
+      return { top, branch, revision, patch, untracked, warnings: [...warnings, ...snapshot.warnings] };
+    });
+  },
+};
+
+/** A partial clone fetches files when it first compares them. The scratch repository would not know where from. */
+async function fetchMissingFiles({ git }: Stage, from: string, to: string): Promise<void> {
+  const isPartial = await ask(git, ['config', '--get-regexp', '^(remote\\..*\\.promisor|extensions\\.partialclone)$']);
+  if (isPartial) await git(['diff-tree', '-r', '--shortstat', from, to, '--']);
+}

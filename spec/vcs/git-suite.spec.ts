@@ -1,4 +1,0 @@
-import { gitDriver } from './drivers/git.js';
-import { specifySystem } from './suite.js';
-
-specifySystem(gitDriver);
