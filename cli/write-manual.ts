@@ -3,10 +3,10 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildbot } from './buildbot/program.js';
 import { buildslave } from './buildslave/program.js';
-import { assemble } from './shared/program.js';
 import { manPage } from './manual/man-page.js';
 import { outlineOf } from './manual/outline.js';
 import { reference } from './manual/reference.js';
+import { assemble } from './shared/program.js';
 
 const [, , kind, path = ''] = process.argv;
 const [master, slave] = [outlineOf(await assemble(buildbot)), outlineOf(await assemble(buildslave))];

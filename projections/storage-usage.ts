@@ -20,18 +20,18 @@ export const blobKeysOf = ({ artifacts }: Products): string[] => [
   ...new Set(artifacts.map(({ blob }) => blobKey(blob))),
 ];
 
-const StockRow = t.type({ bytes: Count, through: Count, lastRemoved: removalFields.builds });
-export type StockRow = t.TypeOf<typeof StockRow>;
+const UsageRow = t.type({ bytes: Count, through: Count, lastRemoved: removalFields.builds });
+export type UsageRow = t.TypeOf<typeof UsageRow>;
 
-export const NO_STOCK: StockRow = { bytes: 0, through: 0, lastRemoved: [] };
+export const NO_USAGE: UsageRow = { bytes: 0, through: 0, lastRemoved: [] };
 
-function stockOf(kind: Kept): Projection<StockRow> {
+function stockOf(kind: Kept): Projection<UsageRow> {
   return {
     name: `${kind}Stock`,
-    row: StockRow,
+    row: UsageRow,
     keysOf: (fact) =>
       fact.type === `${kind}.removed` || (fact.type === 'step.finished' && fact[kind].length > 0) ? [kind] : [],
-    fold(row = NO_STOCK, fact) {
+    fold(row = NO_USAGE, fact) {
       if (fact.type === 'step.finished') {
         // The sizes are a slave's word, and a row that does not decode would stop the master.
         return { ...row, bytes: Math.min(row.bytes + bytesOf(fact, kind), Number.MAX_SAFE_INTEGER) };
@@ -43,7 +43,7 @@ function stockOf(kind: Kept): Projection<StockRow> {
 }
 
 /** Each has one row, under its kind: how much is kept, and how far retention has come. */
-export const stock: Readonly<Record<Kept, Projection<StockRow>>> = {
+export const storageUsage: Readonly<Record<Kept, Projection<UsageRow>>> = {
   logs: stockOf('logs'),
   artifacts: stockOf('artifacts'),
 };

@@ -7,7 +7,7 @@ import type { Projection } from './projection.js';
 import { queue } from './queue.js';
 import { requests } from './requests.js';
 import { slaves } from './slaves.js';
-import { blobUses, stock } from './storage-usage.js';
+import { blobUses, storageUsage } from './storage-usage.js';
 import { tries } from './tries.js';
 import { users } from './users.js';
 import { standings, verdicts } from './verdicts.js';
@@ -25,8 +25,8 @@ export const VIEWS: readonly Projection<unknown>[] = [
   buildsets,
   requests,
   delays,
-  stock.logs,
-  stock.artifacts,
+  storageUsage.logs,
+  storageUsage.artifacts,
   blobUses,
 ];
 

@@ -8,9 +8,9 @@ import {
   type StateValue,
 } from 'xstate';
 
-export type SavedRoster = readonly (readonly [key: string | number, state: StateValue, context: object])[];
+export type SavedActors = readonly (readonly [key: string | number, state: StateValue, context: object])[];
 
-export interface Portrait {
+export interface ActorSummary {
   readonly machine: string;
   readonly key: string;
   readonly state: string;
@@ -31,7 +31,7 @@ const INERT: Scope = {
  * The live actors of one machine, by key. An actor that reaches a final state leaves. Each is only its snapshot,
  * which costs a fraction of the time and memory of xstate's own actor.
  */
-export class Roster<Key extends string | number, Machine extends AnyStateMachine> {
+export class ActorTable<Key extends string | number, Machine extends AnyStateMachine> {
   private readonly actors = new Map<Key, AnyMachineSnapshot>();
 
   constructor(private readonly machine: Machine) {}
@@ -41,7 +41,7 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
   }
 
   /** Starts an actor, unless this key has one. */
-  enrol(key: Key, input?: InputFrom<Machine>): void {
+  create(key: Key, input?: InputFrom<Machine>): void {
     if (!this.actors.has(key)) this.keep(key, this.machine.getInitialSnapshot(INERT, input));
   }
 
@@ -69,7 +69,7 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
     return [...this.actors.keys()];
   }
 
-  /** Unlike `all`, this makes no copy, so the roster must not change meanwhile. */
+  /** Unlike `all`, this makes no copy, so the table must not change meanwhile. */
   values(): Iterable<SnapshotFrom<Machine>> {
     return this.actors.values() as Iterable<SnapshotFrom<Machine>>;
   }
@@ -78,7 +78,7 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
     return [...this.values()];
   }
 
-  portraits(): Portrait[] {
+  summaries(): ActorSummary[] {
     return this.save().map(([key, value, context]) => {
       const state = typeof value === 'string' ? value : JSON.stringify(value);
       return { machine: this.machine.id, key: String(key), state, context };
@@ -86,11 +86,11 @@ export class Roster<Key extends string | number, Machine extends AnyStateMachine
   }
 
   /** Contexts bypass xstate's persistence, which searches them for actors and takes some of users' properties for one. */
-  save(): SavedRoster {
+  save(): SavedActors {
     return [...this.actors].map(([key, { value, context }]) => [key, value as StateValue, context as object]);
   }
 
-  restore(saved: SavedRoster): void {
+  restore(saved: SavedActors): void {
     for (const [key, value, context] of saved) this.keep(key as Key, this.machine.resolveState({ value, context }));
   }
 

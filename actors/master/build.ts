@@ -28,7 +28,7 @@ interface Input extends SlaveId {
 }
 
 /** What the master does for the running step. It is forgotten when the step ends, which frees its locks. */
-interface Errands {
+interface StepWaits {
   readonly claims: readonly Claim[];
   readonly claimed: { readonly seq: number; readonly at: number } | null;
   readonly awaited: readonly number[];
@@ -36,7 +36,7 @@ interface Errands {
   readonly answer: { readonly result: Result; readonly summary: string } | null;
 }
 
-interface Context extends Input, Errands {
+interface Context extends Input, StepWaits {
   /** The step that is running, or else the last one that ran. */
   readonly step: { readonly index: number; readonly name: string; readonly planned: number | null } | null;
   /** Those that its steps have set. */
@@ -45,11 +45,11 @@ interface Context extends Input, Errands {
   readonly interruption: string | null;
 }
 
-const NO_ERRANDS: Errands = { claims: [], claimed: null, awaited: [], failed: 0, answer: null };
+const NO_WAITS: StepWaits = { claims: [], claimed: null, awaited: [], failed: 0, answer: null };
 
 export const build = setup({ types: {} as { input: Input; context: Context; events: BuildFact } }).createMachine({
   id: 'build',
-  context: ({ input }) => ({ ...input, ...NO_ERRANDS, step: null, learned: {}, interruption: null }),
+  context: ({ input }) => ({ ...input, ...NO_WAITS, step: null, learned: {}, interruption: null }),
   initial: 'assigned',
   on: {
     'step.started': {
@@ -59,7 +59,7 @@ export const build = setup({ types: {} as { input: Input; context: Context; even
     'step.finished': {
       target: '.betweenSteps',
       actions: assign(({ context, event }) => ({
-        ...NO_ERRANDS,
+        ...NO_WAITS,
         learned: { ...context.learned, ...event.properties },
       })),
     },

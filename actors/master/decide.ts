@@ -9,14 +9,14 @@ import { keyOf, type SlaveId } from './attachment.js';
 import type { Farm } from './farm.js';
 import { applyFact } from './routing.js';
 import { tendAlarms } from './rules/alarms.js';
-import { announceStates, staffBuilders } from './rules/builders.js';
+import { announceStates, syncBuilders } from './rules/builders.js';
 import { cancelSuperseded } from './rules/cancelling.js';
-import { buildersWithAChance } from './rules/dispatch-candidates.js';
 import { type ForgeDelivery, type Poll, takeForgeDelivery, takePoll } from './rules/changes.js';
 import { type Delivery, obey } from './rules/commands.js';
 import { confirmTips, type PolledTips } from './rules/commit-order.js';
 import { breakDeadlock, mayDeadlock } from './rules/deadlocks.js';
 import { closeBuildset } from './rules/dependents.js';
+import { dispatchCandidates } from './rules/dispatch-candidates.js';
 import { dispatch } from './rules/dispatch.js';
 import { type Advance, advanceNotifier } from './rules/notifiers.js';
 import { queueRequests, settleRequests } from './rules/requests.js';
@@ -76,7 +76,7 @@ export function handle(farm: Farm, input: Input, now: number): Outcome {
   for (let seen = 0; seen < facts.length;) {
     const fresh = facts.slice(seen);
     seen = facts.length;
-    settle(dispatch(farm, buildersWithAChance(farm, fresh), vacated, now));
+    settle(dispatch(farm, dispatchCandidates(farm, fresh), vacated, now));
     if (fresh.some(mayDeadlock)) settle(breakDeadlock(farm));
   }
   settle(announceStates(farm, buildersAffected(farm, facts)));
@@ -135,7 +135,7 @@ function decide(farm: Farm, input: Input, now: number): Decision {
 function* react(farm: Farm, fact: Fact, now: number): Facts {
   switch (fact.type) {
     case 'config.loaded':
-      yield* staffBuilders(farm);
+      yield* syncBuilders(farm);
       return yield* expireTimers(farm, now);
     case 'change.added':
       yield* linkAuthor(farm, fact);

@@ -3,6 +3,7 @@ import type { Of } from '../../events/decode.js';
 import type { Fact } from '../../events/facts.js';
 import type { Place } from '../../events/place.js';
 import type { Properties } from '../../events/properties.js';
+import { type ActorSummary, ActorTable, type SavedActors } from './actor-table.js';
 import { attachment } from './attachment.js';
 import { build } from './build.js';
 import { builder } from './builder.js';
@@ -11,7 +12,6 @@ import { Deliveries } from './deliveries.js';
 import { MASTER, master } from './master.js';
 import { Queue, type Request } from './queue.js';
 import { RecentCommits, type SavedCommits } from './recent-commits.js';
-import { type Portrait, Roster, type SavedRoster } from './actor-table.js';
 import { scheduler } from './scheduler.js';
 import { type Settings, settingsOf } from './settings.js';
 import { tryJob } from './try-job.js';
@@ -31,7 +31,7 @@ export interface SavedFarm {
   readonly deliveries: readonly string[];
   readonly marks: readonly (readonly [poller: string, mark: Properties])[];
   readonly places: readonly (readonly [notifier: string, place: Place])[];
-  readonly actors: Readonly<Record<string, SavedRoster>>;
+  readonly actors: Readonly<Record<string, SavedActors>>;
 }
 
 /** All of the master's actors. Only `applyFact` moves them, so the journal alone says what state they are in. */
@@ -49,13 +49,13 @@ export class Farm {
   readonly places = new Map<string, Place>();
   /** The builds in that state, so that no decision has to look through all. */
   readonly awaitingLocks = new Set<string>();
-  readonly schedulers = new Roster<string, typeof scheduler>(scheduler);
-  readonly builders = new Roster<string, typeof builder>(builder);
-  readonly slaves = new Roster<string, typeof attachment>(attachment);
-  readonly buildsets = new Roster<number, typeof buildset>(buildset);
-  readonly builds = new Roster<string, typeof build>(build);
-  readonly tryJobs = new Roster<number, typeof tryJob>(tryJob);
-  readonly masters = new Roster<typeof MASTER, typeof master>(master);
+  readonly schedulers = new ActorTable<string, typeof scheduler>(scheduler);
+  readonly builders = new ActorTable<string, typeof builder>(builder);
+  readonly slaves = new ActorTable<string, typeof attachment>(attachment);
+  readonly buildsets = new ActorTable<number, typeof buildset>(buildset);
+  readonly builds = new ActorTable<string, typeof build>(build);
+  readonly tryJobs = new ActorTable<number, typeof tryJob>(tryJob);
+  readonly masters = new ActorTable<typeof MASTER, typeof master>(master);
   private indexed: Settings | null = null;
 
   constructor(saved?: SavedFarm) {
@@ -68,10 +68,10 @@ export class Farm {
       for (const digest of saved.deliveries) this.deliveries.note(digest);
       for (const [poller, mark] of saved.marks) this.marks.set(poller, mark);
       for (const [notifier, place] of saved.places) this.places.set(notifier, place);
-      for (const [kind, roster] of this.rosters()) roster.restore(saved.actors[kind] ?? []);
+      for (const [kind, table] of this.tables()) table.restore(saved.actors[kind] ?? []);
       for (const id of this.builds.keys()) if (this.builds.get(id).matches('awaitingLocks')) this.awaitingLocks.add(id);
     }
-    this.masters.enrol(MASTER);
+    this.masters.create(MASTER);
   }
 
   get master(): SnapshotFrom<typeof master> {
@@ -86,7 +86,7 @@ export class Farm {
   }
 
   save(): SavedFarm {
-    const actors = Object.fromEntries(this.rosters().map(([kind, roster]) => [kind, roster.save()]));
+    const actors = Object.fromEntries(this.tables().map(([kind, table]) => [kind, table.save()]));
     const { last, queue, users, commits, skipped, marks } = this;
     return {
       last: { ...last },
@@ -102,11 +102,11 @@ export class Farm {
   }
 
   /** Every live actor, for people to look at. */
-  census(): Portrait[] {
-    return this.rosters().flatMap(([, roster]) => roster.portraits());
+  census(): ActorSummary[] {
+    return this.tables().flatMap(([, table]) => table.summaries());
   }
 
-  private rosters(): [string, Pick<Roster<never, never>, 'save' | 'restore' | 'portraits'>][] {
+  private tables(): [string, Pick<ActorTable<never, never>, 'save' | 'restore' | 'summaries'>][] {
     const { masters, schedulers, builders, slaves, buildsets, builds, tryJobs } = this;
     return Object.entries({ masters, schedulers, builders, slaves, buildsets, builds, tryJobs });
   }

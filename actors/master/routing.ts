@@ -23,7 +23,7 @@ export function applyFact(farm: Farm, fact: Fact): void {
       farm.masters.send(MASTER, fact);
       for (const key of farm.slaves.keys()) farm.slaves.send(key, fact);
       placeNotifiers(farm, fact);
-      return staffSchedulers(farm);
+      return syncSchedulers(farm);
     case 'master.drained':
     case 'master.stopped':
     case 'input.accepted':
@@ -33,13 +33,13 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'builder.changed':
     case 'builder.delayed':
     case 'builder.removed':
-      farm.builders.enrol(fact.builder);
+      farm.builders.create(fact.builder);
       return farm.builders.send(fact.builder, fact);
     case 'slave.attached':
     case 'slave.declined':
     case 'slave.drained':
     case 'slave.detached':
-      farm.slaves.enrol(keyOf(fact), fact);
+      farm.slaves.create(keyOf(fact), fact);
       return farm.slaves.send(keyOf(fact), fact);
     case 'change.added':
       last.change = fact.change;
@@ -74,7 +74,7 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'try.submitted':
     case 'try.refused':
       last.job = fact.job;
-      if (fact.type === 'try.submitted') farm.tryJobs.enrol(fact.job, fact);
+      if (fact.type === 'try.submitted') farm.tryJobs.create(fact.job, fact);
       return farm.schedulers.send(fact.scheduler, fact);
     case 'try.started':
     case 'try.judged':
@@ -85,9 +85,9 @@ export function applyFact(farm: Farm, fact: Fact): void {
   }
 }
 
-function staffSchedulers({ settings, schedulers }: Farm): void {
+function syncSchedulers({ settings, schedulers }: Farm): void {
   for (const name of schedulers.keys()) if (!settings.schedulers.has(name)) schedulers.dismiss(name);
-  for (const name of settings.schedulers.keys()) schedulers.enrol(name);
+  for (const name of settings.schedulers.keys()) schedulers.create(name);
 }
 
 /** A new notifier starts from the configuration that brought it. */
@@ -106,7 +106,7 @@ function applyToQueue(farm: Farm, fact: Of<Fact, `buildset.${string}` | `request
   switch (fact.type) {
     case 'buildset.submitted':
       last.buildset = fact.buildset;
-      return buildsets.enrol(fact.buildset, fact);
+      return buildsets.create(fact.buildset, fact);
     case 'buildset.finished':
       if (fact.parent && builds.find(fact.parent.build)) builds.send(fact.parent.build, fact);
       return buildsets.send(fact.buildset, fact);
@@ -126,7 +126,7 @@ function applyToQueue(farm: Farm, fact: Of<Fact, `buildset.${string}` | `request
 }
 
 function applyToBuild(farm: Farm, fact: Extract<Fact, { build: string }>): void {
-  if (fact.type === 'build.started') enrolBuild(farm, fact);
+  if (fact.type === 'build.started') createBuild(farm, fact);
   if (fact.type === 'build.started' || fact.type === 'build.finished') {
     farm.slaves.send(keyOf(farm.builds.get(fact.build).context), fact);
     farm.builders.send(fact.builder, fact);
@@ -148,14 +148,14 @@ function tellBuildsets({ builds, buildsets, queue }: Farm, fact: Of<Fact, 'build
   for (const { buildset } of served) buildsets.send(buildset, { ...fact, built: { revision, got, rank, merged } });
 }
 
-function enrolBuild(farm: Farm, fact: Of<Fact, 'build.started'>): void {
+function createBuild(farm: Farm, fact: Of<Fact, 'build.started'>): void {
   const { build, builder, number, source, properties, slave, instance, requests, changes } = fact;
   const { steps = [], locks = [] } = farm.settings.builders.get(builder) ?? {};
   const secrets = source.untrusted ? [] : secretsFor(farm, steps, fact.job !== null || source.patch !== null);
   const { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes } = farm.settings.config.limits;
   const limits = { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes };
   for (const request of requests) farm.queue.claim(request, build);
-  farm.builds.enrol(build, {
+  farm.builds.create(build, {
     plan: { build, builder, number, source, properties, steps, secrets, limits },
     locks,
     slave,

@@ -11,7 +11,7 @@ import {
   type StepJob,
   type StepOutcome,
 } from './build-ports.js';
-import { summarize, UNBLEMISHED, type Verdict, weigh } from './verdict.js';
+import { summarize, ALL_PASSED, type Verdict, weigh } from './verdict.js';
 
 interface Input {
   readonly plan: Plan;
@@ -124,7 +124,7 @@ export const buildRunner = setup({
     names: [],
     job: null,
     properties: { ...input.plan.properties, ...input.ports.properties },
-    verdict: UNBLEMISHED,
+    verdict: ALL_PASSED,
     interruption: null,
   }),
   initial: 'choosing',

@@ -10,7 +10,7 @@ export interface Verdict {
   readonly halted: boolean;
 }
 
-export const UNBLEMISHED: Verdict = { result: 'success', blamed: [], halted: false };
+export const ALL_PASSED: Verdict = { result: 'success', blamed: [], halted: false };
 
 function contribution(step: Step, result: Result): Result {
   if (result === 'failure') return step.flunkOnFailure ? 'failure' : step.warnOnFailure ? 'warnings' : 'success';

@@ -6,11 +6,11 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import picomatch from 'picomatch';
 import type { Artifact } from '../../events/step-results.js';
-import { fetchBlob } from './blobs.js';
-import type { Client } from './client.js';
-import { type Retry, storeBlob } from '../store/nats/blobs.js';
 import { makeDirectory } from '../platform/system/files.js';
 import { codeOf, UserError } from '../platform/system/user-error.js';
+import { type Retry, storeBlob } from '../store/nats/blobs.js';
+import { fetchBlob } from './blobs.js';
+import type { Client } from './client.js';
 
 function requireInside(name: string): void {
   if (isAbsolute(name) || name.split('/').includes('..')) {

@@ -3,9 +3,9 @@ import { BLANK_CHANGE } from '../../events/change.js';
 import { list } from '../../events/decode.js';
 import { Echo } from '../../events/queries.js';
 import { UserError } from '../platform/system/user-error.js';
-import type { DebugAction } from './web-api.js';
 import type { Client } from './client.js';
 import { consequenceLines, inboxControls } from './controls.js';
+import type { DebugAction } from './web-api.js';
 
 /** Does what one of the debug client's buttons stands for, and says what came of it. */
 export async function performDebugAction(client: Client, request: DebugAction): Promise<string[]> {

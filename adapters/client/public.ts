@@ -2,8 +2,8 @@
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
 import { defer, filter, finalize, from, map, type Observable, ReplaySubject, takeUntil } from 'rxjs';
-import { parseContact } from '../../events/contact.js';
 import { BLANK_CHANGE } from '../../events/change.js';
+import { parseContact } from '../../events/contact.js';
 import { Count, decode } from '../../events/decode.js';
 import { publicFacts } from '../../events/facts.js';
 import { Command, COMMAND_ROLES } from '../../events/inputs.js';

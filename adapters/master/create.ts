@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import type { Of } from '../../events/decode.js';
 import { configCandidates, SAMPLE_FILE } from '../platform/config/locate.js';
 import { sampleConfig } from '../platform/config/sample.js';
 import { createBasedir, type Tac } from '../platform/daemon/basedir.js';
 import { readIfPresent, replaceFile } from '../platform/system/files.js';
 import { installed } from '../platform/system/installation.js';
-import type { Of } from '../../events/decode.js';
 
 /** Makes a master's directory, with the sample as its configuration unless it has one. */
 export function createMaster(

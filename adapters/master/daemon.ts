@@ -1,30 +1,36 @@
 import { formatAddress, parseAddress } from '../../events/address.js';
 import { loginsOf } from '../../events/config/logins.js';
+import type { Basedir } from '../platform/daemon/basedir.js';
+import type { DaemonContext } from '../platform/daemon/run-daemon.js';
+import { VERSION } from '../platform/system/installation.js';
 import { Broker } from '../store/broker/broker.js';
 import { Cluster } from '../store/broker/cluster.js';
-import type { Basedir } from '../platform/daemon/basedir.js';
-import type { Life } from '../platform/daemon/run-daemon.js';
-import { VERSION } from '../platform/system/installation.js';
-import { Post } from './lifecycle.js';
+import { runOnCluster } from './cluster/cluster-loop.js';
+import { Lifecycle } from './lifecycle.js';
 import { loadSetup } from './setup.js';
-import { takeTurns } from './cluster/cluster-loop.js';
 
 /** A master's life, from reading its configuration to stopping its broker. */
-export async function runMaster(basedir: Basedir<'buildmaster'>, life: Life): Promise<void> {
-  life.log(`Log opened. Buildloom ${VERSION}, pid ${process.pid}`);
-  const post = new Post(basedir, await loadSetup(basedir, life.log), life);
-  const cluster = Cluster.of(post.setup.config, basedir.path);
-  await (cluster ? takeTurns(post, cluster) : leadAlone(post));
+export async function runMaster(basedir: Basedir<'buildmaster'>, daemon: DaemonContext): Promise<void> {
+  daemon.log(`Log opened. Buildloom ${VERSION}, pid ${process.pid}`);
+  const lifecycle = new Lifecycle(basedir, await loadSetup(basedir, daemon.log), daemon);
+  const cluster = Cluster.of(lifecycle.setup.config, basedir.path);
+  await (cluster ? runOnCluster(lifecycle, cluster) : runAlone(lifecycle));
 }
 
-async function leadAlone(post: Post): Promise<void> {
-  const { config } = post.setup;
+async function runAlone(lifecycle: Lifecycle): Promise<void> {
+  const { config } = lifecycle.setup;
   const address = parseAddress(config.listen);
   if (!address) throw new Error('an unchecked address');
-  const broker = await Broker.start(post.basedir.path, address, loginsOf(config), post.life.log, config.tls);
-  const reloads = post.heedReloads();
+  const broker = await Broker.start(
+    lifecycle.basedir.path,
+    address,
+    loginsOf(config),
+    lifecycle.daemon.log,
+    config.tls,
+  );
+  const reloads = lifecycle.reloadOnSignal();
   try {
-    await post.lead(broker, `${config.tls ? 'tls://' : ''}${formatAddress(address)}`);
+    await lifecycle.lead(broker, `${config.tls ? 'tls://' : ''}${formatAddress(address)}`);
   } finally {
     reloads.unsubscribe();
     await broker.stop();

@@ -1,14 +1,14 @@
 import { filter, firstValueFrom, merge, NEVER, type Observable, startWith, type Subscription, switchMap } from 'rxjs';
-import type { Hub } from '../store/broker/broker-port.js';
 import type { Basedir } from '../platform/daemon/basedir.js';
-import type { Life, Wish } from '../platform/daemon/run-daemon.js';
+import type { DaemonContext, DaemonRequest } from '../platform/daemon/run-daemon.js';
 import { messageOf, UserError } from '../platform/system/user-error.js';
+import type { BrokerPort } from '../store/broker/broker-port.js';
 import { Master } from './master.js';
 import { FAULT_PREFIX, RELOAD, requireReloadable } from './reload.js';
 import { loadSetup, type Setup } from './setup.js';
 
 /** A master's directory with the configuration in force, whether or not it leads. */
-export class Post {
+export class Lifecycle {
   private master: Master | null = null;
   /** Reloads take turns, whether a signal or a debug client asks, and none begins during a start. */
   private turn: Promise<unknown> = Promise.resolve();
@@ -16,23 +16,23 @@ export class Post {
   constructor(
     readonly basedir: Basedir<'buildmaster'>,
     public setup: Setup,
-    readonly life: Life,
+    readonly daemon: DaemonContext,
   ) {}
 
   /** Reloads at each signal from now on, and at one that came earlier. */
-  heedReloads(): Subscription {
-    return this.wished('reload').subscribe(() => void this.reload().catch(() => undefined));
+  reloadOnSignal(): Subscription {
+    return this.askedTo('reload').subscribe(() => void this.reload().catch(() => undefined));
   }
 
-  wished(...wanted: Wish[]): Observable<unknown> {
-    return this.life.wishes$.pipe(filter((wish) => wanted.includes(wish)));
+  askedTo(...wanted: DaemonRequest[]): Observable<unknown> {
+    return this.daemon.requests$.pipe(filter((request) => wanted.includes(request)));
   }
 
   /** Runs the farm until it is asked to stop. It rejects if the master cannot go on, or `deposed$` errs. */
-  async lead(hub: Hub, where: string, deposed$: Observable<never> = NEVER): Promise<void> {
-    const { log, ready } = this.life;
-    const master = await this.inTurn(() => Master.recover(this.basedir.path, this.setup.config, hub, log));
-    const failure$ = merge(master.failure$, deposed$);
+  async lead(broker: BrokerPort, where: string, leaseLost$: Observable<never> = NEVER): Promise<void> {
+    const { log, ready } = this.daemon;
+    const master = await this.inTurn(() => Master.recover(this.basedir.path, this.setup.config, broker, log));
+    const failure$ = merge(master.failure$, leaseLost$);
     try {
       await this.inTurn(() => {
         this.master = master;
@@ -41,8 +41,8 @@ export class Post {
       });
       log(`BuildMaster is running on ${where}`);
       ready();
-      const drained$ = this.wished('drain').pipe(switchMap(() => drain(master)));
-      await firstValueFrom(merge(failure$, this.wished('stop'), drained$));
+      const drained$ = this.askedTo('drain').pipe(switchMap(() => drain(master)));
+      await firstValueFrom(merge(failure$, this.askedTo('stop'), drained$));
       await master.stop();
     } catch (error) {
       await master.abandon();
@@ -53,7 +53,7 @@ export class Post {
   }
 
   private reload(): Promise<void> {
-    const { log } = this.life;
+    const { log } = this.daemon;
     return this.inTurn(async () => {
       log(RELOAD.begun);
       try {

@@ -7,8 +7,18 @@ import type { Config } from '../../events/config/config.js';
 import { loginsOf, withoutPasswords } from '../../events/config/logins.js';
 import { type Fact, toPublic } from '../../events/facts.js';
 import { subjects } from '../../events/subjects.js';
-import type { Hub } from '../store/broker/broker-port.js';
 import type { Log } from '../platform/daemon/log-file.js';
+import { machineTime, systemClock } from '../platform/system/clock.js';
+import { VERSION } from '../platform/system/installation.js';
+import { within } from '../platform/system/waiting.js';
+import { JobDirectories } from '../services/jobdir/job-directories.js';
+import { RecentFacts } from '../services/master-api/recent-facts.js';
+import { Notifiers } from '../services/notifiers/notifiers.js';
+import { PbGateway } from '../services/pb/gateway.js';
+import { Pollers } from '../services/pollers/pollers.js';
+import { keepWithinRetention } from '../services/retention/sweeper.js';
+import { WebSites } from '../services/web/web-sites.js';
+import type { BrokerPort } from '../store/broker/broker-port.js';
 import type { History } from '../store/history/history.js';
 import { BlobStore } from '../store/nats/blobs.js';
 import { Inbox } from '../store/nats/inbox.js';
@@ -16,28 +26,18 @@ import { Journal } from '../store/nats/journal.js';
 import type { Link } from '../store/nats/link.js';
 import { LogStore } from '../store/nats/log-store.js';
 import { declareStreams } from '../store/nats/streams.js';
-import { Notifiers } from '../services/notifiers/notifiers.js';
-import { PbGateway } from '../services/pb/gateway.js';
-import { Pollers } from '../services/pollers/pollers.js';
-import { keepWithinRetention } from '../services/retention/sweeper.js';
-import { machineTime, systemClock } from '../platform/system/clock.js';
-import { VERSION } from '../platform/system/installation.js';
-import { within } from '../platform/system/waiting.js';
-import { sendOrder, serveInbox, serveQueries, serveSlaves } from './nats-handlers.js';
-import { Jobdirs } from '../services/jobdir/job-directories.js';
 import { logLineOf } from './log-lines.js';
-import { RecentFacts } from '../services/master-api/recent-facts.js';
+import { sendOrder, serveInbox, serveQueries, serveSlaves } from './nats-handlers.js';
 import { openHistory, recover, saveSnapshot } from './recovery.js';
 import type { Secrets } from './secrets.js';
 import type { Setup } from './setup.js';
-import { WebSites } from '../services/web/web-sites.js';
 
 const SNAPSHOT_EVERY_FACTS = 10_000;
 const LAST_COMMIT_WITHIN_MS = 5000;
 
 interface Parts {
   readonly basedir: string;
-  readonly broker: Hub;
+  readonly broker: BrokerPort;
   readonly storeLink: Link;
   readonly farmLink: Link;
   readonly journal: Journal;
@@ -56,7 +56,7 @@ export class Master {
   readonly failure$: Observable<never> = this.failure;
   private readonly services = new Subscription();
   private readonly now = steadyTime(machineTime, MASTER_SETTLE_MS);
-  private readonly jobdirs: Jobdirs;
+  private readonly jobdirs: JobDirectories;
   private readonly recent = new RecentFacts();
   private webSites: WebSites | null = null;
   private gateway: PbGateway | null = null;
@@ -78,12 +78,12 @@ export class Master {
       survive: ({ type }, error) => log(`a fault in Buildloom, on ${type}: ${inspect(error)}`),
       fail: (error) => this.failure.error(error),
     });
-    this.jobdirs = new Jobdirs(this.loop, parts.storeLink, log);
+    this.jobdirs = new JobDirectories(this.loop, parts.storeLink, log);
     this.notifiers = new Notifiers({ ...parts, loop: this.loop, facts$: this.facts$, recent: this.recent }, log);
     this.pollers = new Pollers(this.loop, parts.basedir, log);
   }
 
-  static async recover(basedir: string, config: Config, broker: Hub, log: Log): Promise<Master> {
+  static async recover(basedir: string, config: Config, broker: BrokerPort, log: Log): Promise<Master> {
     const [storeLink, farmLink] = await Promise.all([broker.connect('store'), broker.connect('farm')]);
     const journal = await Journal.open(storeLink);
     await journal.requireSound();
@@ -97,7 +97,7 @@ export class Master {
     [this.config, this.secrets] = [config, secrets];
     const { storeLink, farmLink, journal, history } = this.parts;
     const { loop, facts$, services } = this;
-    Jobdirs.prepare(config);
+    JobDirectories.prepare(config);
     const [logs, blobs] = [new LogStore(storeLink), new BlobStore(storeLink)];
     const { inboxPosition, inboxJumps } = loop.farm.master.context;
     const inbox = await Inbox.open(storeLink, inboxPosition, inboxJumps, this.parts.log);
@@ -140,9 +140,9 @@ export class Master {
   }
 
   async reconfigure({ config, secrets }: Setup): Promise<void> {
-    Jobdirs.prepare(config);
-    await this.openDoors(config).catch(async (error) => {
-      await this.openDoors(this.config).catch(() => undefined);
+    JobDirectories.prepare(config);
+    await this.prepare(config).catch(async (error) => {
+      await this.prepare(this.config).catch(() => undefined);
       throw error;
     });
     this.gateway?.admit(config);
@@ -170,7 +170,7 @@ export class Master {
   }
 
   /** The part of a reload that the world can refuse. */
-  private async openDoors(config: Config): Promise<void> {
+  private async prepare(config: Config): Promise<void> {
     await this.gateway?.listen(config);
     await this.webSites?.serve(config);
     await this.parts.broker.admit(loginsOf(config));

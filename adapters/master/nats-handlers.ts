@@ -10,13 +10,13 @@ import { type Answer, SlaveInput } from '../../events/inputs.js';
 import { writeOrder } from '../../events/orders.js';
 import { mayAsk, Query } from '../../events/queries.js';
 import { type Identity, mayAnswerOn, senderOf, subjects } from '../../events/subjects.js';
+import { messageOf } from '../platform/system/user-error.js';
+import { deliver } from '../services/master-api/commands.js';
+import type { Records } from '../services/master-api/master-api.js';
 import { isPassing } from '../store/nats/faults.js';
 import type { Inbox } from '../store/nats/inbox.js';
 import type { Link } from '../store/nats/link.js';
-import { messageOf } from '../platform/system/user-error.js';
 import { answer } from './queries/answers.js';
-import type { Records } from '../services/master-api/master-api.js';
-import { deliver } from '../services/master-api/commands.js';
 import { type Secrets, withSecrets } from './secrets.js';
 
 const REASON_CHARACTERS = 2000;

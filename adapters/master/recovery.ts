@@ -6,11 +6,11 @@ import { Farm, type SavedFarm } from '../../actors/master/farm.js';
 import { applyFact } from '../../actors/master/routing.js';
 import type { Config } from '../../events/config/config.js';
 import type { Log } from '../platform/daemon/log-file.js';
+import { CODE_DIGEST } from '../platform/system/installation.js';
+import { UserError } from '../platform/system/user-error.js';
 import { openDatabase } from '../store/history/database.js';
 import { History } from '../store/history/history.js';
 import { type Journal, RESTORE_ADVICE } from '../store/nats/journal.js';
-import { CODE_DIGEST } from '../platform/system/installation.js';
-import { UserError } from '../platform/system/user-error.js';
 
 const Snapshot = t.type({ json: t.string, digest: t.string });
 

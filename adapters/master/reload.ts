@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../../events/config/config.js';
-import { messageIn } from '../platform/daemon/log-file.js';
 import { ConfigError } from '../platform/config/load.js';
+import { messageIn } from '../platform/daemon/log-file.js';
 
 /** The lines of the master's log by which `reconfig`, and other people's scripts, follow a reload. */
 export const RELOAD = {

@@ -2,9 +2,9 @@ import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { resolve } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import type { Tls } from '../../events/config/tls.js';
-import { decodeText } from './text/decode.js';
 import { readIfPresent } from './system/files.js';
 import { codeOf, messageOf, UserError } from './system/user-error.js';
+import { decodeText } from './text/decode.js';
 
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----/;
 const PRIVATE_KEY = /-----BEGIN [A-Z ]*PRIVATE KEY-----/;

@@ -6,17 +6,17 @@ import { withoutUrlPasswords } from '../../events/urls.js';
 import { ProcessScope } from '../platform/process/scope.js';
 import type { BuildOutbox } from './outbox/outbox.js';
 import type { Ending } from './steps/common/ending.js';
-import { fillStep, shownStep } from './steps/values/filling.js';
-import { describe, endingOf, perform } from './steps/perform.js';
 import { needlesOf, redactText } from './steps/common/redactor.js';
 import { StepLogs } from './steps/common/step-logs.js';
-import type { Site } from './steps/common/step-run.js';
+import type { BuildSite } from './steps/common/step-run.js';
+import { describe, endingOf, perform } from './steps/perform.js';
+import { fillStep, shownStep } from './steps/values/filling.js';
 
 const LINE_LIMIT = 2000;
 /** A hundred failed tests must fit into one message. Fewer may say more. */
 const [TEST_LIMIT, ALL_TESTS_LIMIT] = [500, 50_000];
 
-interface Assignment extends Omit<Site, 'processes' | 'properties' | 'startedAtMs'> {
+interface Assignment extends Omit<BuildSite, 'processes' | 'properties' | 'startedAtMs'> {
   readonly outbox: BuildOutbox;
   readonly secrets: ReadonlyMap<string, string>;
   /** Marks the build's processes, so that they can be found after the slave has died. */

@@ -2,17 +2,17 @@ import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { parseContact, trusting } from '../../events/contact.js';
 import { type Basedir, TAC_FILE } from '../platform/daemon/basedir.js';
-import type { Life } from '../platform/daemon/run-daemon.js';
+import type { DaemonContext } from '../platform/daemon/run-daemon.js';
 import { VERSION } from '../platform/system/installation.js';
 import { UserError } from '../platform/system/user-error.js';
-import { Crew } from './slave-pool.js';
 import { adminOf } from './info.js';
-import type { StationSettings } from './slave-instance.js';
+import type { InstanceSettings } from './slave-instance.js';
+import { SlavePool } from './slave-pool.js';
 import { endOrphanedSteps, lastActorCountOf, recordActorCount } from './state-files.js';
 
 const FEW_ACTORS = 16;
 
-function settingsOf({ path, tac }: Basedir<'buildslave'>): StationSettings {
+function settingsOf({ path, tac }: Basedir<'buildslave'>): InstanceSettings {
   const master = parseContact(tac.master);
   if (!master) throw new UserError(`${join(path, TAC_FILE)}: "${tac.master}" is not HOST:PORT`);
   return {
@@ -27,18 +27,18 @@ function settingsOf({ path, tac }: Basedir<'buildslave'>): StationSettings {
 }
 
 /** A slave's life. */
-export async function runSlave(basedir: Basedir<'buildslave'>, actors: number, life: Life): Promise<void> {
-  life.log(`Log opened. Buildloom ${VERSION}, pid ${process.pid}`);
+export async function runSlave(basedir: Basedir<'buildslave'>, actors: number, daemon: DaemonContext): Promise<void> {
+  daemon.log(`Log opened. Buildloom ${VERSION}, pid ${process.pid}`);
   const { path, tac } = basedir;
   // With few actors no code is hot, and the optimising compiler would take more from the builds than it saves.
   if (actors <= FEW_ACTORS) setFlagsFromString('--no-opt');
   if (tac.umask !== null) process.umask(tac.umask);
-  const crew = new Crew(settingsOf(basedir), actors, life);
+  const pool = new SlavePool(settingsOf(basedir), actors, daemon);
   await endOrphanedSteps(path);
   const actorsBefore = lastActorCountOf(path);
   recordActorCount(path, actors);
   try {
-    await crew.serve();
+    await pool.serve();
   } catch (error) {
     // A count that was refused is not one for `restart` to keep.
     if (error instanceof UserError) recordActorCount(path, actorsBefore);

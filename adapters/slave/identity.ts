@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { realpathSync, rmSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { realpathSync, rmSync } from 'node:fs';
 import * as t from 'io-ts';
 import { Token } from '../../events/decode.js';
 import { readRecord, replaceFile } from '../platform/system/files.js';

@@ -14,19 +14,19 @@ import { Order, OrderHead } from '../../events/orders.js';
 import { type Login, subjects } from '../../events/subjects.js';
 import { Client } from '../client/client.js';
 import type { Log } from '../platform/daemon/log-file.js';
+import { VERSION } from '../platform/system/installation.js';
 import { packChunk } from '../store/log-chunk.js';
 import { accountOf } from '../store/nats/dial.js';
 import { gentleRedial, Link } from '../store/nats/link.js';
 import { Refusal, resultOf, store } from '../store/nats/requests.js';
-import { VERSION } from '../platform/system/installation.js';
-import { buildPorts } from './build-ports.js';
 import { directoryNameOf } from './build-directory.js';
+import { buildPorts } from './build-ports.js';
 import { forgetInstance, instanceOf, newToken, renewInstance } from './identity.js';
+import type { Batch } from './outbox/outbox-records.js';
 import { Outbox } from './outbox/outbox.js';
-import type { Parcel } from './outbox/outbox-records.js';
 import { outboxDirectoryOf, processTagOf, stateDirectoryOf } from './state-files.js';
 
-export interface StationSettings {
+export interface InstanceSettings {
   readonly directory: string;
   readonly master: Contact;
   readonly login: Login;
@@ -41,7 +41,7 @@ const GREETING_TIMEOUT_MS = 3000;
 const URGENT_REDIAL_MS = 1000;
 
 /** One slave actor with its connection, its outbox and its directory. */
-export class Station {
+export class SlaveInstance {
   readonly link: Link;
   readonly actor: Actor<typeof slave>;
   private readonly outbox: Outbox;
@@ -52,11 +52,11 @@ export class Station {
   private readonly isWelcome$ = new BehaviorSubject(false);
 
   constructor(
-    private readonly settings: StationSettings,
+    private readonly settings: InstanceSettings,
     private readonly log: Log,
   ) {
     const { directory, master, login, keepaliveMs, maxDelayMs, pty } = settings;
-    const outbox = new Outbox(outboxDirectoryOf(directory), (build, parcel) => this.carry(build, parcel));
+    const outbox = new Outbox(outboxDirectoryOf(directory), (build, batch) => this.send(build, batch));
     this.outbox = outbox;
     this.instance$ = new BehaviorSubject(instanceOf(stateDirectoryOf(directory)));
     this.link = new Link(master, accountOf(login), (outageMs) =>
@@ -163,15 +163,15 @@ export class Station {
     return this.greet(intent, holding);
   }
 
-  private async carry(build: string, parcel: Parcel): Promise<void> {
-    if ('reports' in parcel) {
-      const { reports } = parcel;
+  private async send(build: string, batch: Batch): Promise<void> {
+    if ('reports' in batch) {
+      const { reports } = batch;
       await firstValueFrom(this.isWelcome$.pipe(filter(Boolean)));
       await this.tell({ type: 'build.report', build, reports, boot: this.boot }, t.unknown);
       this.holdings.delivered(build, reports);
     } else {
-      const subject = subjects.log({ slave: this.settings.login.name, build, step: parcel.step, log: parcel.log });
-      await store(this.link, subject, await packChunk(parcel.offset, parcel.bytes));
+      const subject = subjects.log({ slave: this.settings.login.name, build, step: batch.step, log: batch.log });
+      await store(this.link, subject, await packChunk(batch.offset, batch.bytes));
     }
   }
 

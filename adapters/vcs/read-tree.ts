@@ -8,9 +8,9 @@ import { darcsTree } from './darcs/working-copy.js';
 import { gitTree } from './git/working-copy.js';
 import { hgTree } from './hg/working-copy.js';
 import { mtnTree } from './mtn/working-copy.js';
-import { withoutOwnFiles } from './working-copy/own-files.js';
 import { p4Tree } from './p4/working-copy.js';
 import { svnTree } from './svn/working-copy.js';
+import { withoutOwnFiles } from './working-copy/own-files.js';
 import type { TreeDiff, TreeReader, TreeRequest } from './working-copy/tree.js';
 
 const READERS: Record<VcName, TreeReader> = {

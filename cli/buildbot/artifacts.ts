@@ -1,9 +1,9 @@
 import type { Command } from '@commander-js/extra-typings';
 import { artifactsMatching, downloadArtifact } from '../../adapters/client/artifacts.js';
 import { readBuild, requireKept } from '../../adapters/client/build-log.js';
-import { persist } from '../../adapters/store/nats/retry.js';
 import { expandPath } from '../../adapters/platform/system/files.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
+import { persist } from '../../adapters/store/nats/retry.js';
 import { artifactsOf } from '../../projections/builds.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
 import { pourJson, say, sayTable } from '../shared/output.js';

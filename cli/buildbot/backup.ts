@@ -11,8 +11,8 @@ export default (command: Command): unknown =>
     async (basedir, file, say) => {
       const store = await reachStore(basedir, 'in place', warn);
       if (!store) throw noJournal();
-      const tally = await backUp(store.link, file).finally(store.leave);
-      say(`wrote ${file} (${tally.describe()})`);
+      const contents = await backUp(store.link, file).finally(store.leave);
+      say(`wrote ${file} (${contents.describe()})`);
       say('the configuration and its secrets are not in it; keep a copy of those too');
     },
   );

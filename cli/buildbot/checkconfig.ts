@@ -1,10 +1,10 @@
-import type { Command } from '@commander-js/extra-typings';
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Command } from '@commander-js/extra-typings';
+import { warningsAbout } from '../../adapters/master/setup.js';
 import { ConfigError, loadConfig } from '../../adapters/platform/config/load.js';
 import { locateConfig } from '../../adapters/platform/config/locate.js';
 import { openBasedir, TAC_FILE } from '../../adapters/platform/daemon/basedir.js';
-import { warningsAbout } from '../../adapters/master/setup.js';
 import { expandPath } from '../../adapters/platform/system/files.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
 import { sayUnless, warn } from '../shared/output.js';

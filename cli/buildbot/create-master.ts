@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from '@commander-js/extra-typings';
+import { createMaster } from '../../adapters/master/create.js';
 import { DEFAULT_CONFIG, SAMPLE_FILE } from '../../adapters/platform/config/locate.js';
 import { TAC_FILE } from '../../adapters/platform/daemon/basedir.js';
-import { createMaster } from '../../adapters/master/create.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
 import { Database, DEFAULT_DB } from '../../events/config/config.js';
 import { rotationOf, withCreationFlags } from '../shared/daemon-flags.js';

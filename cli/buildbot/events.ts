@@ -1,6 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
-import { storedJournal } from '../../adapters/store/broker/store-access.js';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
+import { storedJournal } from '../../adapters/store/broker/store-access.js';
 import { endWithReader, pour, warn } from '../shared/output.js';
 
 export default (command: Command): unknown =>

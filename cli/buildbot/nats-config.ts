@@ -1,10 +1,10 @@
 import type { Command } from '@commander-js/extra-typings';
-import { Cluster } from '../../adapters/store/broker/cluster.js';
-import { sharedServerConfig } from '../../adapters/store/broker/server-config.js';
 import { loadConfig } from '../../adapters/platform/config/load.js';
 import { locateConfig } from '../../adapters/platform/config/locate.js';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
+import { Cluster } from '../../adapters/store/broker/cluster.js';
+import { sharedServerConfig } from '../../adapters/store/broker/server-config.js';
 import { loginsOf } from '../../events/config/logins.js';
 import { pour } from '../shared/output.js';
 

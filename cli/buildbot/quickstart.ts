@@ -1,18 +1,18 @@
-import type { Command } from '@commander-js/extra-typings';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ranAsInit } from '../../adapters/platform/daemon/init.js';
+import type { Command } from '@commander-js/extra-typings';
 import { buildHead } from '../../adapters/master/quickstart/first-build.js';
 import { inspectProject, makeSample, type Project, SAMPLE_COMMAND } from '../../adapters/master/quickstart/project.js';
 import { SmallFarm } from '../../adapters/master/quickstart/small-farm.js';
+import { ranAsInit } from '../../adapters/platform/daemon/init.js';
 import { tidyBeforeExit } from '../../adapters/platform/system/exit.js';
 import { expandPath } from '../../adapters/platform/system/files.js';
 import { commandLine } from '../../adapters/platform/text/command-line.js';
-import { shortRevision } from '../../events/source.js';
-import { withoutUrlPasswords } from '../../events/urls.js';
 import { formatAddress } from '../../events/address.js';
 import { passed } from '../../events/results.js';
+import { shortRevision } from '../../events/source.js';
+import { withoutUrlPasswords } from '../../events/urls.js';
 import { pourLog } from '../shared/build-text.js';
 import { say } from '../shared/output.js';
 

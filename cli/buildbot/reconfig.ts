@@ -1,11 +1,11 @@
 import type { Command } from '@commander-js/extra-typings';
-import { RELOAD_WITHIN_MS } from '../../events/config/time-limits.js';
+import { RELOAD, reloadFollower } from '../../adapters/master/reload.js';
 import { logPathOf, openBasedir } from '../../adapters/platform/daemon/basedir.js';
-import { SIGNALS } from '../../adapters/platform/daemon/run-daemon.js';
 import { LogTail } from '../../adapters/platform/daemon/log-tail.js';
 import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
-import { RELOAD, reloadFollower } from '../../adapters/master/reload.js';
+import { SIGNALS } from '../../adapters/platform/daemon/run-daemon.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
+import { RELOAD_WITHIN_MS } from '../../events/config/time-limits.js';
 import { onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 

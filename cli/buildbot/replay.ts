@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { type Command, Option } from '@commander-js/extra-typings';
+import { codeOf, UserError } from '../../adapters/platform/system/user-error.js';
 import { replayExport } from '../../adapters/store/history/replay.js';
 import { type Transition, transitionsOf } from '../../adapters/store/history/transitions.js';
-import { codeOf, UserError } from '../../adapters/platform/system/user-error.js';
 import { viewNamed, VIEWS } from '../../projections/views.js';
 import { buildName, moment } from '../replay/flags.js';
 import { sayMoment, wholeMoment } from '../replay/moment.js';

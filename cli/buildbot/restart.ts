@@ -1,6 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
-import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { loadSetup } from '../../adapters/master/setup.js';
+import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { CLEAN, NODAEMON, onBasedir } from '../shared/daemon-flags.js';
 import { startMaster } from './start.js';
 import { stopEverything } from './stop.js';

@@ -1,10 +1,10 @@
 import type { Command } from '@commander-js/extra-typings';
+import { openHistory } from '../../adapters/master/recovery.js';
+import { loadConfig } from '../../adapters/platform/config/load.js';
+import { locateConfig } from '../../adapters/platform/config/locate.js';
 import { BackupFile } from '../../adapters/store/backup/file.js';
 import { examine, restore } from '../../adapters/store/backup/restore.js';
 import { takeStore } from '../../adapters/store/broker/store-access.js';
-import { loadConfig } from '../../adapters/platform/config/load.js';
-import { locateConfig } from '../../adapters/platform/config/locate.js';
-import { openHistory } from '../../adapters/master/recovery.js';
 import { onBackup } from '../shared/backup-arguments.js';
 import { warn } from '../shared/output.js';
 
@@ -15,7 +15,7 @@ export default (command: Command): unknown =>
     async (basedir, file, say) => {
       const backup = await BackupFile.open(file);
       try {
-        const tally = await examine(backup);
+        const contents = await examine(backup);
         const config = await loadConfig(locateConfig(basedir.path, basedir.tac.configFile));
         const forgetHistory = (): void => {
           const history = openHistory(basedir.path, config);
@@ -23,8 +23,8 @@ export default (command: Command): unknown =>
           history.close();
         };
         const store = await takeStore(basedir, config, warn);
-        await restore(store.link, config, backup, tally, forgetHistory).finally(store.leave);
-        say(`restored ${file} (${tally.describe()}); now run "buildbot start"`);
+        await restore(store.link, config, backup, contents, forgetHistory).finally(store.leave);
+        say(`restored ${file} (${contents.describe()}); now run "buildbot start"`);
       } finally {
         await backup.close();
       }

@@ -1,8 +1,8 @@
 import type { Command } from '@commander-js/extra-typings';
-import { BrokerHome } from '../../adapters/store/broker/home.js';
 import { type Basedir, openAnyBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { stopDaemon } from '../../adapters/platform/daemon/control.js';
 import { endOrphanedSteps } from '../../adapters/slave/state-files.js';
+import { BrokerHome } from '../../adapters/store/broker/home.js';
 import { CLEAN, onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 

@@ -1,9 +1,9 @@
 import type { Command } from '@commander-js/extra-typings';
 import * as E from 'fp-ts/lib/Either.js';
-import { expandPath } from '../../adapters/platform/system/files.js';
-import { UserError } from '../../adapters/platform/system/user-error.js';
 import { maxFileBytes, parseJobFile } from '../../adapters/client/try/job-file.js';
 import { dropJob, requireMaildir, termsIn } from '../../adapters/client/try/maildir.js';
+import { expandPath } from '../../adapters/platform/system/files.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 import { DEFAULT_MAX_PATCH_BYTES, objectionTo } from '../../events/try-job.js';
 
 async function readJobFile(maxPatchBytes: number): Promise<Buffer> {

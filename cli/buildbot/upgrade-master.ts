@@ -1,11 +1,11 @@
 import type { Command } from '@commander-js/extra-typings';
-import { mendStore, storedJournal } from '../../adapters/store/broker/store-access.js';
+import { guideEditors, refreshSample } from '../../adapters/master/create.js';
 import { loadConfig } from '../../adapters/platform/config/load.js';
 import { locateConfig } from '../../adapters/platform/config/locate.js';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
-import { guideEditors, refreshSample } from '../../adapters/master/create.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
+import { mendStore, storedJournal } from '../../adapters/store/broker/store-access.js';
 import { onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 

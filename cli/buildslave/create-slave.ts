@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from '@commander-js/extra-typings';
 import { createBasedir, SLAVE_DEFAULTS } from '../../adapters/platform/daemon/basedir.js';
-import { writePlaceholders } from '../../adapters/slave/info.js';
 import { expandPath, readIfPresent } from '../../adapters/platform/system/files.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
+import { writePlaceholders } from '../../adapters/slave/info.js';
 import { formatContact, parseContact } from '../../events/contact.js';
 import { takeOperandsLiterally } from '../shared/abbreviations.js';
 import { rotationOf, withCreationFlags } from '../shared/daemon-flags.js';

@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError } from '@commander-js/extra-typings';
 import { type Basedir, openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { launch } from '../../adapters/platform/daemon/control.js';
-import { live } from '../../adapters/platform/daemon/run-daemon.js';
-import { runSlave } from '../../adapters/slave/daemon.js';
+import { runDaemon } from '../../adapters/platform/daemon/run-daemon.js';
 import { THIS_BUNDLE } from '../../adapters/platform/system/installation.js';
+import { runSlave } from '../../adapters/slave/daemon.js';
 import { NODAEMON, onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 import { count } from '../shared/values.js';
@@ -21,7 +21,7 @@ export const startSlave = (
   { quiet = false, nodaemon = false, actors = 1 },
 ): Promise<void> =>
   nodaemon
-    ? live(basedir, quiet, (life) => runSlave(basedir, actors, life))
+    ? runDaemon(basedir, quiet, (daemon) => runSlave(basedir, actors, daemon))
     : launch(THIS_BUNDLE, basedir, sayUnless(quiet), [`--actors=${actors}`]);
 
 export default (command: Command): unknown =>

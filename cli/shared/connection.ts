@@ -1,8 +1,8 @@
 import type { Command } from '@commander-js/extra-typings';
 import { Client } from '../../adapters/client/client.js';
-import { LinkFault } from '../../adapters/store/nats/faults.js';
 import { loadOptions } from '../../adapters/client/options/options-file.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
+import { LinkFault } from '../../adapters/store/nats/faults.js';
 import { type Contact, parseContact } from '../../events/contact.js';
 import { promptPassword } from './password-prompt.js';
 

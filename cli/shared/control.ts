@@ -2,9 +2,9 @@
 import type { Command } from '@commander-js/extra-typings';
 import { Client } from '../../adapters/client/client.js';
 import { consequenceLines, type Controls, inboxControls, webControls } from '../../adapters/client/controls.js';
-import { LinkFault } from '../../adapters/store/nats/faults.js';
 import { loadOptions, type OptionsFile } from '../../adapters/client/options/options-file.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
+import { LinkFault } from '../../adapters/store/nats/faults.js';
 import { type Contact, formatContact } from '../../events/contact.js';
 import type { Command as MasterCommand } from '../../events/inputs.js';
 import { pages } from '../../events/pages.js';

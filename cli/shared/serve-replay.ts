@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import type { Readable } from 'node:stream';
-import { readExport } from '../../adapters/store/history/replay.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
 import { addReplayRoutes } from '../../adapters/services/web/replay-site.js';
+import { readExport } from '../../adapters/store/history/replay.js';
 import type { Fact } from '../../events/facts.js';
 import { showPage } from './local-page.js';
 

@@ -1,11 +1,11 @@
 import * as E from 'fp-ts/lib/Either.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 import { adviceOnLevel, findFlaw } from '../../adapters/vcs/patches/flaws.js';
 import { levelShownBy } from '../../adapters/vcs/patches/level.js';
 import { linesOutsideHunks } from '../../adapters/vcs/patches/lines.js';
 import type { Patch } from '../../adapters/vcs/patches/patch.js';
 import { bytesOf } from '../../adapters/vcs/patches/quoting.js';
 import { restoreDiff } from '../../adapters/vcs/patches/saved.js';
-import { UserError } from '../../adapters/platform/system/user-error.js';
 
 const refusal = (flaw: string): UserError => new UserError(`the patch was not sent: ${flaw}`);
 

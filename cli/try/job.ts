@@ -1,10 +1,10 @@
 import type { OptionsFile } from '../../adapters/client/options/options-file.js';
+import { type Job, newJobId } from '../../adapters/client/try/job.js';
 import { expandPath } from '../../adapters/platform/system/files.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
-import { withoutUrlPasswords } from '../../events/urls.js';
 import { readTree } from '../../adapters/vcs/read-tree.js';
-import { type Job, newJobId } from '../../adapters/client/try/job.js';
 import { VC_NAMES } from '../../events/source.js';
+import { withoutUrlPasswords } from '../../events/urls.js';
 import { readInput } from '../shared/input-file.js';
 import { pour, say, warn } from '../shared/output.js';
 import { revisionIn } from '../shared/revision.js';

@@ -1,6 +1,6 @@
 import type { OptionsFile } from '../../adapters/client/options/options-file.js';
-import { UserError } from '../../adapters/platform/system/user-error.js';
 import type { SshRoute } from '../../adapters/client/try/over-ssh.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 import { splitOnce } from '../shared/values.js';
 import type { TryFlags } from './flags.js';
 

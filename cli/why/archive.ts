@@ -1,7 +1,7 @@
 import type { Client } from '../../adapters/client/client.js';
+import { UserError } from '../../adapters/platform/system/user-error.js';
 import type { Page, Selection } from '../../adapters/store/history/history.js';
 import { understood } from '../../adapters/store/nats/requests.js';
-import { UserError } from '../../adapters/platform/system/user-error.js';
 import { decode } from '../../events/decode.js';
 import { ViewPage } from '../../events/queries.js';
 import type { Projection } from '../../projections/projection.js';

@@ -49,7 +49,7 @@ async function* queueing(
 
 function sequelOf({ request, builder, attempts, summary }: RequestRow, build: BuildRow): Cause {
   const next = attempts[attempts.findIndex(({ number }) => number === build.number) + 1];
-  const heir = next?.number ? `, and ${buildKey({ builder, number: next.number })} took it` : '';
-  const text = `Request ${request} ${next ? `was queued again${heir}` : `ended: ${summary}`}.`;
+  const takenBy = next?.number ? `, and ${buildKey({ builder, number: next.number })} took it` : '';
+  const text = `Request ${request} ${next ? `was queued again${takenBy}` : `ended: ${summary}`}.`;
   return { kind: 'retry', at: build.finishedAt ?? build.startedAt, text };
 }

@@ -1,10 +1,10 @@
 // Who asked for a buildset, and what made them ask.
+import { shortRevision } from '../../events/source.js';
 import { buildKey, type BuildRow, builds } from '../../projections/builds.js';
 import { type BuildsetRow, buildsets } from '../../projections/buildsets.js';
 import { type ChangeRow, changes } from '../../projections/changes.js';
 import { requests } from '../../projections/requests.js';
 import { tries } from '../../projections/tries.js';
-import { shortRevision } from '../../events/source.js';
 import { duration } from '../shared/output.js';
 import { aside, capitalized, listed, named, TOLD } from '../shared/phrases.js';
 import { type Archive, rowOf } from './archive.js';

@@ -74,19 +74,19 @@ test('a waiting request is cancelled at once, and a running build by its slave',
 
 test('a rebuild has the source, the blame and the properties that the first was asked for', async (t) => {
   const master = await given({}, ['a', 'b']);
-  const [precedent] = (await master.change({ revision: 'r1', properties: { a: '1' } })).started;
+  const [repeated] = (await master.change({ revision: 'r1', properties: { a: '1' } })).started;
   const command = E.right({ type: 'build.rebuild', builder: 'test', number: 1, reason: '' });
   const { started } = await master.submit({
     type: 'command.deliver',
     position: null,
     sender: { role: 'web', name: 'bob' },
     command,
-    precedent: { ...precedent, revision: 'r1', changes: [] },
+    repeated: { ...repeated, revision: 'r1', changes: [] },
   });
   t.like(started, [
     {
       reason: 'rebuild of test/1 by bob',
-      source: precedent.source,
+      source: repeated.source,
       blame: ['alice'],
       properties: { a: '1', buildnumber: 2 },
     },

@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import * as t from 'io-ts';
-import { Client } from '../../adapters/client/client.js';
 import { readBuildLog } from '../../adapters/client/build-log.js';
+import { Client } from '../../adapters/client/client.js';
 import { type Address, formatAddress } from '../../events/address.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { builds } from '../../projections/builds.js';

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { API } from '../../adapters/client/web-api.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { Broker } from '../../adapters/store/broker/broker.js';
 import { Journal } from '../../adapters/store/nats/journal.js';
 import { declareStreams } from '../../adapters/store/nats/streams.js';
-import { API } from '../../adapters/client/web-api.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { defaultConfig } from '../support/config.js';
 import { TestFarm } from '../support/farm.js';

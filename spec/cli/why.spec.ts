@@ -143,7 +143,7 @@ test('it goes back through a rebuild, an upstream buildset and a trigger to the 
     position: null,
     sender: { role: 'web', name: 'bob' },
     command: E.right({ type: 'build.rebuild', builder: 'ship/7', number: 1, reason: 'flaky' }),
-    precedent: { ...last, revision: last.source.revision, changes: [] },
+    repeated: { ...last, revision: last.source.revision, changes: [] },
   });
   t.deepEqual((await why(master, 'ship/7/2')).slice(0, 4), [
     'Try job 1 by alice (faster) came to scheduler "try", which asked for test.',

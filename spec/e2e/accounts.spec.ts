@@ -3,8 +3,8 @@ import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import test from 'ava';
 import { connect, headers, type NatsConnection } from 'nats';
-import { BrokerHome } from '../../adapters/store/broker/home.js';
 import { SmallFarm } from '../../adapters/master/quickstart/small-farm.js';
+import { BrokerHome } from '../../adapters/store/broker/home.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { queries } from '../../events/queries.js';
 import { ROLES } from '../../events/subjects.js';

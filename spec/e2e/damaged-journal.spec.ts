@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import test from 'ava';
-import { takeStore } from '../../adapters/store/broker/store-access.js';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
+import { takeStore } from '../../adapters/store/broker/store-access.js';
 import { Journal } from '../../adapters/store/nats/journal.js';
 import { store } from '../../adapters/store/nats/requests.js';
 import { declareStreams } from '../../adapters/store/nats/streams.js';

@@ -4,8 +4,8 @@ import test from 'ava';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { github, hash } from '../adapters/services/forge-hooks/payloads.js';
-import { builtFile } from '../support/sandbox.js';
 import { building, shell, TestFarm } from '../support/farm.js';
+import { builtFile } from '../support/sandbox.js';
 import { assertRefused } from './refusal.js';
 
 const UNSHARE = ['unshare', '--map-root-user', '--mount'];

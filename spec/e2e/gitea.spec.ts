@@ -1,6 +1,6 @@
 // One real Gitea and one farm. Each repository has a hook, a project, a scheduler and a builder of its name.
-import { checkListedFiles } from '../../adapters/services/forge-hooks/listed-files.js';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
+import { checkListedFiles } from '../../adapters/services/forge-hooks/listed-files.js';
 import { formatAddress } from '../../events/address.js';
 import { shell, TestFarm } from '../support/farm.js';
 import { eventually, startGitea } from '../support/gitea.js';

@@ -1,11 +1,11 @@
 import test from 'ava';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { Broker } from '../../adapters/store/broker/broker.js';
 import { Inbox } from '../../adapters/store/nats/inbox.js';
 import { Journal } from '../../adapters/store/nats/journal.js';
 import { store } from '../../adapters/store/nats/requests.js';
 import { Stream } from '../../adapters/store/nats/stream.js';
 import { declareStreams } from '../../adapters/store/nats/streams.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import type { Fact } from '../../events/facts.js';
 import { subjects } from '../../events/subjects.js';
 import { defaultConfig } from '../support/config.js';

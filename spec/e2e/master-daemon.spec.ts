@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import test from 'ava';
-import { findServer } from '../../adapters/store/broker/binary.js';
 import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
 import { birthOf } from '../../adapters/platform/daemon/process-identity.js';
 import { freeLoopbackAddress, probePort } from '../../adapters/platform/system/ports.js';
+import { findServer } from '../../adapters/store/broker/binary.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { needs } from '../support/needs.js';
 import { builtFile, Sandbox, startProcess } from '../support/sandbox.js';

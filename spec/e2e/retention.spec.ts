@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import test from 'ava';
-import { reachStore } from '../../adapters/store/broker/store-access.js';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
-import { blobOf, storeBytes } from '../../adapters/store/nats/blobs.js';
-import { Stream } from '../../adapters/store/nats/stream.js';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
+import { reachStore } from '../../adapters/store/broker/store-access.js';
+import { blobOf, storeBytes } from '../../adapters/store/nats/blobs.js';
+import { Stream } from '../../adapters/store/nats/stream.js';
 import { formatAddress } from '../../events/address.js';
 import { subjects } from '../../events/subjects.js';
 import { contentsOf, DIFF, sendTryJob, TRY_SCHEDULER } from '../support/contents.js';

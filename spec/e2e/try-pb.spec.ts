@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
+import { addFiles, changeFiles } from '../adapters/vcs/drivers/edits.js';
 import { shell } from '../support/farm.js';
 import { needs } from '../support/needs.js';
 import { writeFiles } from '../support/trees.js';
 import { tryFarm } from '../support/try.js';
-import { addFiles, changeFiles } from '../adapters/vcs/drivers/edits.js';
 import { assertRefused } from './refusal.js';
 
 test.serial('a 20 MB patch arrives whole, and the next build sees no trace of it', async (t) => {

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
+import { addFiles, changeFiles } from '../adapters/vcs/drivers/edits.js';
 import { needs } from '../support/needs.js';
 import { startSshd } from '../support/sshd.js';
 import { netstrings, tryFarm } from '../support/try.js';
-import { addFiles, changeFiles } from '../adapters/vcs/drivers/edits.js';
 import { assertRefused } from './refusal.js';
 
 needs(

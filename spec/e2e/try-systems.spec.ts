@@ -1,7 +1,4 @@
 import { join } from 'node:path';
-import { needs } from '../support/needs.js';
-import { snapshotOf } from '../support/trees.js';
-import { tryFarm } from '../support/try.js';
 import { bzrDriver } from '../adapters/vcs/drivers/bzr.js';
 import { cvsDriver } from '../adapters/vcs/drivers/cvs.js';
 import { darcsDriver } from '../adapters/vcs/drivers/darcs.js';
@@ -11,6 +8,9 @@ import { hgDriver } from '../adapters/vcs/drivers/hg.js';
 import { mtnDriver } from '../adapters/vcs/drivers/mtn.js';
 import { p4Driver } from '../adapters/vcs/drivers/p4.js';
 import { svnDriver } from '../adapters/vcs/drivers/svn.js';
+import { needs } from '../support/needs.js';
+import { snapshotOf } from '../support/trees.js';
+import { tryFarm } from '../support/try.js';
 
 for (const driver of [gitDriver, svnDriver, cvsDriver, hgDriver, bzrDriver, darcsDriver, mtnDriver, p4Driver]) {
   needs('git', ...driver.programs).serial(

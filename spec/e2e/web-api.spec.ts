@@ -1,5 +1,5 @@
-import { get } from 'node:http';
 import { writeFileSync } from 'node:fs';
+import { get } from 'node:http';
 import test from 'ava';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';

@@ -1,7 +1,7 @@
 // Three real NATS servers on loopback, set up as docs/cluster.md says.
 import { writeFileSync } from 'node:fs';
-import { findServer } from '../../adapters/store/broker/binary.js';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
+import { findServer } from '../../adapters/store/broker/binary.js';
 import { type Address, formatAddress } from '../../events/address.js';
 import type { Sandbox } from './sandbox.js';
 

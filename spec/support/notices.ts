@@ -2,9 +2,9 @@
 import { createActor } from 'xstate';
 import { notifier } from '../../actors/notifier.js';
 import { CommitStatuses } from '../../adapters/services/notifiers/commit-statuses/statuses.js';
+import { noticeOf } from '../../adapters/services/notifiers/common/notice.js';
 import { openDatabase } from '../../adapters/store/history/database.js';
 import { History } from '../../adapters/store/history/history.js';
-import { noticeOf } from '../../adapters/services/notifiers/common/notice.js';
 import { checkConfig } from '../../events/config/check.js';
 
 export const patiently = () => new AbortController().signal;

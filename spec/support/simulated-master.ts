@@ -3,10 +3,10 @@ import assert from 'node:assert/strict';
 import * as E from 'fp-ts/lib/Either.js';
 import { keyOf } from '../../actors/master/attachment.js';
 import { Farm } from '../../actors/master/farm.js';
-import { applyFact } from '../../actors/master/routing.js';
 import { MasterLoop } from '../../actors/master/loop.js';
 import { queueReport } from '../../actors/master/reports.js';
-import { precedentOf } from '../../adapters/services/master-api/commands.js';
+import { applyFact } from '../../actors/master/routing.js';
+import { repeatedBuildOf } from '../../adapters/services/master-api/commands.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { checkConfig } from '../../events/config/check.js';
 import { decode } from '../../events/decode.js';
@@ -120,9 +120,9 @@ export class SimulatedMaster {
 
   rebuild(builder: string, number: number) {
     const command = E.right({ type: 'build.rebuild', builder, number, reason: '' });
-    const precedent = precedentOf(historyOf(this.journal), { builder, number });
+    const repeated = repeatedBuildOf(historyOf(this.journal), { builder, number });
     const sender = { role: 'debug', name: 'debug' };
-    return this.submit({ type: 'command.deliver', position: ++this.position, sender, command, precedent });
+    return this.submit({ type: 'command.deliver', position: ++this.position, sender, command, repeated });
   }
 
   /** What `buildbot queue` gives as the reasons. */

@@ -1,12 +1,12 @@
 import type { Builder } from '../../../events/config/config.js';
 import type { BuilderState } from '../../../events/facts.js';
 import type { Farm } from '../farm.js';
+import { serves } from './dispatch-order.js';
 import { finishRequest } from './requests.js';
 import type { Facts } from './rule.js';
-import { serves } from './dispatch-order.js';
 
 /** Makes the builders match a configuration that was just loaded. */
-export function* staffBuilders(farm: Farm): Facts {
+export function* syncBuilders(farm: Farm): Facts {
   const configured = farm.settings.builders;
   for (const builder of farm.builders.keys()) {
     if (configured.has(builder) || farm.builders.get(builder).matches('removed')) continue;

@@ -4,7 +4,7 @@ import type { Identity } from '../../../events/subjects.js';
 import type { Farm } from '../farm.js';
 import { cancelBuild, cancelQueued } from './cancelling.js';
 import { takeHook } from './changes.js';
-import { force, type Precedent, rebuild } from './forcing.js';
+import { force, type RepeatedBuild, rebuild } from './forcing.js';
 import { excessIn } from './limits.js';
 import type { Decision } from './rule.js';
 import { cancelJob, submitJob } from './tries.js';
@@ -19,10 +19,10 @@ export interface Delivery {
   readonly goesBack?: boolean;
   readonly sender: Identity;
   readonly command: E.Either<string, Command>;
-  readonly precedent?: Precedent;
+  readonly repeated?: RepeatedBuild;
 }
 
-export function obey(farm: Farm, { command: decoded, sender, precedent }: Delivery, now: number): Decision {
+export function obey(farm: Farm, { command: decoded, sender, repeated }: Delivery, now: number): Decision {
   if (E.isLeft(decoded)) return decoded;
   const command = decoded.right;
   if (!COMMAND_ROLES[command.type].includes(sender.role)) {
@@ -40,7 +40,7 @@ export function obey(farm: Farm, { command: decoded, sender, precedent }: Delive
     case 'build.force':
       return force(farm, command, sender);
     case 'build.rebuild':
-      return rebuild(farm, command, sender, precedent);
+      return rebuild(farm, command, sender, repeated);
     case 'build.cancel':
       return cancelBuild(farm, command, sender);
     case 'request.cancel':

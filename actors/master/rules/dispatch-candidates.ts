@@ -4,7 +4,7 @@ import type { Farm } from '../farm.js';
 import { capacityOf, hasRoom, serves, takesWork } from './dispatch-order.js';
 
 /** These may let any builder go on, or change why it waits. */
-const UPHEAVALS = new Set<Fact['type']>([
+const CONCERN_EVERY_BUILDER = new Set<Fact['type']>([
   'config.loaded',
   'master.drained',
   'slave.attached',
@@ -14,8 +14,8 @@ const UPHEAVALS = new Set<Fact['type']>([
   'trigger.fired',
 ]);
 
-export function buildersWithAChance(farm: Farm, facts: readonly Fact[]): Set<string> {
-  if (facts.some(({ type }) => UPHEAVALS.has(type))) return new Set(farm.queue.builders());
+export function dispatchCandidates(farm: Farm, facts: readonly Fact[]): Set<string> {
+  if (facts.some(({ type }) => CONCERN_EVERY_BUILDER.has(type))) return new Set(farm.queue.builders());
   // With locks, almost any fact may let a builder go on.
   const builders = new Set(farm.settings.lockingBuilders);
   for (const fact of facts) {
@@ -25,7 +25,7 @@ export function buildersWithAChance(farm: Farm, facts: readonly Fact[]): Set<str
 }
 
 /** The first builder in line that can have the place which a build has left on this slave, with no lock in the way. */
-export function heirOn(farm: Farm, key: string): string | undefined {
+export function nextBuilderFor(farm: Farm, key: string): string | undefined {
   const slave = farm.slaves.find(key);
   // A slave without a limit has kept out only the builder whose build has ended.
   if (!slave || capacityOf(farm, slave) === Infinity || slave.context.builds.length >= capacityOf(farm, slave)) {

@@ -7,7 +7,7 @@ import type { attachment, SlaveId } from '../attachment.js';
 import type { Build } from '../build.js';
 import type { Farm } from '../farm.js';
 import { byTurn, type Rank, type Request } from '../queue.js';
-import { type Courtesy, LockTable, type Obstacle } from './lock-table.js';
+import { type YieldsTo, LockTable, type Obstacle } from './lock-table.js';
 
 type Slave = SnapshotFrom<typeof attachment>;
 
@@ -56,8 +56,8 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
   if (!builder || !(farm.master.matches('running') || request.awaited)) {
     return { request, cause: 'stopping', lock: null, why: 'the master is stopping' };
   }
-  const courtesy: Courtesy = request.awaited ? 'none' : 'all';
-  const obstacleOn = ({ context }: Slave): Obstacle | null => locks.obstacle(builder.locks, context, courtesy);
+  const yieldsTo: YieldsTo = request.awaited ? 'none' : 'all';
+  const obstacleOn = ({ context }: Slave): Obstacle | null => locks.obstacle(builder.locks, context, yieldsTo);
   // One pass finds the first slave at all, the least busy with room, and the least busy that no lock keeps it from.
   let first: Slave | undefined, free: Slave | undefined, chosen: Slave | undefined;
   for (const slave of farm.slaves.values()) {

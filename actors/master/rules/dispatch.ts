@@ -1,10 +1,10 @@
 import type { NewFact } from '../../../events/facts.js';
 import { nameOf } from '../build.js';
 import type { Farm } from '../farm.js';
-import { heirOn } from './dispatch-candidates.js';
+import { nextBuilderFor } from './dispatch-candidates.js';
+import { type Delay, turns } from './dispatch-order.js';
 import { startBuild } from './new-build.js';
 import type { Facts } from './rule.js';
-import { type Delay, turns } from './dispatch-order.js';
 
 /**
  * Starts all that can start on these builders or on the slaves that builds have vacated, and grants all the locks that
@@ -14,8 +14,8 @@ export function* dispatch(farm: Farm, contenders: Set<string>, vacated: Iterable
   const delays = new Map<string, Delay>();
   for (;;) {
     for (const slave of vacated) {
-      const heir = heirOn(farm, slave);
-      if (heir !== undefined) contenders.add(heir);
+      const next = nextBuilderFor(farm, slave);
+      if (next !== undefined) contenders.add(next);
     }
     const fact = nextMove(farm, contenders, delays, now);
     if (!fact) break;

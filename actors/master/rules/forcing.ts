@@ -13,7 +13,7 @@ import { latestOf, newBuildset } from './buildsets.js';
 import type { Decision } from './rule.js';
 
 /** The build that a rebuild repeats. The actors have forgotten it, so it is handed in from the history. */
-export interface Precedent extends Pick<
+export interface RepeatedBuild extends Pick<
   Of<Fact, 'build.started'>,
   'source' | 'blame' | 'requested' | 'job' | 'parent' | 'rank'
 > {
@@ -53,13 +53,13 @@ export function rebuild(
   farm: Farm,
   { builder, number, reason }: Of<Command, 'build.rebuild'>,
   sender: Identity,
-  precedent?: Precedent,
+  repeated?: RepeatedBuild,
 ): Decision {
   if (!farm.settings.builders.has(builder)) return noSuchBuilder(farm, builder);
-  if (!precedent) return E.left(`there is no build ${builder}/${number}`);
-  const { source, revision, changes, blame, requested, job, parent } = precedent;
+  if (!repeated) return E.left(`there is no build ${builder}/${number}`);
+  const { source, revision, changes, blame, requested, job, parent } = repeated;
   // The first release recorded no rank.
-  const rank = precedent.rank ?? (source.revision === null && changes.length === 0 ? farm.commits.topRank : 0);
+  const rank = repeated.rank ?? (source.revision === null && changes.length === 0 ? farm.commits.topRank : 0);
   return E.right([
     newBuildset(farm, null, {
       ...{ builders: [builder], source: { ...source, revision }, changes, rank, job, parent, authors: blame },

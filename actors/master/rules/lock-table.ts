@@ -12,7 +12,7 @@ interface Seat {
 }
 
 /** Which earlier waiters someone must let go first. */
-export type Courtesy = 'all' | 'ready' | 'none';
+export type YieldsTo = 'all' | 'ready' | 'none';
 
 export interface Obstacle {
   readonly lock: string;
@@ -41,7 +41,7 @@ export class LockTable {
   }
 
   /** Why these locks cannot all be had on this slave now, or null if they can. */
-  obstacle(claims: readonly Claim[], slave: SlaveId, courtesy: Courtesy): Obstacle | null {
+  obstacle(claims: readonly Claim[], slave: SlaveId, yieldsTo: YieldsTo): Obstacle | null {
     for (const claim of claims) {
       // A lock that a reload has removed holds nobody up.
       const lock = this.farm.settings.locks.get(claim.lock);
@@ -49,7 +49,7 @@ export class LockTable {
       const isLocal = lock.scope === 'slave';
       const others = (this.seats.get(claim.lock) ?? []).filter((seat) => {
         if (isLocal && keyOf(seat.slave) !== keyOf(slave)) return false;
-        return !seat.waiting || courtesy === 'all' || (courtesy === 'ready' && seat.waiting.ready);
+        return !seat.waiting || yieldsTo === 'all' || (yieldsTo === 'ready' && seat.waiting.ready);
       });
       const ownLimit =
         isLocal && Object.hasOwn(lock.maxCountForSlave, slave.slave) ? lock.maxCountForSlave[slave.slave] : undefined;

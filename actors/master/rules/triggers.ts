@@ -11,7 +11,7 @@ import type { Facts } from './rule.js';
 
 type Trigger = Extract<Step, { type: 'trigger' }>;
 
-/** Takes the step's next errand. What to do comes from the plan, so a slave can ask for nothing else. */
+/** Does the next thing that the step needs of the master. What to do comes from the plan, so a slave can ask for nothing else. */
 export function* attendStep(farm: Farm, { build, step }: { build: string; step: number }): Facts {
   const running = farm.builds.find(build);
   const open = running && openStepOf(running);

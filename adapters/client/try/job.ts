@@ -23,7 +23,7 @@ export interface Job {
 export const newJobId = (): string => `${Math.floor(Date.now() / 1000)}-${randomInt(2 ** 47)}`;
 
 /** Stores the patch, and gives the job as the journal will hold it. */
-export async function lodgePatch(link: Link, owner: Blob['owner'], job: Job, retry: Retry): Promise<TryJob> {
+export async function storePatch(link: Link, owner: Blob['owner'], job: Job, retry: Retry): Promise<TryJob> {
   const { branch, revision, repository, project, patch, ...rest } = job;
   const blob = await storeBytes(link, owner, patch.body, retry);
   return {

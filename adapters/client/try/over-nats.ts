@@ -1,9 +1,9 @@
 import * as t from 'io-ts';
 import { objectionTo, TryTerms } from '../../../events/try-job.js';
-import type { Client } from '../client.js';
-import { persist } from '../../store/nats/retry.js';
 import { UserError } from '../../platform/system/user-error.js';
-import { type Job, lodgePatch } from './job.js';
+import { persist } from '../../store/nats/retry.js';
+import type { Client } from '../client.js';
+import { type Job, storePatch } from './job.js';
 
 /** Long enough for a master that is restarting to come back. */
 const PATIENCE_MS = 5000;
@@ -16,6 +16,6 @@ export async function deliverOverNats(client: Client, job: Job): Promise<void> {
   const objection = objectionTo(await askTerms(client), job.builders, job.patch.body.length);
   if (objection !== null) throw new UserError(`the job was refused: ${objection}`);
   const { role, name } = client.login;
-  const lodged = await lodgePatch(client.link, { role, name }, job, (attempt) => persist(attempt, PATIENCE_MS));
+  const lodged = await storePatch(client.link, { role, name }, job, (attempt) => persist(attempt, PATIENCE_MS));
   await client.send({ type: 'try.submit', ...lodged }, t.unknown);
 }

@@ -4,8 +4,8 @@ import { type BuilderProgress, type Standing, tryWaiter } from '../../../actors/
 import { subjects } from '../../../events/subjects.js';
 import { builders } from '../../../projections/builders.js';
 import { tries, type TryRow } from '../../../projections/tries.js';
-import type { Client } from '../client.js';
 import { isPassing } from '../../store/nats/faults.js';
+import type { Client } from '../client.js';
 
 export async function standingOf(client: Client, jobId: string): Promise<Standing> {
   try {

@@ -3,33 +3,33 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { filter, firstValueFrom, map, merge, type Observable, tap } from 'rxjs';
 import { loginsOf } from '../../../events/config/logins.js';
 import { formatContact } from '../../../events/contact.js';
+import type { BrokerPort } from '../../store/broker/broker-port.js';
 import type { Cluster } from '../../store/broker/cluster.js';
-import type { Hub } from '../../store/broker/broker-port.js';
 import { sharedServerConfig } from '../../store/broker/server-config.js';
 import { isPassing } from '../../store/nats/faults.js';
 import { Superseded } from '../../store/nats/journal.js';
 import { LeaseKey } from '../../store/nats/lease.js';
 import type { Link } from '../../store/nats/link.js';
+import type { Lifecycle } from '../lifecycle.js';
 import { Election } from './election.js';
-import type { Post } from '../lifecycle.js';
-import { Understudy } from './follower-replay.js';
+import { FollowerReplay } from './follower-replay.js';
 
 const NEXT_TERM_AFTER_MS = 1000;
 
-export async function takeTurns(post: Post, cluster: Cluster): Promise<void> {
+export async function runOnCluster(lifecycle: Lifecycle, cluster: Cluster): Promise<void> {
   const link = await cluster.connect('store');
-  const election = new Election(await LeaseKey.open(link, cluster.replicas), post.basedir.path);
-  const reloads = post.heedReloads();
+  const election = new Election(await LeaseKey.open(link, cluster.replicas), lifecycle.basedir.path);
+  const reloads = lifecycle.reloadOnSignal();
   try {
-    while ((await follow(post, election, link)) === 'elected') {
-      const hub = hubFor(post, cluster, election);
+    while ((await follow(lifecycle, election, link)) === 'elected') {
+      const broker = brokerFor(lifecycle, cluster, election);
       try {
-        return await post.lead(hub, formatContact(cluster.contact), deposition(election));
+        return await lifecycle.lead(broker, formatContact(cluster.contact), leaseLost(election));
       } catch (error) {
         if (!(error instanceof Superseded || isPassing(error))) throw error;
-        post.life.log(`no longer leading: ${error.message}`);
+        lifecycle.daemon.log(`no longer leading: ${error.message}`);
       } finally {
-        await hub.stop();
+        await broker.stop();
       }
       await sleep(NEXT_TERM_AFTER_MS);
     }
@@ -40,13 +40,13 @@ export async function takeTurns(post: Post, cluster: Cluster): Promise<void> {
   }
 }
 
-async function follow(post: Post, election: Election, link: Link): Promise<'elected' | 'stopped'> {
-  const { log, ready } = post.life;
-  let understudy: Understudy | undefined;
+async function follow(lifecycle: Lifecycle, election: Election, link: Link): Promise<'elected' | 'stopped'> {
+  const { log, ready } = lifecycle.daemon;
+  let replay: FollowerReplay | undefined;
   const elected$ = election.leader$.pipe(
     tap((leader) => {
       if (leader === null) return;
-      understudy ??= new Understudy(post.basedir.path, post.setup.config, link, log);
+      replay ??= new FollowerReplay(lifecycle.basedir.path, lifecycle.setup.config, link, log);
       log(`BuildMaster is following ${leader}`);
       ready();
     }),
@@ -54,13 +54,15 @@ async function follow(post: Post, election: Election, link: Link): Promise<'elec
     map(() => 'elected' as const),
   );
   try {
-    return await firstValueFrom(merge(post.wished('stop', 'drain').pipe(map(() => 'stopped' as const)), elected$));
+    return await firstValueFrom(
+      merge(lifecycle.askedTo('stop', 'drain').pipe(map(() => 'stopped' as const)), elected$),
+    );
   } finally {
-    await understudy?.stop();
+    await replay?.stop();
   }
 }
 
-const deposition = ({ leader$ }: Election): Observable<never> =>
+const leaseLost = ({ leader$ }: Election): Observable<never> =>
   leader$.pipe(
     filter((leader) => leader !== null),
     map((leader) => {
@@ -69,7 +71,7 @@ const deposition = ({ leader$ }: Election): Observable<never> =>
   );
 
 /** The cluster as one term of leading sees it. */
-function hubFor({ setup, life }: Post, cluster: Cluster, election: Election): Hub {
+function brokerFor({ setup, daemon }: Lifecycle, cluster: Cluster, election: Election): BrokerPort {
   const links: Link[] = [];
   let admitted = sharedServerConfig('', loginsOf(setup.config));
   return {
@@ -83,7 +85,7 @@ function hubFor({ setup, life }: Post, cluster: Cluster, election: Election): Hu
     admit(logins) {
       const wanted = sharedServerConfig('', logins);
       if (wanted !== admitted) {
-        life.log('warning: the logins have changed; give NATS what "buildbot nats-config" prints');
+        daemon.log('warning: the logins have changed; give NATS what "buildbot nats-config" prints');
       }
       admitted = wanted;
       return Promise.resolve();

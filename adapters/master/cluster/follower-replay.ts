@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../../events/config/config.js';
 import type { Log } from '../../platform/daemon/log-file.js';
+import { messageOf } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
 import { Journal } from '../../store/nats/journal.js';
 import type { Link } from '../../store/nats/link.js';
-import { messageOf } from '../../platform/system/user-error.js';
 import { openHistory, recover, saveSnapshot } from '../recovery.js';
 
 const CATCH_UP_EVERY_MS = 5000;
 
 /** Keeps a following master's caches close behind the journal, so that it can take over at once. */
-export class Understudy {
+export class FollowerReplay {
   private readonly stopping = new AbortController();
   private readonly working: Promise<void>;
 

@@ -5,14 +5,14 @@ import type { Pong, Query } from '../../../events/queries.js';
 import type { Identity } from '../../../events/subjects.js';
 import type { TryTerms } from '../../../events/try-job.js';
 import type { User } from '../../../events/users.js';
-import { answerFromState } from '../../store/history/state-answers.js';
 import { UserError } from '../../platform/system/user-error.js';
-import { findArtifacts } from './artifact-search.js';
-import { requireBlobAccess } from './blob-access.js';
 import { logInWebUser, obeyNow, requireRoom } from '../../services/master-api/commands.js';
-import { pingBuilder } from './ping.js';
 import type { Records } from '../../services/master-api/master-api.js';
 import { readChunk, readFacts, readLog } from '../../services/master-api/stored-pages.js';
+import { answerFromState } from '../../store/history/state-answers.js';
+import { findArtifacts } from './artifact-search.js';
+import { requireBlobAccess } from './blob-access.js';
+import { pingBuilder } from './ping.js';
 
 export async function answer(records: Records, query: Query, sender: Identity): Promise<unknown> {
   const { history, loop } = records;

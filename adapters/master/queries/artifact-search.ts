@@ -3,8 +3,8 @@ import type { FoundArtifacts, Query } from '../../../events/queries.js';
 import { passed } from '../../../events/results.js';
 import { artifactsOf, buildKey, type BuildRow, builds, removalNotice } from '../../../projections/builds.js';
 import { isTryBuild } from '../../../projections/standing.js';
-import type { History } from '../../store/history/history.js';
 import { UserError } from '../../platform/system/user-error.js';
+import type { History } from '../../store/history/history.js';
 
 const SEARCHED_BUILDS = 500;
 

@@ -7,8 +7,8 @@ import { SlaveInput } from '../../../events/inputs.js';
 import type { Order } from '../../../events/orders.js';
 import type { Echo } from '../../../events/queries.js';
 import { subjects } from '../../../events/subjects.js';
-import type { Link, Message } from '../../store/nats/link.js';
 import { UserError } from '../../platform/system/user-error.js';
+import type { Link, Message } from '../../store/nats/link.js';
 
 const ECHO_WITHIN_MS = 3000;
 

@@ -2,11 +2,11 @@ import * as t from 'io-ts';
 import { filter, firstValueFrom, timeout } from 'rxjs';
 import type { Address } from '../../../events/address.js';
 import { BLANK_CHANGE } from '../../../events/change.js';
+import { withoutUrlPasswords } from '../../../events/urls.js';
 import { type LogPiece, readBuildLog } from '../../client/build-log.js';
 import { Client } from '../../client/client.js';
 import { factsAfter } from '../../client/fact-feed.js';
 import { UserError } from '../../platform/system/user-error.js';
-import { withoutUrlPasswords } from '../../../events/urls.js';
 import type { Project } from './project.js';
 
 const WHO = 'quickstart';

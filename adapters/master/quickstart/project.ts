@@ -3,9 +3,9 @@ import { execFile } from 'node:child_process';
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { withoutUrlPasswords } from '../../../events/urls.js';
 import { expandPath, makeDirectory } from '../../platform/system/files.js';
 import { codeOf, messageOf, UserError } from '../../platform/system/user-error.js';
-import { withoutUrlPasswords } from '../../../events/urls.js';
 
 export interface Project {
   readonly repourl: string;

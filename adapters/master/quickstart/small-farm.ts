@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import * as t from 'io-ts';
 import { type Address, DEFAULT_PORT, DEFAULT_WEB_PORT, formatAddress } from '../../../events/address.js';
 import { Count, nullable } from '../../../events/decode.js';
-import { BrokerHome } from '../../store/broker/home.js';
 import { DEFAULT_CONFIG } from '../../platform/config/locate.js';
 import { newPassword } from '../../platform/config/sample.js';
 import {
@@ -19,6 +18,7 @@ import { makeDirectory, readRecord, replaceFile } from '../../platform/system/fi
 import { installed } from '../../platform/system/installation.js';
 import { freeLoopbackAddress, probePort } from '../../platform/system/ports.js';
 import { UserError } from '../../platform/system/user-error.js';
+import { BrokerHome } from '../../store/broker/home.js';
 import type { Project } from './project.js';
 
 const Recipe = t.type({

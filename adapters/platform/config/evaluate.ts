@@ -4,11 +4,11 @@ import { Worker } from 'node:worker_threads';
 import * as E from 'fp-ts/lib/Either.js';
 import { createJiti } from 'jiti';
 import { checkConfig } from '../../../events/config/check.js';
+import { EVALUATION_CPU_MS, OUT_OF_CPU } from '../../../events/config/time-limits.js';
 import { installed } from '../system/installation.js';
 import { messageOf } from '../system/user-error.js';
 import { decodeText } from '../text/decode.js';
 import type { Evaluation } from './load.js';
-import { EVALUATION_CPU_MS, OUT_OF_CPU } from '../../../events/config/time-limits.js';
 
 const PYTHON =
   /^(c\s*=\s*BuildmasterConfig|BuildmasterConfig\s*=|from\s+(buildbot|twisted)\b|c\[['"]\w+['"]\]\s*=.*[^;]$|# -\*- python)/m;

@@ -3,12 +3,12 @@ import { dirname } from 'node:path';
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { Config } from '../../../events/config/config.js';
+import { EVALUATION_WALL_MS, EVALUATION_CPU_MS, OUT_OF_CPU } from '../../../events/config/time-limits.js';
 import { decode } from '../../../events/decode.js';
 import { installed } from '../system/installation.js';
 import { trace } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
-import { EVALUATION_WALL_MS, EVALUATION_CPU_MS, OUT_OF_CPU } from '../../../events/config/time-limits.js';
 
 const Evaluation = t.union([t.type({ faults: t.array(t.string) }), t.type({ config: Config })]);
 export type Evaluation = t.TypeOf<typeof Evaluation>;

@@ -7,8 +7,8 @@ import { UserError } from '../system/user-error.js';
 import { within } from '../system/waiting.js';
 import { type Basedir, logPathOf } from './basedir.js';
 import { closeInheritedFiles } from './inherited-files.js';
-import { alreadyRunning, LAUNCHED, SIGNALS, Word } from './run-daemon.js';
 import { PidFile } from './pid-file.js';
+import { alreadyRunning, LAUNCHED, SIGNALS, StartupMessage } from './run-daemon.js';
 
 /** A slave that has not attached by then is reported, within the ten seconds that a user will wait. */
 export const ATTACH_WITHIN_MS = 8000;
@@ -40,11 +40,11 @@ export async function launch(
   let failure = `the ${basedir.tac.type} ended while starting; see ${logPath}`;
   const outcome = new Promise<'ready' | 'ended'>((resolve, reject) => {
     child.once('error', reject).once('close', () => resolve('ended'));
-    child.on('message', (word) => {
-      if (!Word.is(word)) return;
-      if (word.type === 'ready') resolve('ready');
-      else if (word.type === 'failed') failure = word.text;
-      else say((lastLine = word.text));
+    child.on('message', (message) => {
+      if (!StartupMessage.is(message)) return;
+      if (message.type === 'ready') resolve('ready');
+      else if (message.type === 'failed') failure = message.text;
+      else say((lastLine = message.text));
     });
   });
   const verdict = await within(READY_WITHIN_MS[basedir.tac.type], outcome);

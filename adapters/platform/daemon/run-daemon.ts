@@ -1,4 +1,4 @@
-// The inside of a daemon: its pid file, its log, its signals, and its word to the command that started it.
+// The inside of a daemon: its pid file, its log, its signals, and its messages to the command that started it.
 import * as t from 'io-ts';
 import { type Observable, ReplaySubject } from 'rxjs';
 import { messages, type MessageOf } from '../../../events/decode.js';
@@ -9,33 +9,37 @@ import { ranAsInit } from './init.js';
 import { type Log, logFile } from './log-file.js';
 import { type Daemon, PidFile } from './pid-file.js';
 
-const words = { line: { text: t.string }, ready: {}, failed: { text: t.string } };
-export const Word = messages(words);
-export type Word = MessageOf<typeof words>;
+const startupMessages = { line: { text: t.string }, ready: {}, failed: { text: t.string } };
+export const StartupMessage = messages(startupMessages);
+export type StartupMessage = MessageOf<typeof startupMessages>;
 
-/** Set for a daemon whose parent waits for its word. */
+/** Set for a daemon whose parent waits for its messages. */
 export const LAUNCHED = 'BUILDLOOM_LAUNCHED';
 
-export type Wish = 'stop' | 'drain' | 'reload';
+export type DaemonRequest = 'stop' | 'drain' | 'reload';
 
 export const SIGNALS = { stop: 'SIGTERM', drain: 'SIGUSR1', reload: 'SIGHUP' } as const;
 
-export interface Life {
+export interface DaemonContext {
   readonly log: Log;
   readonly ready: () => void;
   /** What signals have asked for, including those that came before the daemon was ready to listen. */
-  readonly wishes$: Observable<Wish>;
+  readonly requests$: Observable<DaemonRequest>;
 }
 
 export const alreadyRunning = ({ path, tac }: Basedir, { pid }: Daemon): UserError =>
   new UserError(`a ${tac.type} is already running in ${path} (pid ${pid}); use "restart", or "stop" it first`);
 
 /** Runs a daemon in this process until `serve` ends. */
-export async function live(basedir: Basedir, quiet: boolean, serve: (life: Life) => Promise<void>): Promise<void> {
+export async function runDaemon(
+  basedir: Basedir,
+  quiet: boolean,
+  serve: (daemon: DaemonContext) => Promise<void>,
+): Promise<void> {
   const launched = process.env[LAUNCHED] !== undefined;
   delete process.env[LAUNCHED];
-  const tell = (word: Word): Promise<unknown> =>
-    new Promise((told) => (launched && process.connected ? process.send?.(word, told) : told(null)));
+  const tell = (message: StartupMessage): Promise<unknown> =>
+    new Promise((told) => (launched && process.connected ? process.send?.(message, told) : told(null)));
   const toFile = logFile(logPathOf(basedir), basedir.tac);
   const log: Log = (text) => {
     toFile(text);
@@ -44,13 +48,13 @@ export async function live(basedir: Basedir, quiet: boolean, serve: (life: Life)
   };
 
   if (await ranAsInit(log)) return;
-  const wishes$ = listenToSignals();
+  const requests$ = listenToSignals();
   const pidFile = new PidFile(basedir.path);
   try {
     const holder = pidFile.claim(process.pid);
     if (holder) throw alreadyRunning(basedir, holder);
     process.chdir(basedir.path);
-    await serve({ log, wishes$, ready: () => void tell({ type: 'ready' }) });
+    await serve({ log, requests$, ready: () => void tell({ type: 'ready' }) });
     log(`${basedir.tac.type} stopped`);
   } catch (error) {
     const account = error instanceof UserError || !(error instanceof Error) ? messageOf(error) : String(error.stack);
@@ -63,9 +67,10 @@ export async function live(basedir: Basedir, quiet: boolean, serve: (life: Life)
   }
 }
 
-function listenToSignals(): Observable<Wish> {
-  const wishes = new ReplaySubject<Wish>(8);
-  for (const wish of ['stop', 'drain', 'reload'] as const) process.on(SIGNALS[wish], () => wishes.next(wish));
-  process.on('SIGINT', () => wishes.next('stop'));
-  return wishes;
+function listenToSignals(): Observable<DaemonRequest> {
+  const requests = new ReplaySubject<DaemonRequest>(8);
+  for (const request of ['stop', 'drain', 'reload'] as const)
+    process.on(SIGNALS[request], () => requests.next(request));
+  process.on('SIGINT', () => requests.next('stop'));
+  return requests;
 }

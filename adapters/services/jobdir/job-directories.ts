@@ -8,14 +8,14 @@ import type { JobFile } from '../../../actors/master/rules/tries.js';
 import type { Config } from '../../../events/config/config.js';
 import { type SchedulerOf, schedulersOf } from '../../../events/config/schedulers.js';
 import { objectionTo } from '../../../events/try-job.js';
+import { maxFileBytes, parseJobFile } from '../../client/try/job-file.js';
+import { type Job, storePatch } from '../../client/try/job.js';
+import { fileAway, prepareMaildir } from '../../client/try/maildir.js';
 import type { Log } from '../../platform/daemon/log-file.js';
-import type { Link } from '../../store/nats/link.js';
 import { expandPath } from '../../platform/system/files.js';
 import { oneAtATime } from '../../platform/system/one-at-a-time.js';
 import { messageOf } from '../../platform/system/user-error.js';
-import { maxFileBytes, parseJobFile } from '../../client/try/job-file.js';
-import { type Job, lodgePatch } from '../../client/try/job.js';
-import { fileAway, prepareMaildir } from '../../client/try/maildir.js';
+import type { Link } from '../../store/nats/link.js';
 
 type Scheduler = SchedulerOf<'tryJobdir'>;
 
@@ -25,7 +25,7 @@ const SCAN_EVERY_MS = 2000;
 const SETTLE_MS = 1000;
 
 /** Takes the files of the job directories into the journal, each once. */
-export class Jobdirs {
+export class JobDirectories {
   private schedulers: readonly Scheduler[] = [];
   private watching: Subscription | null = null;
   private lastTrouble = '';
@@ -87,7 +87,7 @@ export class Jobdirs {
     const job = parsed.right;
     const reason = objectionTo(scheduler, job.builders, job.patch.body.length);
     if (reason !== null) return E.left({ jobId: job.jobId, reason });
-    return E.right(await lodgePatch(this.link, null, job, (attempt) => attempt()));
+    return E.right(await storePatch(this.link, null, job, (attempt) => attempt()));
   }
 }
 

@@ -1,14 +1,14 @@
 import * as E from 'fp-ts/lib/Either.js';
 import type { MasterLoop } from '../../../actors/master/loop.js';
 import type { Delivery } from '../../../actors/master/rules/commands.js';
-import type { Precedent } from '../../../actors/master/rules/forcing.js';
+import type { RepeatedBuild } from '../../../actors/master/rules/forcing.js';
 import { digestOf } from '../../../events/change.js';
 import type { Answer, Command } from '../../../events/inputs.js';
 import type { Identity } from '../../../events/subjects.js';
 import { buildKey, builds } from '../../../projections/builds.js';
 import { changes } from '../../../projections/changes.js';
-import type { History } from '../../store/history/history.js';
 import { UserError } from '../../platform/system/user-error.js';
+import type { History } from '../../store/history/history.js';
 import { LoginGate, type WebLogin } from '../users/login-gate.js';
 import { passwordMatches } from '../users/password.js';
 
@@ -26,7 +26,10 @@ export function requireRoom({ trouble }: Counter): void {
   if (why !== null) throw new UserError(why);
 }
 
-export function precedentOf(history: History, build: { builder: string; number: number }): Precedent | undefined {
+export function repeatedBuildOf(
+  history: History,
+  build: { builder: string; number: number },
+): RepeatedBuild | undefined {
   const past = history.get(builds, buildKey(build));
   const rows = past?.changes.flatMap((change) => history.get(changes, String(change)) ?? []) ?? [];
   return past && { ...past, changes: rows.map(digestOf) };
@@ -35,8 +38,8 @@ export function precedentOf(history: History, build: { builder: string; number: 
 /** Hands a command to the loop, with what it needs of the history. */
 export async function deliver({ loop, history }: Counter, delivery: Delivery): Promise<Answer> {
   const command = E.isRight(delivery.command) ? delivery.command.right : null;
-  const precedent = command?.type === 'build.rebuild' ? precedentOf(history, command) : undefined;
-  const answer = await loop.submit({ ...delivery, precedent });
+  const repeated = command?.type === 'build.rebuild' ? repeatedBuildOf(history, command) : undefined;
+  const answer = await loop.submit({ ...delivery, repeated });
   // The command has been obeyed, so its answer must get through, if need be without its large facts.
   if (!('result' in answer) || !Array.isArray(answer.result)) return answer;
   let room = ANSWER_BYTES;

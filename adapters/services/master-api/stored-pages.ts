@@ -5,7 +5,7 @@ import type { Of } from '../../../events/decode.js';
 import { type PublicFact, toPublic } from '../../../events/facts.js';
 import type { LogPage, Query } from '../../../events/queries.js';
 import { buildKey, builds, removalNotice } from '../../../projections/builds.js';
-import { blobKey, blobUses, stock } from '../../../projections/storage-usage.js';
+import { blobKey, blobUses, storageUsage } from '../../../projections/storage-usage.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { abridged } from './abridge.js';
 import type { Records } from './master-api.js';
@@ -35,7 +35,7 @@ export async function readFacts(
 export async function readChunk({ history, blobs }: Records, { blob, chunk }: Of<Query, 'blob.read'>): Promise<string> {
   const bytes = await blobs.chunk(blob, chunk);
   if (bytes) return bytes.toString('base64');
-  const hasSwept = (history.get(stock.artifacts, 'artifacts')?.through ?? 0) > 0;
+  const hasSwept = (history.get(storageUsage.artifacts, 'artifacts')?.through ?? 0) > 0;
   const isRemoved = hasSwept && blob.owner?.role === 'slave' && !history.get(blobUses, blobKey(blob));
   throw new UserError(
     isRemoved

@@ -4,7 +4,7 @@ import { UserError } from '../../platform/system/user-error.js';
 export type Expression = number | Buffer | readonly Expression[];
 
 /** The other side does not speak the protocol, or asks too much. The connection cannot go on. */
-export class Breach extends UserError {}
+export class ProtocolError extends UserError {}
 
 export interface Bounds {
   readonly bytes: number;
@@ -70,14 +70,14 @@ export class BananaReader {
   /** Null if it is not all there. A list that has only been opened has no value yet. */
   private itemAtStartOf(bytes: Buffer): { value?: Expression; end: number } | null {
     const digits = bytes.subarray(0, MAX_DIGITS + 1).findIndex((byte) => byte >= LIST);
-    if (digits < 0 && bytes.length > MAX_DIGITS) throw new Breach('this is not Perspective Broker');
+    if (digits < 0 && bytes.length > MAX_DIGITS) throw new ProtocolError('this is not Perspective Broker');
     this.lacking = 1;
     if (digits < 0) return null;
     const count = bytes.subarray(0, digits).reduceRight((higher, digit) => higher * 128 + digit, 0);
     const type = bytes[digits];
     const end = digits + 1 + (type === STRING ? count : type === FLOAT ? 8 : 0);
     const limit = this.bounds().bytes;
-    if (this.spent + end > limit) throw new Breach(`a message is larger than ${limit} bytes`);
+    if (this.spent + end > limit) throw new ProtocolError(`a message is larger than ${limit} bytes`);
     if ((this.lacking = end - bytes.length) > 0) return null;
     this.spent += end;
     return { value: this.valueOf(type, count, bytes.subarray(digits + 1, end)), end };
@@ -89,10 +89,11 @@ export class BananaReader {
     if (type === INT || type === LONG) return count;
     if (type === NEGATIVE || type === LONG_NEGATIVE) return 0 - count;
     if (type === WORD && VOCABULARY[count - 1]) return VOCABULARY[count - 1];
-    if (type !== LIST) throw new Breach('this is not Perspective Broker');
+    if (type !== LIST) throw new ProtocolError('this is not Perspective Broker');
     if (count === 0) return [];
     const { depth } = this.bounds();
-    if (this.open.push({ items: [], length: count }) > depth) throw new Breach(`lists lie more than ${depth} deep`);
+    if (this.open.push({ items: [], length: count }) > depth)
+      throw new ProtocolError(`lists lie more than ${depth} deep`);
     return undefined;
   }
 

@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { type Observable, ReplaySubject } from 'rxjs';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
-import { BananaReader, type Bounds, Breach, type Expression, writeBanana } from './banana.js';
+import { BananaReader, type Bounds, ProtocolError, type Expression, writeBanana } from './banana.js';
 import { isList, jelly, type Remote, type Served, textOf, unjelly, word } from './jelly.js';
 
 const VERSION = 6;
@@ -11,7 +11,7 @@ const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
 
 export class UnauthorizedLogin extends UserError {}
 
-export interface Manners {
+export interface ConversationOptions {
   readonly bounds: () => Bounds;
   readonly log: (line: string) => void;
 }
@@ -28,9 +28,9 @@ export class Conversation {
   constructor(
     private readonly socket: Duplex,
     private readonly root: Served,
-    private readonly manners: Manners,
+    private readonly options: ConversationOptions,
   ) {
-    const reader = new BananaReader(manners.bounds);
+    const reader = new BananaReader(options.bounds);
     socket.on('error', () => undefined).on('close', () => this.ending.next());
     socket.on('data', (chunk: Buffer) => {
       try {
@@ -49,21 +49,22 @@ export class Conversation {
   }
 
   hangUp(why: string): void {
-    if (!this.socket.destroyed) this.manners.log(`hung up: ${why}`);
+    if (!this.socket.destroyed) this.options.log(`hung up: ${why}`);
     this.socket.destroy();
   }
 
   private hear(expression: Expression): void {
     if (!this.hasDialect) {
-      if (!['pb', 'none'].includes(textOf(expression) ?? '')) throw new Breach('this is not Perspective Broker');
+      if (!['pb', 'none'].includes(textOf(expression) ?? '')) throw new ProtocolError('this is not Perspective Broker');
       this.hasDialect = true;
       return this.send([word('version'), VERSION]);
     }
     const [kind, request, ...call] = isList(expression) ? expression : [];
     // Objects last as long as the connection, so the client's letting go of one changes nothing.
     if (textOf(kind) === 'decref' || (textOf(kind) === 'version' && request === VERSION)) return;
-    if (textOf(kind) !== 'message' || typeof request !== 'number') throw new Breach('a message of an unknown kind');
-    if (this.openCalls >= MAX_OPEN_CALLS) throw new Breach(`more than ${MAX_OPEN_CALLS} calls at once`);
+    if (textOf(kind) !== 'message' || typeof request !== 'number')
+      throw new ProtocolError('a message of an unknown kind');
+    if (this.openCalls >= MAX_OPEN_CALLS) throw new ProtocolError(`more than ${MAX_OPEN_CALLS} calls at once`);
     void this.answer(request, call);
   }
 
@@ -80,7 +81,7 @@ export class Conversation {
       if (!Array.isArray(values)) throw new UserError('the arguments are no tuple');
       reply = [word('answer'), request, this.jelly(await object.methods[method]?.(values))];
     } catch (error) {
-      this.manners.log(messageOf(error));
+      this.options.log(messageOf(error));
       reply = [word('error'), request, [word('twisted.spread.pb.CopyableFailure'), this.jelly(failureOf(error))]];
     }
     this.openCalls--;

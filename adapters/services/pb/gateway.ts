@@ -5,24 +5,24 @@ import type { Config } from '../../../events/config/config.js';
 import { loginsOf } from '../../../events/config/logins.js';
 import type { Login } from '../../../events/subjects.js';
 import type { Log } from '../../platform/daemon/log-file.js';
-import type { Records } from '../master-api/master-api.js';
-import type { Link } from '../../store/nats/link.js';
 import { whyNotListening } from '../../platform/system/ports.js';
 import { UserError } from '../../platform/system/user-error.js';
+import type { Link } from '../../store/nats/link.js';
+import type { Records } from '../master-api/master-api.js';
 import { LoginGate } from '../users/login-gate.js';
-import { type Premises, Visit } from './session.js';
+import { type GatewayContext, Session } from './session.js';
 
 const MAX_CONNECTIONS = 500;
 
 /** Lets Buildbot's own `sendchange` and `try` in, and turns their calls into ordinary inputs. */
 export class PbGateway {
   private listening: { readonly listen: string; readonly server: Server } | null = null;
-  private readonly visits = new Map<Socket, Visit>();
+  private readonly sessions = new Map<Socket, Session>();
   private logins: readonly Login[] = [];
-  private readonly premises: Premises;
+  private readonly gateway: GatewayContext;
 
   constructor(records: Records, storeLink: Link, log: Log) {
-    this.premises = { records, storeLink, log, gate: new LoginGate(), logins: () => this.logins };
+    this.gateway = { records, storeLink, log, gate: new LoginGate(), logins: () => this.logins };
   }
 
   /** If the address cannot be had, the gateway stays as it was. */
@@ -36,19 +36,19 @@ export class PbGateway {
   /** Lets these logins in, and cuts off any others. */
   admit(config: Config): void {
     this.logins = loginsOf(config).filter(({ role }) => role === 'change' || role === 'try');
-    for (const visit of this.visits.values()) visit.review();
+    for (const session of this.sessions.values()) session.review();
   }
 
   stop(): void {
     this.listening?.server.close();
     this.listening = null;
-    for (const socket of this.visits.keys()) socket.destroy();
+    for (const socket of this.sessions.keys()) socket.destroy();
   }
 
   private async open(listen: string): Promise<Server> {
     const server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 }, (socket) => {
-      this.visits.set(socket, new Visit(socket, this.premises));
-      socket.on('close', () => this.visits.delete(socket));
+      this.sessions.set(socket, new Session(socket, this.gateway));
+      socket.on('close', () => this.sessions.delete(socket));
     });
     server.maxConnections = MAX_CONNECTIONS;
     try {
@@ -58,7 +58,7 @@ export class PbGateway {
         `pbGateway cannot listen on ${listen}: ${whyNotListening(error)}; free it, or change its "listen"`,
       );
     }
-    this.premises.log(`pbGateway is listening on ${listen}`);
-    return server.on('error', ({ message }) => this.premises.log(`pbGateway: ${message}`));
+    this.gateway.log(`pbGateway is listening on ${listen}`);
+    return server.on('error', ({ message }) => this.gateway.log(`pbGateway: ${message}`));
   }
 }

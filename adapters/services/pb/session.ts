@@ -3,11 +3,11 @@ import type { Socket } from 'node:net';
 import { takeUntil, timer } from 'rxjs';
 import { schedulerOfLogin } from '../../../actors/master/rules/tries.js';
 import type { Login } from '../../../events/subjects.js';
+import { storePatch } from '../../client/try/job.js';
 import type { Log } from '../../platform/daemon/log-file.js';
-import type { Records } from '../master-api/master-api.js';
-import { obeyNow } from '../master-api/commands.js';
 import type { Link } from '../../store/nats/link.js';
-import { lodgePatch } from '../../client/try/job.js';
+import { obeyNow } from '../master-api/commands.js';
+import type { Records } from '../master-api/master-api.js';
 import type { LoginGate } from '../users/login-gate.js';
 import type { Bounds } from './banana.js';
 import { changeCalls } from './change-calls.js';
@@ -15,7 +15,7 @@ import { Conversation, UnauthorizedLogin } from './conversation.js';
 import { Served, textOf } from './jelly.js';
 import { tryCalls } from './try-calls.js';
 
-export interface Premises {
+export interface GatewayContext {
   readonly records: Records;
   readonly storeLink: Link;
   readonly gate: LoginGate;
@@ -32,18 +32,18 @@ const md5 = (...parts: (string | Buffer)[]): Buffer =>
   parts.reduce((hash, part) => hash.update(part), createHash('md5')).digest();
 
 /** One client, from its login on. */
-export class Visit {
+export class Session {
   readonly conversation: Conversation;
   /** A name and password may be those of a hook and of a try user at once. */
   private logins: readonly Login[] = [];
 
   constructor(
     private readonly socket: Socket,
-    private readonly premises: Premises,
+    private readonly gateway: GatewayContext,
   ) {
     const root = new Served({ login: ([name]) => this.challenge(textOf(name) ?? String(name)) });
     const from = `pbGateway, ${socket.remoteAddress}`;
-    const log: Log = (line) => premises.log(`${from}: ${line}`);
+    const log: Log = (line) => gateway.log(`${from}: ${line}`);
     this.conversation = new Conversation(socket, root, { bounds: () => this.bounds(), log });
     timer(LOG_IN_WITHIN_MS)
       .pipe(takeUntil(this.conversation.ended$))
@@ -52,14 +52,14 @@ export class Visit {
 
   /** Cuts the client off if a reload has taken its login away. */
   review(): void {
-    const current = this.premises.logins();
+    const current = this.gateway.logins();
     const stands = ({ role, name, password }: Login): boolean =>
       current.some((login) => login.role === role && login.name === name && login.password === password);
     if (!this.logins.every(stands)) this.conversation.hangUp('its login has changed');
   }
 
   private bounds(): Bounds {
-    const { messageBytes, nesting } = this.premises.records.loop.farm.settings.config.limits;
+    const { messageBytes, nesting } = this.gateway.records.loop.farm.settings.config.limits;
     return this.logins.length === 0 ? STRANGER : { bytes: messageBytes, depth: depthFor(nesting) };
   }
 
@@ -68,7 +68,7 @@ export class Visit {
     const fits = (response: unknown, { password }: Login): boolean =>
       Buffer.isBuffer(response) && response.length === 16 && timingSafeEqual(response, md5(md5(password), challenge));
     const respond = async ([response]: readonly unknown[]): Promise<Served> => {
-      const { gate, logins, records } = this.premises;
+      const { gate, logins, records } = this.gateway;
       const fitting = (): Login[] => logins().filter((login) => login.name === name && fits(response, login));
       const failuresPerMinute = records.loop.farm.settings.config.limits.failedLoginsPerMinute;
       const attempt = { name, address: this.socket.remoteAddress ?? null, failuresPerMinute };
@@ -82,7 +82,7 @@ export class Visit {
   }
 
   private callsOf({ role, name }: Login): Served['methods'] {
-    const { records, storeLink } = this.premises;
+    const { records, storeLink } = this.gateway;
     const obey: Parameters<typeof changeCalls>[0] = (command) => obeyNow(records, { role, name }, command);
     if (role === 'change') return changeCalls(obey);
     return tryCalls(
@@ -90,7 +90,7 @@ export class Visit {
         ...records,
         obey,
         builderNames: () => schedulerOfLogin(records.loop.farm.settings, name)?.builders ?? [],
-        lodge: (job) => lodgePatch(storeLink, null, job, (attempt) => attempt()),
+        lodge: (job) => storePatch(storeLink, null, job, (attempt) => attempt()),
       },
       this.conversation,
     );

@@ -7,13 +7,13 @@ import { Properties } from '../../../events/properties.js';
 import { RESULTS } from '../../../events/results.js';
 import type { TryJob } from '../../../events/try-job.js';
 import { tries, type TryRow } from '../../../projections/tries.js';
-import type { History } from '../../store/history/history.js';
 import { type Job, newJobId } from '../../client/try/job.js';
+import type { History } from '../../store/history/history.js';
 import { argument } from './change-calls.js';
 import type { Conversation } from './conversation.js';
 import { asText, Remote, Served } from './jelly.js';
 
-export interface TryDesk {
+export interface TryContext {
   readonly history: History;
   readonly facts$: Observable<Fact>;
   readonly builderNames: () => readonly string[];
@@ -61,21 +61,21 @@ function jobOf([
 }
 
 /** What a try login may call. */
-export const tryCalls = (desk: TryDesk, conversation: Conversation): Served['methods'] => ({
-  getAvailableBuilderNames: desk.builderNames,
+export const tryCalls = (context: TryContext, conversation: Conversation): Served['methods'] => ({
+  getAvailableBuilderNames: context.builderNames,
   async try(args) {
     const job = jobOf(args);
-    await desk.obey({ type: 'try.submit', ...(await desk.lodge(job)) });
-    const [row] = desk.history.all(tries, job.jobId);
+    await context.obey({ type: 'try.submit', ...(await context.lodge(job)) });
+    const [row] = context.history.all(tries, job.jobId);
     // The stock client hangs on an error, and takes None for a refusal.
     if (!row || row.refusal !== null) return null;
-    const requests = row.builders.map(({ builder }) => [builder, requestOf(desk, conversation, row.job, builder)]);
+    const requests = row.builders.map(({ builder }) => [builder, requestOf(context, conversation, row.job, builder)]);
     return new Served({ getBuildRequests: () => requests });
   },
 });
 
 /** To the client a request has one build, however often that is retried. */
-function requestOf({ history, facts$ }: TryDesk, conversation: Conversation, job: number, builder: string): Served {
+function requestOf({ history, facts$ }: TryContext, conversation: Conversation, job: number, builder: string): Served {
   const progress = (): TryRow['builders'][number] | undefined =>
     history.get(tries, `${job}`)?.builders.find((entry) => entry.builder === builder);
   const news$ = facts$.pipe(

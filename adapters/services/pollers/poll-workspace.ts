@@ -7,14 +7,14 @@ import { withoutUrlPasswords } from '../../../events/urls.js';
 import { endLeftovers, ProcessScope } from '../../platform/process/scope.js';
 import { decodeText } from '../../platform/text/decode.js';
 import { ProgramFailed } from '../../vcs/common/workspace.js';
-import type { ReadOptions, Site } from '../../vcs/polling/source.js';
+import type { ReadOptions, PollWorkspace } from '../../vcs/polling/source.js';
 
 const COMPLAINT_CHARACTERS = 600;
 
 const digestOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
 /** A poller's mirror and programs. */
-export class PollerSite implements Site {
+export class PollerWorkspace implements PollWorkspace {
   readonly mirror: string;
   private readonly tag: string;
 

@@ -6,10 +6,10 @@ import { Count } from '../../../events/decode.js';
 import type { Properties } from '../../../events/properties.js';
 import type { SourceStamp } from '../../../events/source.js';
 import { withoutUrlLogin } from '../../../events/urls.js';
-import { tipsIn } from '../../vcs/polling/branches.js';
 import { pollGit } from '../../vcs/git/polling.js';
 import { pollHg } from '../../vcs/hg/polling.js';
-import { type Batch, MirrorSuspect, type Site } from '../../vcs/polling/source.js';
+import { tipsIn } from '../../vcs/polling/branches.js';
+import { type Batch, MirrorSuspect, type PollWorkspace } from '../../vcs/polling/source.js';
 import { pollSvn } from '../../vcs/svn/polling.js';
 
 const SYSTEMS = {
@@ -19,7 +19,7 @@ const SYSTEMS = {
 } as const;
 
 /** The master's record of one poller. */
-export interface Ledger {
+export interface PollRecord {
   readonly mark: () => Properties | null;
   readonly deliver: (since: Properties | null, mark: Properties, changes: readonly NewChange[]) => Promise<void>;
   /** Tells where a whole poll has found the branches, whether or not they have moved. */
@@ -27,24 +27,24 @@ export interface Ledger {
 }
 
 /** Delivers all that is new. A mirror that may be at fault is made anew. */
-export async function poll(poller: Poller, site: Site, ledger: Ledger): Promise<void> {
+export async function poll(poller: Poller, workspace: PollWorkspace, record: PollRecord): Promise<void> {
   try {
-    await deliverBatches(poller, site, ledger);
+    await deliverBatches(poller, workspace, record);
   } catch (error) {
     if (!(error instanceof MirrorSuspect)) throw error;
-    await rm(site.mirror, { recursive: true, force: true });
-    await deliverBatches(poller, site, ledger);
+    await rm(workspace.mirror, { recursive: true, force: true });
+    await deliverBatches(poller, workspace, record);
   }
   const { repourl, project, codebase } = poller;
   const tree = { repository: withoutUrlLogin(repourl), project, codebase, patch: null };
-  await ledger.confirm(tipsIn(ledger.mark()).map((tip) => ({ ...tree, ...tip })));
+  await record.confirm(tipsIn(record.mark()).map((tip) => ({ ...tree, ...tip })));
 }
 
-async function deliverBatches(poller: Poller, site: Site, ledger: Ledger): Promise<void> {
-  let since = ledger.mark();
-  for await (const { mark, commits } of SYSTEMS[poller.type].source(poller, site, since)) {
+async function deliverBatches(poller: Poller, workspace: PollWorkspace, record: PollRecord): Promise<void> {
+  let since = record.mark();
+  for await (const { mark, commits } of SYSTEMS[poller.type].source(poller, workspace, since)) {
     if (isDeepStrictEqual(mark, since)) continue;
-    await ledger.deliver(
+    await record.deliver(
       since,
       mark,
       commits.map((commit) => changeOf(poller, commit)),

@@ -7,8 +7,8 @@ import type { Config } from '../../../events/config/config.js';
 import type { Log } from '../../platform/daemon/log-file.js';
 import { messageOf } from '../../platform/system/user-error.js';
 import { within } from '../../platform/system/waiting.js';
-import { type Ledger, poll } from './poll.js';
-import { PollerSite } from './poll-workspace.js';
+import { PollerWorkspace } from './poll-workspace.js';
+import { type PollRecord, poll } from './poll.js';
 
 const FIRST_LOOK_WITHIN_MS = 3000;
 /** `setTimeout` fires at once when asked for more. */
@@ -56,11 +56,11 @@ export class Pollers {
 
   private async keepPolling(poller: Poller, signal: AbortSignal, looked: () => void): Promise<void> {
     const id = pollerIdOf(poller);
-    const site = new PollerSite(poller, this.basedir, signal);
-    await site.endLeftovers();
+    const workspace = new PollerWorkspace(poller, this.basedir, signal);
+    await workspace.endLeftovers();
     while (!signal.aborted) {
       try {
-        await poll(poller, site, this.ledgerOf(id, signal));
+        await poll(poller, workspace, this.recordOf(id, signal));
         if (this.troubled.delete(id)) this.log(`${id} is polling again`);
       } catch (error) {
         if (signal.aborted) break;
@@ -73,7 +73,7 @@ export class Pollers {
   }
 
   /** For a poll that begins now. */
-  private ledgerOf(poller: string, signal: AbortSignal): Ledger {
+  private recordOf(poller: string, signal: AbortSignal): PollRecord {
     const { topRank } = this.loop.farm.commits;
     return {
       mark: () => this.loop.farm.marks.get(poller) ?? null,

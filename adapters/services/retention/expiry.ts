@@ -3,7 +3,7 @@ import type { Of } from '../../../events/decode.js';
 import type { NewFact, PublicFact } from '../../../events/facts.js';
 import type { Kept, RemovalCause } from '../../../events/removal.js';
 import { buildKey, builds } from '../../../projections/builds.js';
-import { blobKeysOf, bytesOf, NO_STOCK, stock } from '../../../projections/storage-usage.js';
+import { blobKeysOf, bytesOf, NO_USAGE, storageUsage } from '../../../projections/storage-usage.js';
 import type { History } from '../../store/history/history.js';
 
 /** These keep a fact small. */
@@ -30,7 +30,7 @@ export class Expiry {
   /** The oldest builds that are past a setting. They are given again until the views have their removal. */
   async due({ maxAge, maxBytes }: Keeping, now: number): Promise<Removal | null> {
     const { kind, history } = this;
-    const kept = history.get(stock[kind], kind) ?? NO_STOCK;
+    const kept = history.get(storageUsage[kind], kind) ?? NO_USAGE;
     // A farm that uploads nothing is spared the walk.
     if (kind === 'artifacts' && kept.bytes === 0) return null;
     await this.walkPast(kept.through, now);

@@ -3,13 +3,13 @@ import { interval, Subscription } from 'rxjs';
 import { steadyTime } from '../../../actors/steady-clock.js';
 import type { Kept } from '../../../events/removal.js';
 import { buildKey, type BuildRow, builds } from '../../../projections/builds.js';
-import { blobKey, blobUses, NO_STOCK, stock } from '../../../projections/storage-usage.js';
+import { blobKey, blobUses, NO_USAGE, storageUsage } from '../../../projections/storage-usage.js';
 import type { Log } from '../../platform/daemon/log-file.js';
-import type { Records } from '../master-api/master-api.js';
-import { readFacts } from '../master-api/stored-pages.js';
 import { machineTime } from '../../platform/system/clock.js';
 import { oneAtATime } from '../../platform/system/one-at-a-time.js';
 import { messageOf } from '../../platform/system/user-error.js';
+import type { Records } from '../master-api/master-api.js';
+import { readFacts } from '../master-api/stored-pages.js';
 import { Expiry } from './expiry.js';
 import { SettledUploads } from './settled-uploads.js';
 
@@ -43,7 +43,7 @@ function sweeperOf(kind: Kept, records: Records, now: () => number, sweeping: Su
   const expiry = new Expiry(kind, history, async (seq) => (await readFacts(records, seq)).facts);
   const free = kind === 'logs' ? freeingLogs(records) : freeingArtifacts(records);
   const lastRemoved = (): BuildRow[] =>
-    (history.get(stock[kind], kind) ?? NO_STOCK).lastRemoved.flatMap(
+    (history.get(storageUsage[kind], kind) ?? NO_USAGE).lastRemoved.flatMap(
       (build) => history.get(builds, buildKey(build)) ?? [],
     );
   // No removal is recorded until the one before is freed, so a master that died has left at most one undone.

@@ -4,9 +4,9 @@ import type { ForgeDelivery } from '../../../actors/master/rules/changes.js';
 import type { ForgeHook } from '../../../events/config/change-sources.js';
 import type { Answer } from '../../../events/inputs.js';
 import type { Log } from '../../platform/daemon/log-file.js';
+import { within } from '../../platform/system/waiting.js';
 import { deliveryOf, doubtAbout, postOf } from '../forge-hooks/delivery.js';
 import { checkListedFiles } from '../forge-hooks/listed-files.js';
-import { within } from '../../platform/system/waiting.js';
 import { found, HttpError, textIn } from './http.js';
 
 export const HOOK_ROUTE = '/hooks/:name';

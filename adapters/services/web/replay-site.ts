@@ -2,10 +2,10 @@ import type { FastifyInstance } from 'fastify';
 import { Farm } from '../../../actors/master/farm.js';
 import { applyFact } from '../../../actors/master/routing.js';
 import { type Fact, toPublic } from '../../../events/facts.js';
+import { API } from '../../client/web-api.js';
 import { openDatabase } from '../../store/history/database.js';
 import { History } from '../../store/history/history.js';
 import { answerFromState } from '../../store/history/state-answers.js';
-import { API } from '../../client/web-api.js';
 import { countIn, found, numberIn } from './http.js';
 import { addReadRoutes } from './read-routes.js';
 

@@ -2,12 +2,12 @@ import { readFile } from 'node:fs/promises';
 import { type AddressInfo, isIP } from 'node:net';
 import { type FastifyError, fastify, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { type Address, formatAddress } from '../../../events/address.js';
-import { isPassing } from '../../store/nats/faults.js';
+import { API, type Site } from '../../client/web-api.js';
 import { installed } from '../../platform/system/installation.js';
 import { whyNotListening } from '../../platform/system/ports.js';
 import { UserError } from '../../platform/system/user-error.js';
+import { isPassing } from '../../store/nats/faults.js';
 import { TooManyLogins } from '../users/login-gate.js';
-import { API, type Site } from '../../client/web-api.js';
 import { HttpError } from './http.js';
 import type { Https } from './https.js';
 

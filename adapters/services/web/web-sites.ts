@@ -3,15 +3,15 @@ import { parseAddress } from '../../../events/address.js';
 import { type ForgeHook, forgeHooksAmong } from '../../../events/config/change-sources.js';
 import type { Config } from '../../../events/config/config.js';
 import { type WebTarget, webUrlOf } from '../../../events/config/status.js';
+import { answer } from '../../master/queries/answers.js';
 import type { Log } from '../../platform/daemon/log-file.js';
-import { readTlsFiles } from '../../platform/tls-files.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
 import { within } from '../../platform/system/waiting.js';
+import { readTlsFiles } from '../../platform/tls-files.js';
+import { logInWebUser, obeyNow } from '../master-api/commands.js';
+import type { Records } from '../master-api/master-api.js';
 import type { Host } from './farm-site.js';
 import { type Certificate, Https } from './https.js';
-import { answer } from '../../master/queries/answers.js';
-import type { Records } from '../master-api/master-api.js';
-import { logInWebUser, obeyNow } from '../master-api/commands.js';
 
 const HEALTH_WITHIN_MS = 3000;
 

@@ -2,14 +2,14 @@ import { closeSync, fstatSync, ftruncateSync, openSync, readSync, rmSync, writeS
 import { PRIVATE } from '../../platform/system/files.js';
 
 const MARK_BYTES = 6;
-/** A tape that has been read to its end starts over once it is this long, so a long log needs little disk. */
+/** A file that has been read to its end starts over once it is this long, so a long log needs little disk. */
 const REWIND_BYTES = 8 * 1024 * 1024;
 
 /**
  * A file that is written at its end and read from a mark, which its first bytes hold. What the disk will not take is
  * kept in memory. It is not synced: what a power cut takes, the master learns from its absence.
  */
-export class Tape {
+export class OutboxFile {
   static readonly START = MARK_BYTES;
   mark = MARK_BYTES;
   private onDisk = MARK_BYTES;
@@ -22,20 +22,20 @@ export class Tape {
     private readonly fd: number | null,
   ) {}
 
-  static create(path: string): Tape {
+  static create(path: string): OutboxFile {
     try {
-      return new Tape(path, openSync(path, 'wx+', PRIVATE));
+      return new OutboxFile(path, openSync(path, 'wx+', PRIVATE));
     } catch {
-      return new Tape(path, null);
+      return new OutboxFile(path, null);
     }
   }
 
-  static reopen(path: string): Tape {
+  static reopen(path: string): OutboxFile {
     const fd = openSync(path, 'r+');
-    const tape = new Tape(path, fd);
-    tape.onDisk = Math.max(fstatSync(fd).size, MARK_BYTES);
-    tape.mark = Math.max(tape.read(0, MARK_BYTES).readUIntBE(0, MARK_BYTES), MARK_BYTES);
-    return tape;
+    const file = new OutboxFile(path, fd);
+    file.onDisk = Math.max(fstatSync(fd).size, MARK_BYTES);
+    file.mark = Math.max(file.read(0, MARK_BYTES).readUIntBE(0, MARK_BYTES), MARK_BYTES);
+    return file;
   }
 
   get length(): number {

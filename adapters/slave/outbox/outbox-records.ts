@@ -3,7 +3,7 @@ import * as t from 'io-ts';
 import { Count, decodeJson } from '../../../events/decode.js';
 import { Report } from '../../../events/progress.js';
 import { MAX_CHUNK_BYTES } from '../../store/log-chunk.js';
-import { Tape } from './outbox-file.js';
+import { OutboxFile } from './outbox-file.js';
 
 const Output = t.strict({ step: Count, log: t.string, offset: Count });
 export type Output = t.TypeOf<typeof Output>;
@@ -11,8 +11,8 @@ export type Output = t.TypeOf<typeof Output>;
 const Label = t.union([Output, t.strict({ report: Report })]);
 type Label = t.TypeOf<typeof Label>;
 
-/** The next things to send. `end` is where the parcel after it begins. */
-export type Parcel = ({ readonly reports: Report[] } | (Output & { readonly bytes: Buffer })) & {
+/** The next things to send. `end` is where the batch after it begins. */
+export type Batch = ({ readonly reports: Report[] } | (Output & { readonly bytes: Buffer })) & {
   readonly end: number;
 };
 
@@ -29,24 +29,24 @@ const MAX_SPILLED_BYTES = 32 * 1024 * 1024;
 const OVERFLOWED = { result: 'retry', summary: "the slave's disk was full, and output was lost" } as const;
 
 /** What one build has to tell, in order: entries of two lengths, a label in JSON and a body. */
-export class Spool {
+export class OutboxRecords {
   /** Whether the build's last report is in it. */
   finished = false;
   private overflowed = false;
 
-  private constructor(private readonly tape: Tape) {}
+  private constructor(private readonly file: OutboxFile) {}
 
-  static create(path: string): Spool {
-    return new Spool(Tape.create(path));
+  static create(path: string): OutboxRecords {
+    return new OutboxRecords(OutboxFile.create(path));
   }
 
   /** Opens what an earlier process left, without the entry that it may have been killed in. */
-  static reopen(path: string): Spool {
-    const spool = new Spool(Tape.reopen(path));
-    let whole = Tape.START;
-    for (let entry; (entry = spool.entryAt(whole)); whole = entry.end) spool.note(entry.label);
-    spool.tape.cutAt(whole);
-    return spool;
+  static reopen(path: string): OutboxRecords {
+    const records = new OutboxRecords(OutboxFile.reopen(path));
+    let whole = OutboxFile.START;
+    for (let entry; (entry = records.entryAt(whole)); whole = entry.end) records.note(entry.label);
+    records.file.cutAt(whole);
+    return records;
   }
 
   addReport(report: Report): void {
@@ -55,19 +55,19 @@ export class Spool {
   }
 
   addOutput(output: Output, bytes: Buffer): void {
-    this.overflowed ||= this.tape.spilled > MAX_SPILLED_BYTES;
+    this.overflowed ||= this.file.spilled > MAX_SPILLED_BYTES;
     for (let at = 0; at < bytes.length && !this.overflowed; at += MAX_BODY_BYTES) {
       this.append({ ...output, offset: output.offset + at }, bytes.subarray(at, at + MAX_BODY_BYTES));
     }
   }
 
   /** A run of reports, or a run of one log's output, from the first entry that has not been delivered. */
-  nextParcel(): Parcel | null {
-    const first = this.entryAt(this.tape.mark);
+  nextParcel(): Batch | null {
+    const first = this.entryAt(this.file.mark);
     if (!first) return null;
     const run = [first];
     let { end } = first;
-    for (let next; end - this.tape.mark < PARCEL_BYTES && (next = this.entryAt(end)); end = next.end) {
+    for (let next; end - this.file.mark < PARCEL_BYTES && (next = this.entryAt(end)); end = next.end) {
       if (!belongTogether(first.label, next.label)) break;
       run.push(next);
     }
@@ -76,17 +76,17 @@ export class Spool {
     }
     return {
       ...first.label,
-      bytes: Buffer.concat(run.map((entry) => this.tape.read(entry.bodyAt, entry.end - entry.bodyAt))),
+      bytes: Buffer.concat(run.map((entry) => this.file.read(entry.bodyAt, entry.end - entry.bodyAt))),
       end,
     };
   }
 
-  markDelivered({ end }: Parcel): void {
-    this.tape.moveMark(end);
+  markDelivered({ end }: Batch): void {
+    this.file.moveMark(end);
   }
 
   remove(): void {
-    this.tape.remove();
+    this.file.remove();
   }
 
   private append(label: Label, body: Buffer): void {
@@ -94,7 +94,7 @@ export class Spool {
     const head = Buffer.alloc(HEAD_BYTES);
     head.writeUInt32BE(json.length, 0);
     head.writeUInt32BE(body.length, 4);
-    this.tape.append(Buffer.concat([head, json, body]));
+    this.file.append(Buffer.concat([head, json, body]));
     this.note(label);
   }
 
@@ -103,12 +103,12 @@ export class Spool {
   }
 
   private entryAt(position: number): Entry | null {
-    if (position + HEAD_BYTES > this.tape.length) return null;
-    const head = this.tape.read(position, HEAD_BYTES);
+    if (position + HEAD_BYTES > this.file.length) return null;
+    const head = this.file.read(position, HEAD_BYTES);
     const bodyAt = position + HEAD_BYTES + head.readUInt32BE(0);
     const end = bodyAt + head.readUInt32BE(4);
-    if (end > this.tape.length) return null;
-    const label = decodeJson(Label, this.tape.read(position + HEAD_BYTES, head.readUInt32BE(0)).toString());
+    if (end > this.file.length) return null;
+    const label = decodeJson(Label, this.file.read(position + HEAD_BYTES, head.readUInt32BE(0)).toString());
     return E.isRight(label) ? { label: label.right, bodyAt, end } : null;
   }
 }

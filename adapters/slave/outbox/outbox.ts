@@ -6,7 +6,7 @@ import { Token } from '../../../events/decode.js';
 import type { Report } from '../../../events/progress.js';
 import { trace } from '../../platform/system/trace.js';
 import { messageOf } from '../../platform/system/user-error.js';
-import { type Output, type Parcel, Spool } from './outbox-records.js';
+import { type Output, type Batch, OutboxRecords } from './outbox-records.js';
 
 export interface BuildOutbox {
   /** `isAwaited` says that something is held up until the master has it. */
@@ -14,14 +14,14 @@ export interface BuildOutbox {
   readonly output: (output: Output, bytes: Buffer) => void;
 }
 
-/** Resolves once the parcel is on the master's disk. */
-export type Carrier = (build: string, parcel: Parcel) => Promise<void>;
+/** Resolves once the batch is on the master's disk. */
+export type Sender = (build: string, batch: Batch) => Promise<void>;
 
 /** How soon what a build has added must be sent. */
-type Haste = 'none' | 'soon' | 'now';
+type Urgency = 'none' | 'soon' | 'now';
 
 const RETRY_MS = 250;
-/** Each parcel costs the broker a sync, so short steps and a trickle of output are gathered for this long. */
+/** Each batch costs the broker a sync, so short steps and a trickle of output are gathered for this long. */
 const GATHER_MS = 100;
 const GATHER_BYTES = 64 * 1024;
 const REMEMBERED_BUILDS = 1000;
@@ -33,7 +33,7 @@ export class Outbox {
 
   constructor(
     private readonly directory: string,
-    private readonly carry: Carrier,
+    private readonly send: Sender,
   ) {
     mkdirSync(directory, { recursive: true, mode: 0o700 });
   }
@@ -41,14 +41,14 @@ export class Outbox {
   /** Takes over what an earlier process left. `interrupted` ends each build that it left unfinished. */
   resume(interrupted: () => Report): void {
     for (const build of this.onDisk()) {
-      const spool = Spool.reopen(join(this.directory, build));
-      if (!spool.finished) spool.addReport(interrupted());
-      this.hold(build, spool);
+      const records = OutboxRecords.reopen(join(this.directory, build));
+      if (!records.finished) records.addReport(interrupted());
+      this.hold(build, records);
     }
   }
 
   open(build: string): BuildOutbox {
-    return this.hold(build, Spool.create(join(this.directory, build)));
+    return this.hold(build, OutboxRecords.create(join(this.directory, build)));
   }
 
   /** Unlike `holding`, this includes the builds that have not been resumed. */
@@ -68,46 +68,46 @@ export class Outbox {
     await Promise.all(this.held.values());
   }
 
-  private hold(build: string, spool: Spool): BuildOutbox {
-    const haste = new BehaviorSubject<Haste>(spool.finished ? 'now' : 'none');
+  private hold(build: string, records: OutboxRecords): BuildOutbox {
+    const urgency = new BehaviorSubject<Urgency>(records.finished ? 'now' : 'none');
     let gathered = 0;
-    const hasten = (atOnce: boolean): void => {
-      if (haste.value === 'none') gathered = 0;
-      if (haste.value !== 'now' && (atOnce || haste.value === 'none')) haste.next(atOnce ? 'now' : 'soon');
+    const sendNow = (atOnce: boolean): void => {
+      if (urgency.value === 'none') gathered = 0;
+      if (urgency.value !== 'now' && (atOnce || urgency.value === 'none')) urgency.next(atOnce ? 'now' : 'soon');
     };
-    this.held.set(build, this.ship(build, spool, haste));
+    this.held.set(build, this.ship(build, records, urgency));
     return {
       report(report, isAwaited) {
-        spool.addReport(report);
-        hasten(isAwaited || spool.finished);
+        records.addReport(report);
+        sendNow(isAwaited || records.finished);
       },
       output(output, bytes) {
-        spool.addOutput(output, bytes);
-        hasten(bytes.length + gathered >= GATHER_BYTES);
+        records.addOutput(output, bytes);
+        sendNow(bytes.length + gathered >= GATHER_BYTES);
         gathered += bytes.length;
       },
     };
   }
 
-  private async ship(build: string, spool: Spool, haste: BehaviorSubject<Haste>): Promise<void> {
+  private async ship(build: string, records: OutboxRecords, urgency: BehaviorSubject<Urgency>): Promise<void> {
     do {
-      await firstValueFrom(haste.pipe(filter((need) => need !== 'none')));
-      await firstValueFrom(merge(haste.pipe(filter((need) => need === 'now')), timer(GATHER_MS)));
+      await firstValueFrom(urgency.pipe(filter((need) => need !== 'none')));
+      await firstValueFrom(merge(urgency.pipe(filter((need) => need === 'now')), timer(GATHER_MS)));
       // One step's end and the next one's start come in the same turn, and travel together.
       await nextTurn();
-      for (let parcel; (parcel = spool.nextParcel());) {
-        if (await this.tryCarrying(build, parcel)) spool.markDelivered(parcel);
+      for (let batch; (batch = records.nextParcel());) {
+        if (await this.tryCarrying(build, batch)) records.markDelivered(batch);
       }
-      haste.next('none');
-    } while (!spool.finished);
-    spool.remove();
+      urgency.next('none');
+    } while (!records.finished);
+    records.remove();
     this.held.delete(build);
     this.remember(build);
   }
 
-  private async tryCarrying(build: string, parcel: Parcel): Promise<boolean> {
+  private async tryCarrying(build: string, batch: Batch): Promise<boolean> {
     try {
-      await this.carry(build, parcel);
+      await this.send(build, batch);
       return true;
     } catch (error) {
       trace(`build ${build} keeps its news for later: ${messageOf(error)}`);

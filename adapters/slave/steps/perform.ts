@@ -3,12 +3,12 @@ import type { ReadyStep } from '../../../events/config/steps.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
 import { commandLine } from '../../platform/text/command-line.js';
 import { type Ending, StepEnded } from './common/ending.js';
+import type { StepLogs } from './common/step-logs.js';
+import { type BuildSite, StepRun } from './common/step-run.js';
+import { runSource } from './types/checkout.js';
 import { runInRepo } from './types/in-repo/in-repo.js';
 import { runJunit } from './types/junit/junit.js';
 import { runSetProperty, runShell } from './types/shell.js';
-import { runSource } from './types/checkout.js';
-import type { StepLogs } from './common/step-logs.js';
-import { type Site, StepRun } from './common/step-run.js';
 import { runDownload, runUpload } from './types/upload.js';
 
 export function describe(step: ReadyStep): string {
@@ -18,7 +18,7 @@ export function describe(step: ReadyStep): string {
   return step.type === 'inRepo' ? `read ${step.file}` : `trigger ${step.schedulerNames.join(', ')}`;
 }
 
-function attempt(step: ReadyStep, site: Site, logs: StepLogs, abort: AbortSignal): Promise<Ending> {
+function attempt(step: ReadyStep, site: BuildSite, logs: StepLogs, abort: AbortSignal): Promise<Ending> {
   const runOf = <Step extends ReadyStep>(known: Step): StepRun<Step> => new StepRun(known, site, logs, abort);
   switch (step.type) {
     case 'shell':
@@ -47,7 +47,7 @@ export function endingOf(error: unknown, abort: AbortSignal): Ending {
 }
 
 /** Runs a step, and again after a failure as often as its `retry` says. */
-export async function perform(step: ReadyStep, site: Site, logs: StepLogs, abort: AbortSignal): Promise<Ending> {
+export async function perform(step: ReadyStep, site: BuildSite, logs: StepLogs, abort: AbortSignal): Promise<Ending> {
   for (let tries = 1; ; tries++) {
     const ending = await attempt(step, site, logs, abort).catch((error) => endingOf(error, abort));
     if (ending.result !== 'failure' || !step.retry || tries > step.retry.count) {

@@ -1,25 +1,25 @@
 import { subjects } from '../../../events/subjects.js';
+import { UserError } from '../../platform/system/user-error.js';
 import { FRAMING, Journal } from '../nats/journal.js';
 import type { Link } from '../nats/link.js';
 import { claimOf } from '../nats/skipped-letters.js';
 import { type Stored, Stream } from '../nats/stream.js';
-import { UserError } from '../../platform/system/user-error.js';
+import { CLAIMED, BackupContents } from './contents.js';
 import { type Entry, writeBackup } from './file.js';
-import { CLAIMED, Tally } from './contents.js';
 
 const MAX_ROUNDS = 5;
 
 /** Writes the store, as it stands at one fact of the journal, while the farm goes on. */
-export async function backUp(link: Link, path: string): Promise<Tally> {
-  const tally = new Tally();
+export async function backUp(link: Link, path: string): Promise<BackupContents> {
+  const contents = new BackupContents();
   async function* tallied(): AsyncIterable<Entry> {
     for await (const entry of entriesOf(link)) {
-      tally.add(entry);
+      contents.add(entry);
       yield entry;
     }
   }
   await writeBackup(path, tallied());
-  return tally;
+  return contents;
 }
 
 async function* entriesOf(link: Link): AsyncIterable<Entry> {

@@ -7,7 +7,7 @@ import type { Entry } from './file.js';
 export const CLAIMED = 'Claimed-Position';
 
 /** What a backup holds. It reads every fact on the way, and throws at one that a master could not. */
-export class Tally {
+export class BackupContents {
   facts = 0;
   /** How many messages the journal has. */
   messages = 0;

@@ -61,7 +61,7 @@ export async function writeBackup(path: string, entries: AsyncIterable<Entry>): 
   try {
     await requireReplaceable(path);
     const file = await open(draft, 'wx', PRIVATE);
-    await pipeline(sealed(encoded(entries)), file.createWriteStream({ flush: true, highWaterMark: 1024 * 1024 }));
+    await pipeline(withChecksum(encoded(entries)), file.createWriteStream({ flush: true, highWaterMark: 1024 * 1024 }));
     await rename(draft, path);
     const directory = await open(dirname(path));
     await directory.sync().finally(() => directory.close());
@@ -95,7 +95,7 @@ async function* encoded(entries: AsyncIterable<Entry>): AsyncIterable<Buffer> {
   }
 }
 
-async function* sealed(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+async function* withChecksum(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   const hash = createHash('sha256');
   for await (const piece of pieces) {
     hash.update(piece);

@@ -1,14 +1,14 @@
 import type { Config } from '../../../events/config/config.js';
 import { MAX_MESSAGE_BYTES } from '../../../events/config/limits.js';
 import { subjects } from '../../../events/subjects.js';
+import { UserError } from '../../platform/system/user-error.js';
 import { EMPTY_COMMIT, FRAMING, RESTORING } from '../nats/journal.js';
 import type { Headers, Link } from '../nats/link.js';
 import { store } from '../nats/requests.js';
 import { Stream } from '../nats/stream.js';
 import { declareStreams } from '../nats/streams.js';
-import { UserError } from '../../platform/system/user-error.js';
+import { BackupContents } from './contents.js';
 import type { BackupFile } from './file.js';
-import { Tally } from './contents.js';
 
 /** On a restored letter, its position in the backup. */
 const RESTORED_FROM = 'Restored-From';
@@ -24,10 +24,10 @@ const occupied = (what: string): UserError =>
   );
 
 /** Reads all of a backup, so that one which this version cannot use is refused before anything is written. */
-export async function examine(backup: BackupFile): Promise<Tally> {
-  const tally = new Tally();
-  for await (const entry of backup.entries()) tally.add(entry);
-  return tally;
+export async function examine(backup: BackupFile): Promise<BackupContents> {
+  const contents = new BackupContents();
+  for await (const entry of backup.entries()) contents.add(entry);
+  return contents;
 }
 
 /**
@@ -38,10 +38,10 @@ export async function restore(
   link: Link,
   config: Config,
   backup: BackupFile,
-  tally: Tally,
+  contents: BackupContents,
   onClaim: () => void,
 ): Promise<void> {
-  const { messages, consumed } = tally;
+  const { messages, consumed } = contents;
   const [journal, inbox] = [new Stream(link, 'JOURNAL'), new Stream(link, 'INBOX')];
   let end = await journal.end();
   if (end > 0) {
@@ -61,7 +61,7 @@ export async function restore(
   const done = end - 1;
   if (done === 0) await new Stream(link, 'LOGS').dropSubject(subjects.logs);
   if (consumed > 0) await inbox.dropThrough(consumed);
-  const waiting = tally.waiting();
+  const waiting = contents.waiting();
   const lastLetter = await lastRestoredLetter(inbox, backup.checksum);
   let seen = 0;
   for await (const { stream, seq, subject, headers, data } of backup.entries()) {

@@ -10,15 +10,15 @@ import type { Tls } from '../../../events/config/tls.js';
 import type { Login } from '../../../events/subjects.js';
 import type { Log } from '../../platform/daemon/log-file.js';
 import { LogTail } from '../../platform/daemon/log-tail.js';
-import { Link } from '../nats/link.js';
 import { replaceFile } from '../../platform/system/files.js';
 import { probePort, whyNotListening } from '../../platform/system/ports.js';
-import { readTlsFiles } from '../../platform/tls-files.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
+import { readTlsFiles } from '../../platform/tls-files.js';
+import { Link } from '../nats/link.js';
 import { chooseServer, type Server } from './binary.js';
+import type { BrokerPort } from './broker-port.js';
 import { diskTrouble, watchDisk } from './disk-watch.js';
 import { type Access, BrokerHome } from './home.js';
-import type { Hub } from './broker-port.js';
 import { masterAccount, serverConfig } from './server-config.js';
 import { reloadVerdict, startVerdict } from './server-log.js';
 import { requireOpenStreams } from './unopened-streams.js';
@@ -26,7 +26,7 @@ import { requireOpenStreams } from './unopened-streams.js';
 const START_WITHIN_MS = 120_000;
 
 /** A private `nats-server`, restarted whenever it dies. It outlives a killed master, and goes on taking changes and logs. */
-export class Broker implements Hub {
+export class Broker implements BrokerPort {
   private readonly access: Access;
   private config = '';
   private stopping = false;

@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import { join, resolve } from 'node:path';
 import type { Config } from '../../../events/config/config.js';
 import { type Contact, formatContact, parseContact, trusting } from '../../../events/contact.js';
-import { LinkFault } from '../nats/faults.js';
-import { Link } from '../nats/link.js';
 import { readIfPresent, replaceFile } from '../../platform/system/files.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { decodeText } from '../../platform/text/decode.js';
+import { LinkFault } from '../nats/faults.js';
+import { Link } from '../nats/link.js';
 import { masterAccount } from './server-config.js';
 
 const PASSWORD_FILE = 'nats.password';

@@ -9,18 +9,18 @@ import { locateConfig } from '../../platform/config/locate.js';
 import type { Basedir } from '../../platform/daemon/basedir.js';
 import type { Log } from '../../platform/daemon/log-file.js';
 import { PidFile } from '../../platform/daemon/pid-file.js';
-import { Journal } from '../nats/journal.js';
-import { Link } from '../nats/link.js';
 import { tidyBeforeExit } from '../../platform/system/exit.js';
 import { freeLoopbackAddress } from '../../platform/system/ports.js';
 import { UserError } from '../../platform/system/user-error.js';
+import { Journal } from '../nats/journal.js';
+import { Link } from '../nats/link.js';
 import { Broker } from './broker.js';
 import { Cluster } from './cluster.js';
 import { BrokerHome } from './home.js';
 import { masterAccount } from './server-config.js';
 import { copySettings, reopenStreams, requireOpenStreams, unopenedStreams } from './unopened-streams.js';
 
-export interface Visit {
+export interface StoreAccess {
   readonly link: Link;
   readonly leave: () => Promise<void>;
 }
@@ -44,7 +44,7 @@ export async function reachStore(
   basedir: Basedir<'buildmaster'>,
   ifStopped: 'a copy of the journal' | 'in place',
   say: Log,
-): Promise<Visit | null> {
+): Promise<StoreAccess | null> {
   const { path } = basedir;
   const cluster = await clusterOf(basedir, say);
   if (cluster) return over(await cluster.connect('store'));
@@ -59,7 +59,7 @@ export async function reachStore(
 }
 
 /** The store that a configuration names, to write to. The master cannot be started until it is left. */
-export async function takeStore({ path }: Basedir<'buildmaster'>, config: Config, say: Log): Promise<Visit> {
+export async function takeStore({ path }: Basedir<'buildmaster'>, config: Config, say: Log): Promise<StoreAccess> {
   const cluster = Cluster.of(config, path);
   if (!cluster) return checked(await takeUnchecked(path, say), path);
   const release = holdBasedir(path);
@@ -77,24 +77,24 @@ export async function mendStore({ path }: Basedir<'buildmaster'>, config: Config
   await reopenStreams(store.link, home, config, say).finally(store.leave);
 }
 
-async function takeUnchecked(basedir: string, say: Log): Promise<Visit> {
+async function takeUnchecked(basedir: string, say: Log): Promise<StoreAccess> {
   const release = holdBasedir(basedir);
-  const visit = await runningBroker(basedir);
-  return visit ? leavingWith(visit, release) : ownBroker(basedir, release, say);
+  const access = await runningBroker(basedir);
+  return access ? leavingWith(access, release) : ownBroker(basedir, release, say);
 }
 
-const leavingWith = ({ link, leave }: Visit, after: () => void): Visit => ({
+const leavingWith = ({ link, leave }: StoreAccess, after: () => void): StoreAccess => ({
   link,
   leave: () => leave().finally(after),
 });
 
 /** A stream that the broker has not opened would pass for an empty one. */
-async function checked(visit: Visit, basedir: string, streams?: readonly string[]): Promise<Visit> {
+async function checked(access: StoreAccess, basedir: string, streams?: readonly string[]): Promise<StoreAccess> {
   try {
-    await requireOpenStreams(visit.link, basedir, streams);
-    return visit;
+    await requireOpenStreams(access.link, basedir, streams);
+    return access;
   } catch (error) {
-    await visit.leave();
+    await access.leave();
     throw error;
   }
 }
@@ -121,9 +121,9 @@ function servesRunningMaster(home: BrokerHome, basedir: string): boolean {
   return bothRun && writtenAt(home.path, 'nats.pid') >= writtenAt(basedir, 'twistd.pid');
 }
 
-const over = (link: Link): Visit => ({ link, leave: () => link.close() });
+const over = (link: Link): StoreAccess => ({ link, leave: () => link.close() });
 
-async function runningBroker(basedir: string): Promise<Visit | null> {
+async function runningBroker(basedir: string): Promise<StoreAccess | null> {
   const access = new BrokerHome(basedir).access();
   return access && over(await Link.open(access, masterAccount('store', access.password), 3000));
 }
@@ -137,7 +137,7 @@ function holdBasedir(basedir: string): () => void {
 }
 
 /** A broker on a scratch store, which `fill` gives some of a real one's files. */
-function onCopy(from: BrokerHome, fill: (to: BrokerHome) => void, say: Log): Promise<Visit> {
+function onCopy(from: BrokerHome, fill: (to: BrokerHome) => void, say: Log): Promise<StoreAccess> {
   const scratch = mkdtempSync(join(tmpdir(), 'buildloom-journal-'));
   const remove = (): void => rmSync(scratch, { recursive: true, force: true });
   return ownBroker(scratch, remove, say, () => {
@@ -148,7 +148,7 @@ function onCopy(from: BrokerHome, fill: (to: BrokerHome) => void, say: Log): Pro
 }
 
 /** A broker that nobody else can log in to. */
-async function ownBroker(basedir: string, after: () => void, say: Log, before?: () => void): Promise<Visit> {
+async function ownBroker(basedir: string, after: () => void, say: Log, before?: () => void): Promise<StoreAccess> {
   let starting: Promise<Broker> | undefined;
   const tidy = tidyBeforeExit(async () => {
     await starting?.then(

@@ -4,10 +4,10 @@ import { copyFileSync, existsSync, mkdirSync, readdirSync, renameSync, statSync 
 import { join } from 'node:path';
 import type { Config } from '../../../events/config/config.js';
 import type { Log } from '../../platform/daemon/log-file.js';
+import { UserError } from '../../platform/system/user-error.js';
 import type { Link } from '../nats/link.js';
 import { Stream } from '../nats/stream.js';
 import { declareStreams, STREAM_NAMES } from '../nats/streams.js';
-import { UserError } from '../../platform/system/user-error.js';
 import { BrokerHome } from './home.js';
 
 const SETTINGS_FILES = ['meta.inf', 'meta.sum'];

@@ -19,9 +19,9 @@ function checksumOfFile(path: string): string {
   }
 }
 
-export const seal = (path: string): void => replaceFile(`${path}-seal`, checksumOfFile(path));
+export const recordChecksum = (path: string): void => replaceFile(`${path}-seal`, checksumOfFile(path));
 
-export function isAsSealed(path: string): boolean {
+export function matchesChecksum(path: string): boolean {
   try {
     return readIfPresent(`${path}-seal`)?.toString() === checksumOfFile(path);
   } catch {

@@ -4,7 +4,7 @@ import { crc32 } from 'node:zlib';
 import Database from 'libsql';
 import { PRIVATE } from '../../platform/system/files.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
-import { isAsSealed, seal } from './checksum.js';
+import { matchesChecksum, recordChecksum } from './checksum.js';
 
 export type Connection = Database.Database;
 
@@ -56,7 +56,7 @@ export function closeDatabase(db: Connection): void {
     const path = single(db.prepare("SELECT file FROM pragma_database_list WHERE name = 'main'"));
     db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     db.close();
-    if (typeof path === 'string' && path !== '') seal(path);
+    if (typeof path === 'string' && path !== '') recordChecksum(path);
   } catch {
     // On a full disk, the next start takes up the write-ahead log and checks each row.
     if (db.open) db.close();
@@ -74,7 +74,7 @@ function recreateDatabase(path: string): Connection {
 }
 
 function openChecked(path: string): Connection {
-  const isSound = isAsSealed(path);
+  const isSound = matchesChecksum(path);
   const db = new Database(path);
   let isOurs = false;
   try {

@@ -30,7 +30,7 @@ export async function* readExport(name: string, input: Readable): AsyncIterable<
 }
 
 /** Hands an export's next fact to the actors. */
-export function reenact(name: string, farm: Farm, fact: Fact): void {
+export function replayFacts(name: string, farm: Farm, fact: Fact): void {
   try {
     applyFact(farm, fact);
   } catch (error) {
@@ -48,7 +48,7 @@ export async function replayExport(
   const history = new History(openDatabase(':memory:'));
   for await (const fact of readExport(name, input)) {
     if (stopsAt(fact)) break;
-    reenact(name, farm, fact);
+    replayFacts(name, farm, fact);
     history.apply(fact);
   }
   return { farm, history };

@@ -4,7 +4,7 @@ import { Farm } from '../../../actors/master/farm.js';
 import type { Of } from '../../../events/decode.js';
 import type { Fact } from '../../../events/facts.js';
 import { buildKey } from '../../../projections/builds.js';
-import { readExport, reenact } from './replay.js';
+import { readExport, replayFacts } from './replay.js';
 
 /** `from` is null where the fact starts the actor. */
 export interface Transition {
@@ -38,7 +38,7 @@ export async function transitionsOf(
   for await (const fact of readExport(name, input)) {
     if (stopsAt(fact)) break;
     const addressees = addresseesOf(farm, fact).map((actor) => ({ ...actor, from: actor.state() ?? null }));
-    reenact(name, farm, fact);
+    replayFacts(name, farm, fact);
     for (const { machine, key, trail, from, state } of addressees) {
       const { seq, at, type } = fact;
       trails.add(trail, { seq, at, fact: type, detail: detailOf(fact), machine, key, from, to: state() ?? 'finished' });

@@ -48,8 +48,8 @@ export class Inbox {
 
   deliverTo(recipient: Recipient): Subscription {
     const { link } = this.stream;
-    const doorbell$ = merge(link.messages(subjects.stored(subjects.letters)), link.up$, interval(2000));
-    return doorbell$.subscribe(oneAtATime(() => this.readAll(recipient)));
+    const news$ = merge(link.messages(subjects.stored(subjects.letters)), link.up$, interval(2000));
+    return news$.subscribe(oneAtATime(() => this.readAll(recipient)));
   }
 
   private async readAll(recipient: Recipient): Promise<void> {

@@ -3,8 +3,8 @@ import { Count, decode } from '../../../events/decode.js';
 import { LinkFault } from './faults.js';
 import type { Link } from './link.js';
 import { type Message, SEQUENCE } from './message.js';
-import { ELECTION_WITHIN_MS, persist } from './retry.js';
 import { StoreError, storeReply, understood } from './requests.js';
+import { ELECTION_WITHIN_MS, persist } from './retry.js';
 
 /** Its subject and position are the broker's word. Its headers are its sender's. */
 export interface Stored extends Pick<Message, 'subject' | 'data' | 'header'> {

@@ -6,16 +6,16 @@ import { Stream, type StreamSettings } from './stream.js';
 
 export const STREAM_NAMES = ['JOURNAL', 'INBOX', 'LOGS', 'BLOBS'] as const;
 
-const doorbell = (src: string): object => ({ src, dest: subjects.stored(src), headers_only: true });
+const announcement = (src: string): object => ({ src, dest: subjects.stored(src), headers_only: true });
 
 const streamsFor = ({ limits }: Config): Record<(typeof STREAM_NAMES)[number], StreamSettings> => ({
   JOURNAL: { subjects: [subjects.journal], deny_delete: true, deny_purge: true },
   INBOX: {
     subjects: INBOX_ROLES.map(subjects.inboxOfRole),
     max_msg_size: limits.messageBytes,
-    republish: doorbell(subjects.letters),
+    republish: announcement(subjects.letters),
   },
-  LOGS: { subjects: [subjects.logs], republish: doorbell(subjects.logs) },
+  LOGS: { subjects: [subjects.logs], republish: announcement(subjects.logs) },
   BLOBS: { subjects: [subjects.blobs], max_msgs_per_subject: 1 },
 });
 

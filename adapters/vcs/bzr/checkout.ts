@@ -1,10 +1,10 @@
 import type { StepOf } from '../../../events/config/steps.js';
 import { branchUrl } from '../checkout/branch-url.js';
-import { BZR_ENVIRONMENT, bzrCommand, revisionIn } from './command.js';
-import { succeeds } from '../common/succeeds.js';
-import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
 import { removeEntries, requireMetadata } from '../checkout/tidying.js';
+import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
+import { succeeds } from '../common/succeeds.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../common/workspace.js';
+import { BZR_ENVIRONMENT, bzrCommand, revisionIn } from './command.js';
 
 const REVERT = ['revert', '--quiet', '--no-backup'];
 

@@ -1,13 +1,13 @@
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import { UserError } from '../../platform/system/user-error.js';
-import { BZR_ENVIRONMENT, bzrCommand, revisionIn } from './command.js';
 import { nameOf } from '../checkout/tree-entries.js';
+import { runTool } from '../common/tool.js';
 import { compareWithCopy } from '../working-copy/base-copy.js';
 import { inScratch } from '../working-copy/scratch-base.js';
-import { runTool } from '../common/tool.js';
 import type { TreeReader } from '../working-copy/tree.js';
 import { askUpstream } from '../working-copy/upstream.js';
+import { BZR_ENVIRONMENT, bzrCommand, revisionIn } from './command.js';
 
 /** The places that a branch remembers, the one likeliest to be built first. */
 const UPSTREAMS = [

@@ -1,7 +1,6 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as E from 'fp-ts/lib/Either.js';
-import { SourceUnavailable, type VersionControl } from './version-control.js';
 import { ProgramFailed, type Workspace } from '../common/workspace.js';
 import { findTrespass } from '../patches/bounds.js';
 import { adviceOnLevel, findFlaw } from '../patches/flaws.js';
@@ -10,6 +9,7 @@ import { outlineOf } from '../patches/outline.js';
 import type { Patch } from '../patches/patch.js';
 import { gitApply, INIT_BARE, withoutGitSettings } from '../patches/plain-git.js';
 import { restoreDiff } from '../patches/saved.js';
+import { SourceUnavailable, type VersionControl } from './version-control.js';
 
 /** Patches the working copy in the workspace's directory. After a failure it may be patched in part. */
 export async function applyPatch(sent: Patch, system: VersionControl, workspace: Workspace): Promise<void> {

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { bytesOf } from '../patches/quoting.js';
 import { messageOf } from '../../platform/system/user-error.js';
-import { entriesOf, textOf, type TreeEntry } from './tree-entries.js';
 import { ProgramFailed, type Workspace } from '../common/workspace.js';
+import { bytesOf } from '../patches/quoting.js';
+import { entriesOf, textOf, type TreeEntry } from './tree-entries.js';
 
 /** Without this file a program would search upwards, and work on some tree that encloses the directory. */
 export function requireMetadata(directory: string, path: string): void {

@@ -1,5 +1,5 @@
-import type { Patch } from '../patches/patch.js';
 import { ProgramFailed } from '../common/workspace.js';
+import type { Patch } from '../patches/patch.js';
 
 /** What to check out. A null branch is the repository's default one, and a null revision the branch's latest. */
 export interface Target {

@@ -1,9 +1,9 @@
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { withoutUrlPasswords } from '../../../events/urls.js';
 import { trace } from '../../platform/system/trace.js';
 import { codeOf, UserError } from '../../platform/system/user-error.js';
 import { commandLine } from '../../platform/text/command-line.js';
-import { withoutUrlPasswords } from '../../../events/urls.js';
 
 export interface ToolOptions {
   readonly cwd: string;

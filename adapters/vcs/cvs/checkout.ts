@@ -2,11 +2,11 @@ import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { StepOf } from '../../../events/config/steps.js';
 import { readIfPresent } from '../../platform/system/files.js';
+import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
+import { succeeds } from '../common/succeeds.js';
+import { ProgramFailed, type Workspace } from '../common/workspace.js';
 import { checkOutModule, CVS_TAG, cvsCheckout, type CvsSelection } from './command.js';
 import { cvsDirectories, type CvsDirectory, isCvsDirectory, stickyTagOf } from './entries.js';
-import { succeeds } from '../common/succeeds.js';
-import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
-import { ProgramFailed, type Workspace } from '../common/workspace.js';
 
 /** Loose, for cvs reads many forms of date. */
 const DATE = /^\w[\w ,:./+-]*$/;

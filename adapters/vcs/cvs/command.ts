@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cvsDirectories, isCvsDirectory } from './entries.js';
 import type { Target } from '../checkout/version-control.js';
+import { cvsDirectories, isCvsDirectory } from './entries.js';
 
 export const CVS_TAG = /^[A-Za-z][^\s$,.:;@]*$/;
 

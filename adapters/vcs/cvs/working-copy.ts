@@ -1,14 +1,14 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { UserError } from '../../platform/system/user-error.js';
-import { checkOutModule, CVS_TAG, cvsCheckout, type CvsModule } from './command.js';
-import { cvsDirectories, type CvsDirectory, cvsIgnores, isCvsDirectory, noteOf, stickyTagOf } from './entries.js';
 import type { Target } from '../checkout/version-control.js';
+import { runTool } from '../common/tool.js';
 import { withoutOwnFiles } from '../working-copy/own-files.js';
 import { filesAt, inScratch, patchFromScratch } from '../working-copy/scratch-base.js';
-import { runTool } from '../common/tool.js';
 import { findTop } from '../working-copy/top.js';
 import type { TreeReader } from '../working-copy/tree.js';
+import { checkOutModule, CVS_TAG, cvsCheckout, type CvsModule } from './command.js';
+import { cvsDirectories, type CvsDirectory, cvsIgnores, isCvsDirectory, noteOf, stickyTagOf } from './entries.js';
 
 const PLAIN_CVS = { LC_ALL: 'C', TZ: 'UTC', CVSWRAPPERS: undefined };
 

@@ -2,12 +2,12 @@ import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { StepOf } from '../../../events/config/steps.js';
 import { branchUrl } from '../checkout/branch-url.js';
-import { darcsEnvironment, LIST_CHANGES, LIST_TRACKED, trackedIn, untrackedIn } from './command.js';
-import { succeeds } from '../common/succeeds.js';
-import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
-import { removeEntries, requireMetadata } from '../checkout/tidying.js';
 import { removeTree } from '../checkout/directories.js';
+import { removeEntries, requireMetadata } from '../checkout/tidying.js';
+import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
+import { succeeds } from '../common/succeeds.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../common/workspace.js';
+import { darcsEnvironment, LIST_CHANGES, LIST_TRACKED, trackedIn, untrackedIn } from './command.js';
 
 /** A revision is a context: the text that lists a repository's patches back to its last tag. */
 export class Darcs implements VersionControl {

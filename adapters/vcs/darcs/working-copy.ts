@@ -4,14 +4,14 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { readIfPresent } from '../../platform/system/files.js';
 import { UserError } from '../../platform/system/user-error.js';
-import { darcsEnvironment, LIST_CHANGES, LIST_TRACKED, trackedIn, untrackedIn } from './command.js';
 import { entriesOf } from '../checkout/tree-entries.js';
+import { runTool } from '../common/tool.js';
 import { compareWithCopy, type Listing } from '../working-copy/base-copy.js';
 import { inScratch } from '../working-copy/scratch-base.js';
-import { runTool } from '../common/tool.js';
 import { topWith } from '../working-copy/top-with.js';
 import type { TreeReader } from '../working-copy/tree.js';
 import { askUpstream } from '../working-copy/upstream.js';
+import { darcsEnvironment, LIST_CHANGES, LIST_TRACKED, trackedIn, untrackedIn } from './command.js';
 
 type Darcs = (cwd: string, args: readonly string[], alsoFine?: number[]) => Promise<Buffer>;
 

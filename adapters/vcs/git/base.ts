@@ -1,6 +1,6 @@
 import { UserError } from '../../platform/system/user-error.js';
-import { isRefName } from './target.js';
 import { ask, type Git, lineOf, linesOf } from './command.js';
+import { isRefName } from './target.js';
 
 interface Base {
   /** As the slave's repository knows it. */

@@ -2,14 +2,14 @@ import { existsSync } from 'node:fs';
 import { lstat, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { StepOf } from '../../../events/config/steps.js';
+import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
+import { succeeds } from '../common/succeeds.js';
+import { ProgramFailed, type RunOptions, type Workspace } from '../common/workspace.js';
 import type { Patch } from '../patches/patch.js';
 import { gitApply } from '../patches/plain-git.js';
 import { insideRepository, outsideRepository } from './environment.js';
 import { removeLocks } from './locks.js';
 import { type GitTarget, isFullHash, toGitTarget } from './target.js';
-import { succeeds } from '../common/succeeds.js';
-import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
-import { ProgramFailed, type RunOptions, type Workspace } from '../common/workspace.js';
 
 const BRANCHES_AND_TAGS = ['+refs/heads/*:refs/remotes/origin/*', '+refs/tags/*:refs/tags/*'];
 /** Where a ref that is neither a branch nor a tag is fetched to. */

@@ -1,5 +1,5 @@
-import { NO_REPOSITORY } from './environment.js';
 import { runTool, type ToolOptions } from '../common/tool.js';
+import { NO_REPOSITORY } from './environment.js';
 
 type GitOptions = Omit<ToolOptions, 'cwd'>;
 

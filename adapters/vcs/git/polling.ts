@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
-import { outsideRepository } from './environment.js';
 import { succeeds } from '../common/succeeds.js';
 import { ProgramFailed } from '../common/workspace.js';
 import { followBranches, type History } from '../polling/branches.js';
 import { type Lineage, lineageOf } from '../polling/lineage.js';
 import { fieldsOf, linesOf, namesOf, textOf } from '../polling/output.js';
-import { type Commit, MirrorSuspect, type Site, type Source } from '../polling/source.js';
+import { type Commit, MirrorSuspect, type PollWorkspace, type Source } from '../polling/source.js';
+import { outsideRepository } from './environment.js';
 
 /** The user's settings hold logins and proxies, so they apply to talking to the repository, and to nothing else. */
 const NO_SETTINGS = {
@@ -21,12 +21,12 @@ const FETCH = [
   ...['--no-recurse-submodules', '--no-auto-gc', '--no-write-fetch-head'],
 ];
 
-export const pollGit: Source = async function* ({ repourl, branches }, site, since) {
-  const listing = await site.read(['git', 'ls-remote', '--symref', '--', repourl, 'HEAD', 'refs/heads/*'], {
+export const pollGit: Source = async function* ({ repourl, branches }, workspace, since) {
+  const listing = await workspace.read(['git', 'ls-remote', '--symref', '--', repourl, 'HEAD', 'refs/heads/*'], {
     env: { ...outsideRepository({}), GIT_DIR: devNull },
   });
   try {
-    const history = await new GitMirror(repourl, site).update(listing);
+    const history = await new GitMirror(repourl, workspace).update(listing);
     if (branches === null && history.defaultBranch === null && history.branches.size > 0) {
       throw new Error("the repository's HEAD names none of its branches; give the poller branches");
     }
@@ -44,7 +44,7 @@ function branchesIn(listing: Buffer): Map<string, string[]> {
 class GitMirror {
   constructor(
     private readonly repourl: string,
-    private readonly site: Site,
+    private readonly workspace: PollWorkspace,
   ) {}
 
   /** `listing` is what the repository says that it has. */
@@ -72,8 +72,8 @@ class GitMirror {
   }
 
   private async catchUp(offered: History['branches'], format: string): Promise<History['branches']> {
-    if (!existsSync(this.site.mirror)) {
-      await this.git(['init', '--bare', '--template=', `--object-format=${format}`, this.site.mirror]);
+    if (!existsSync(this.workspace.mirror)) {
+      await this.git(['init', '--bare', '--template=', `--object-format=${format}`, this.workspace.mirror]);
     }
     const held = async (): Promise<History['branches']> =>
       branchesIn(await this.git(['for-each-ref', '--format=%(objectname)%09%(refname)']));
@@ -128,12 +128,12 @@ class GitMirror {
   }
 
   private async fetch(options: readonly string[], refspec: string): Promise<void> {
-    const env = { ...outsideRepository({}), GIT_DIR: this.site.mirror };
-    await this.site.read(['git', ...FETCH, ...options, '--', this.repourl, refspec], { env });
+    const env = { ...outsideRepository({}), GIT_DIR: this.workspace.mirror };
+    await this.workspace.read(['git', ...FETCH, ...options, '--', this.repourl, refspec], { env });
   }
 
   private git(args: readonly string[], lines: readonly string[] = []): Promise<Buffer> {
-    const env = { ...outsideRepository({}), ...NO_SETTINGS, GIT_DIR: this.site.mirror };
-    return this.site.read(['git', ...args], { env, stdin: lines.map((line) => `${line}\n`).join('') });
+    const env = { ...outsideRepository({}), ...NO_SETTINGS, GIT_DIR: this.workspace.mirror };
+    return this.workspace.read(['git', ...args], { env, stdin: lines.map((line) => `${line}\n`).join('') });
   }
 }

@@ -1,10 +1,10 @@
 import { lstatSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathIn } from '../patches/quoting.js';
+import { withoutOwnFiles } from '../working-copy/own-files.js';
 import { asRecords, lineOf, readable, recordsOf } from './command.js';
 import { undoConversions } from './conversions.js';
 import { type Difference, differences, MODE, type Stage, warningAbout } from './stage.js';
-import { withoutOwnFiles } from '../working-copy/own-files.js';
 
 interface Snapshot {
   /** The hash of a git tree. */

@@ -1,9 +1,9 @@
 import { withScratch } from '../patches/scratch.js';
+import type { TreeReader } from '../working-copy/tree.js';
 import { findBase } from './base.js';
 import { ask, gitIn, lineOf } from './command.js';
 import { takeSnapshot } from './snapshot.js';
 import { openStage, type Stage } from './stage.js';
-import type { TreeReader } from '../working-copy/tree.js';
 
 export const gitTree: TreeReader = {
   marker: '.git',

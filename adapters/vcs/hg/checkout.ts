@@ -1,9 +1,9 @@
 import type { StepOf } from '../../../events/config/steps.js';
-import { HG, HG_ENVIRONMENT, NULL_NODE, revsetString } from './command.js';
-import { succeeds } from '../common/succeeds.js';
-import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
 import { requireMetadata } from '../checkout/tidying.js';
+import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
+import { succeeds } from '../common/succeeds.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../common/workspace.js';
+import { HG, HG_ENVIRONMENT, NULL_NODE, revsetString } from './command.js';
 
 /** These mean something else in each clone. A number of 12 digits is a short changeset id. */
 const LOCAL_NAME = /^(\.|\s*[-+]?\d{1,11}\s*)$/;

@@ -1,23 +1,23 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { HG, HG_ENVIRONMENT, NULL_NODE, revsetString } from './command.js';
 import { ProgramFailed } from '../common/workspace.js';
 import { followBranches, type History } from '../polling/branches.js';
 import { type Lineage, lineageOf } from '../polling/lineage.js';
 import { linesOf, namesOf, textOf } from '../polling/output.js';
-import { type Commit, MirrorSuspect, type Site, type Source } from '../polling/source.js';
+import { type Commit, MirrorSuspect, type PollWorkspace, type Source } from '../polling/source.js';
+import { HG, HG_ENVIRONMENT, NULL_NODE, revsetString } from './command.js';
 
 const DETAILS = `{node} {p2node} {word(0, date|hgdate)} {author|urlescape} {desc|urlescape}{files % ' {file|urlescape}'}`;
 
-export const pollHg: Source = async function* ({ repourl, branches }, site, since) {
+export const pollHg: Source = async function* ({ repourl, branches }, workspace, since) {
   // A bare word could be taken for one of the user's [paths].
-  const url = /^[\w+.-]+:/.test(repourl) ? repourl : resolve(site.basedir, repourl);
+  const url = /^[\w+.-]+:/.test(repourl) ? repourl : resolve(workspace.basedir, repourl);
   try {
-    yield* followBranches(await new HgMirror(url, site).update(), branches, since);
+    yield* followBranches(await new HgMirror(url, workspace).update(), branches, since);
   } catch (error) {
     if (!(error instanceof ProgramFailed)) throw error;
     // The exit code does not say which side is at fault. This throws if it is the other.
-    await site.read([...HG, '--cwd=/', 'identify', '--', url], { env: HG_ENVIRONMENT });
+    await workspace.read([...HG, '--cwd=/', 'identify', '--', url], { env: HG_ENVIRONMENT });
     throw new MirrorSuspect(error.message);
   }
 };
@@ -36,12 +36,12 @@ const tipLast = (heads: string): string => `sort(${heads} and closed(), rev) + s
 class HgMirror {
   constructor(
     private readonly url: string,
-    private readonly site: Site,
+    private readonly workspace: PollWorkspace,
   ) {}
 
   async update(): Promise<History> {
-    const { mirror } = this.site;
-    if (!existsSync(mirror)) await this.site.read([...HG, 'init', '--', mirror], { env: HG_ENVIRONMENT });
+    const { mirror } = this.workspace;
+    if (!existsSync(mirror)) await this.workspace.read([...HG, 'init', '--', mirror], { env: HG_ENVIRONMENT });
     await this.hg(['pull', '--quiet', '--', this.url]);
     const branches = await this.headsByBranch();
     return {
@@ -90,7 +90,7 @@ class HgMirror {
   }
 
   private async changedFiles(...range: string[]): Promise<string[]> {
-    return namesOf(await this.hg([`--cwd=${this.site.mirror}`, 'status', ...range, '--no-status', '--print0']));
+    return namesOf(await this.hg([`--cwd=${this.workspace.mirror}`, 'status', ...range, '--no-status', '--print0']));
   }
 
   private async log(revset: string, template: string): Promise<string[]> {
@@ -99,7 +99,7 @@ class HgMirror {
 
   private hg(args: readonly string[]): Promise<Buffer> {
     // Nobody else works in the mirror, so a lock there is not worth waiting for.
-    const options = ['--repository', this.site.mirror, '--config=ui.timeout=1'];
-    return this.site.read([...HG, ...options, ...args], { env: HG_ENVIRONMENT });
+    const options = ['--repository', this.workspace.mirror, '--config=ui.timeout=1'];
+    return this.workspace.read([...HG, ...options, ...args], { env: HG_ENVIRONMENT });
   }
 }

@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { runTool } from '../common/tool.js';
 import { readContent } from '../patches/from-files.js';
 import { bytesOf } from '../patches/quoting.js';
-import { HG, HG_ENVIRONMENT, NULL_NODE, revsetString } from './command.js';
 import { compareWithCopy } from '../working-copy/base-copy.js';
 import { inScratch } from '../working-copy/scratch-base.js';
-import { runTool } from '../common/tool.js';
 import type { TreeReader } from '../working-copy/tree.js';
 import { askUpstream } from '../working-copy/upstream.js';
+import { HG, HG_ENVIRONMENT, NULL_NODE, revsetString } from './command.js';
 
 const ARCHIVE = ['--config=ui.archivemeta=false', 'archive', '--type=files', '--no-decode'];
 

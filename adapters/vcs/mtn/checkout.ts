@@ -1,12 +1,12 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { StepOf } from '../../../events/config/steps.js';
-import { manifestIn, pathsWith, stanzasIn, valueOf } from './output.js';
-import { succeeds } from '../common/succeeds.js';
-import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
-import { removeEntries, requireMetadata } from '../checkout/tidying.js';
 import { removeTree } from '../checkout/directories.js';
+import { removeEntries, requireMetadata } from '../checkout/tidying.js';
+import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
+import { succeeds } from '../common/succeeds.js';
 import type { RunOptions, Workspace } from '../common/workspace.js';
+import { manifestIn, pathsWith, stanzasIn, valueOf } from './output.js';
 
 /** What would be a pattern, an option or a part of the address that the branch is pulled from. */
 const NOT_A_BRANCH = /^-|[?*,;%+&#=!^{}[\]\\\s\p{Cc}]/u;

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
+import { UserError } from '../../platform/system/user-error.js';
+import { textOf } from '../checkout/tree-entries.js';
 import { type FileChange, type FileContent, patchFromFiles, readContent } from '../patches/from-files.js';
 import { bytesOf } from '../patches/quoting.js';
-import { UserError } from '../../platform/system/user-error.js';
-import { manifestIn, pathsWith, stanzasIn, valueOf } from './output.js';
-import { textOf } from '../checkout/tree-entries.js';
 import { namesToSend } from '../working-copy/base-copy.js';
-import { automate } from './automate.js';
 import { topWith } from '../working-copy/top-with.js';
 import type { TreeReader } from '../working-copy/tree.js';
+import { automate } from './automate.js';
+import { manifestIn, pathsWith, stanzasIn, valueOf } from './output.js';
 
 /** Monotone keeps no note of what upstream has, so the base is the workspace's own revision. */
 export const mtnTree: TreeReader = {

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import type { StepOf } from '../../../events/config/steps.js';
-import { escapeP4, LATEST_CHANGE, taggedRecords } from './output.js';
-import { succeeds } from '../common/succeeds.js';
 import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
+import { succeeds } from '../common/succeeds.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../common/workspace.js';
+import { escapeP4, LATEST_CHANGE, taggedRecords } from './output.js';
 
 export class P4 implements VersionControl {
   /** The server keeps all of it. */

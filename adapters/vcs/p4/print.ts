@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { FileContent } from '../patches/from-files.js';
 import { UserError } from '../../platform/system/user-error.js';
-import { fileAt, inScratch } from '../working-copy/scratch-base.js';
 import { runTool } from '../common/tool.js';
+import type { FileContent } from '../patches/from-files.js';
+import { fileAt, inScratch } from '../working-copy/scratch-base.js';
 
 type Dictionary = Map<string, Buffer>;
 

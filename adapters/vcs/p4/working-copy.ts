@@ -1,12 +1,12 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
-import { patchFromFiles } from '../patches/from-files.js';
 import { UserError } from '../../platform/system/user-error.js';
-import { escapeP4, LATEST_CHANGE, type P4Record, taggedRecords, unescapeP4 } from './output.js';
-import { withoutOwnFiles } from '../working-copy/own-files.js';
-import { isExecutableType, printFiles } from './print.js';
 import { runTool } from '../common/tool.js';
+import { patchFromFiles } from '../patches/from-files.js';
+import { withoutOwnFiles } from '../working-copy/own-files.js';
 import type { TreeReader } from '../working-copy/tree.js';
+import { escapeP4, LATEST_CHANGE, type P4Record, taggedRecords, unescapeP4 } from './output.js';
+import { isExecutableType, printFiles } from './print.js';
 
 /** Where the tree is in the depot and on the disk. `depot` ends in a slash. */
 interface Place {

@@ -16,7 +16,7 @@ export interface Batch {
 export const BATCH_COMMITS = 100;
 
 /** What is new in a repository since a mark. With no mark, it gives one and no commits. */
-export type Source = (poller: Poller, site: Site, since: Properties | null) => AsyncIterable<Batch>;
+export type Source = (poller: Poller, workspace: PollWorkspace, since: Properties | null) => AsyncIterable<Batch>;
 
 export interface ReadOptions {
   readonly env: Readonly<Record<string, string | null>>;
@@ -24,7 +24,7 @@ export interface ReadOptions {
 }
 
 /** Where a poll works. */
-export interface Site {
+export interface PollWorkspace {
   readonly basedir: string;
   /** For a copy of the repository. It may be absent or damaged. */
   readonly mirror: string;

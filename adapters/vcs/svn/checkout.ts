@@ -2,9 +2,9 @@ import { lstat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { StepOf } from '../../../events/config/steps.js';
 import { branchUrl } from '../checkout/branch-url.js';
-import { pegged, SVN_LOCALE, svnCommand } from './command.js';
 import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../common/workspace.js';
+import { pegged, SVN_LOCALE, svnCommand } from './command.js';
 
 const REVISION = /^(r?\d+|HEAD|\{[\w :.+-]+\})$/i;
 /** A line of `svn status` whose columns show a change, a lock, a switch or a conflict. X marks an external. */

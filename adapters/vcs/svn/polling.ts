@@ -1,11 +1,11 @@
 import * as t from 'io-ts';
 import { Count, list, nullable } from '../../../events/decode.js';
-import { decodeXml } from './queries.js';
 import { branchUrl } from '../checkout/branch-url.js';
-import { pegged, SVN_LOCALE, svnCommand } from './command.js';
 import { ProgramFailed } from '../common/workspace.js';
-import { type Batch, BATCH_COMMITS, type Commit, type Site, type Source } from '../polling/source.js';
+import { type Batch, BATCH_COMMITS, type Commit, type PollWorkspace, type Source } from '../polling/source.js';
+import { pegged, SVN_LOCALE, svnCommand } from './command.js';
 import { ChangedPath, filesByBranch, type Layout, layoutOf } from './layout.js';
+import { decodeXml } from './queries.js';
 
 /** A repository that was put back from a backup uses numbers again, so only the date tells which revision is meant. */
 const Stamp = t.type({ revision: Count, date: t.string });
@@ -46,9 +46,9 @@ const stampOf = ({ revision, date }: LogEntry): Stamp => ({ revision: Number(rev
 
 const isSame = (a: Stamp, b: Stamp | undefined): boolean => a.revision === b?.revision && a.date === b.date;
 
-export const pollSvn: Source = async function* ({ repourl, branches }, site, since) {
+export const pollSvn: Source = async function* ({ repourl, branches }, workspace, since) {
   const [base = '', suffix = ''] = repourl.split('%%BRANCH%%');
-  const [place] = decodeXml(Info, await svn(site, ['info'], base)).info.entry;
+  const [place] = decodeXml(Info, await svn(workspace, ['info'], base)).info.entry;
   const uuid = place.repository.uuid['#text'] ?? '';
   const latest = stampOf(place.commit);
   if (!Mark.is(since)) {
@@ -59,7 +59,10 @@ export const pollSvn: Source = async function* ({ repourl, branches }, site, sin
   // An empty repository has nothing to build, and may be about to be restored.
   if (latest.revision === 0 || isSame(latest, marked)) return;
 
-  const log = new SvnLog(site, layoutOf((place['relative-url']['#text'] ?? '').slice('^'.length), suffix, branches));
+  const log = new SvnLog(
+    workspace,
+    layoutOf((place['relative-url']['#text'] ?? '').slice('^'.length), suffix, branches),
+  );
   const listed = await log.between(base, Math.min(since.revision, latest.revision), latest.revision);
   const fresh = listed.filter(({ revision }) => revision > since.revision);
   const isIntact =
@@ -111,13 +114,13 @@ function batchOf(batch: readonly Revision[], all: readonly Revision[], tips: Tip
   return { mark: { ...mark, tips: [...unmoved, ...reached].slice(-TIPS_REMEMBERED) }, commits };
 }
 
-function svn(site: Site, args: readonly string[], url: string): Promise<Buffer> {
-  return site.read(svnCommand([...args, '--xml'], [pegged(url, 'HEAD')]), { env: SVN_LOCALE });
+function svn(workspace: PollWorkspace, args: readonly string[], url: string): Promise<Buffer> {
+  return workspace.read(svnCommand([...args, '--xml'], [pegged(url, 'HEAD')]), { env: SVN_LOCALE });
 }
 
 class SvnLog {
   constructor(
-    private readonly site: Site,
+    private readonly workspace: PollWorkspace,
     private readonly layout: Layout,
   ) {}
 
@@ -143,7 +146,7 @@ class SvnLog {
   }
 
   private async read(url: string, range: string, limit: number): Promise<Revision[]> {
-    const xml = await svn(this.site, ['log', '--verbose', `--revision=${range}`, `--limit=${limit}`], url);
+    const xml = await svn(this.workspace, ['log', '--verbose', `--revision=${range}`, `--limit=${limit}`], url);
     return (decodeXml(Log, xml).log.logentry ?? []).map((entry) => {
       const stamp = stampOf(entry);
       const [who, comments] = [entry.author?.['#text'] ?? '', entry.msg?.['#text'] ?? ''];

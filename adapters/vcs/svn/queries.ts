@@ -3,8 +3,8 @@ import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { decode, list } from '../../../events/decode.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
-import { SVN_LOCALE, svnCommand } from './command.js';
 import { runTool } from '../common/tool.js';
+import { SVN_LOCALE, svnCommand } from './command.js';
 
 const REPEATED = new Set(['target', 'changelist', 'entry', 'property', 'inherited_property', 'logentry']);
 

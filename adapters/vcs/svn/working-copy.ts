@@ -2,12 +2,12 @@ import { existsSync, lstatSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { UserError } from '../../platform/system/user-error.js';
 import { matchesAny, wordsOf } from '../common/name-patterns.js';
-import { pegged } from './command.js';
 import { withoutOwnFiles } from '../working-copy/own-files.js';
 import { filesAt, inScratch, patchFromScratch } from '../working-copy/scratch-base.js';
-import { svn, type SvnEntry, svnInfo, svnProperties, svnStatus } from './queries.js';
 import { findTop } from '../working-copy/top.js';
 import type { TreeReader } from '../working-copy/tree.js';
+import { pegged } from './command.js';
+import { svn, type SvnEntry, svnInfo, svnProperties, svnStatus } from './queries.js';
 
 /** Svn's own default, which takes the place of the user's setting. */
 const GLOBAL_IGNORES = `*.o *.lo *.la *.al .libs *.so *.so.[0-9]* *.a *.pyc *.pyo __pycache__ *.rej *~ #*# .#* .*.swp .DS_Store [Tt]humbs.db`;

@@ -1,6 +1,6 @@
+import { entriesOf, textOf } from '../checkout/tree-entries.js';
 import { type FileChange, patchFromFiles, readContent } from '../patches/from-files.js';
 import { bytesOf } from '../patches/quoting.js';
-import { entriesOf, textOf } from '../checkout/tree-entries.js';
 import { withoutOwnFiles } from './own-files.js';
 import type { TreeDiff, TreeRequest } from './tree.js';
 

@@ -1,7 +1,7 @@
 // The first release journalled the position that a letter's own header named. These stores are as it left them.
 import test from 'ava';
-import { takeStore } from '../../../adapters/store/broker/store-access.js';
 import { openBasedir } from '../../../adapters/platform/daemon/basedir.js';
+import { takeStore } from '../../../adapters/store/broker/store-access.js';
 import { Inbox } from '../../../adapters/store/nats/inbox.js';
 import { Journal } from '../../../adapters/store/nats/journal.js';
 import { store } from '../../../adapters/store/nats/requests.js';

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import test from 'ava';
+import { eventually } from '../../../adapters/platform/system/waiting.js';
 import { accountOf } from '../../../adapters/store/nats/dial.js';
 import { Link } from '../../../adapters/store/nats/link.js';
 import { store } from '../../../adapters/store/nats/requests.js';
-import { eventually } from '../../../adapters/platform/system/waiting.js';
 import { formatAddress } from '../../../events/address.js';
 import { shell, TestFarm } from '../../support/farm.js';
 import { createRepository } from '../../support/git.js';

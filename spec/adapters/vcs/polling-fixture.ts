@@ -1,8 +1,8 @@
 // A poller on a real repository, delivering to the master's real loop.
 import { mkdirSync, rmSync } from 'node:fs';
 import type { ExecutionContext } from 'ava';
+import { PollerWorkspace } from '../../../adapters/services/pollers/poll-workspace.js';
 import { poll } from '../../../adapters/services/pollers/poll.js';
-import { PollerSite } from '../../../adapters/services/pollers/poll-workspace.js';
 import { ChangeSources, pollerIdOf, pollersAmong } from '../../../events/config/change-sources.js';
 import { decode } from '../../../events/decode.js';
 import { Sandbox } from '../../support/sandbox.js';
@@ -24,7 +24,7 @@ export async function polling<Repository extends { repourl: string }>(
     return {
       poller,
       id: pollerIdOf(poller),
-      site: new PollerSite(poller, box.path('master'), new AbortController().signal),
+      site: new PollerWorkspace(poller, box.path('master'), new AbortController().signal),
     };
   };
 

@@ -1,9 +1,9 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ExecutionContext } from 'ava';
+import { ProgramFailed } from '../../../adapters/vcs/common/workspace.js';
 import { readTree } from '../../../adapters/vcs/read-tree.js';
 import type { TreeDiff, TreeRequest } from '../../../adapters/vcs/working-copy/tree.js';
-import { ProgramFailed } from '../../../adapters/vcs/common/workspace.js';
 import type { SourceStamp } from '../../../events/source.js';
 import { needs } from '../../support/needs.js';
 import { snapshotOf, writeFiles } from '../../support/trees.js';

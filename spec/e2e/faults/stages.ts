@@ -1,8 +1,8 @@
 // The two kinds of farm that are put through faults, and the faults of each.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PidFile } from '../../../adapters/platform/daemon/pid-file.js';
-import { serversOf } from '../../../events/contact.js';
 import { formatAddress } from '../../../events/address.js';
+import { serversOf } from '../../../events/contact.js';
 import type { World } from '../../simulation/world.js';
 import { TestCluster } from '../../support/cluster.js';
 import type { TestFarm } from '../../support/farm.js';

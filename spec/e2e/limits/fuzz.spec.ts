@@ -4,16 +4,16 @@ import { Readable } from 'node:stream';
 import test from 'ava';
 import fc from 'fast-check';
 import * as E from 'fp-ts/lib/Either.js';
+import { logLineOf } from '../../../adapters/master/log-lines.js';
+import { decodeAs, decodeText } from '../../../adapters/platform/text/decode.js';
+import { OutboxRecords } from '../../../adapters/slave/outbox/outbox-records.js';
+import { placeBetween } from '../../../adapters/slave/steps/values/shell-quoting.js';
 import { replayExport } from '../../../adapters/store/history/replay.js';
 import { LogAssembler, packChunk } from '../../../adapters/store/log-chunk.js';
-import { logLineOf } from '../../../adapters/master/log-lines.js';
-import { outlineOf } from '../../../adapters/vcs/patches/outline.js';
-import { quote, unquote } from '../../../adapters/vcs/patches/quoting.js';
-import { Spool } from '../../../adapters/slave/outbox/outbox-records.js';
-import { placeBetween } from '../../../adapters/slave/steps/values/shell-quoting.js';
-import { decodeAs, decodeText } from '../../../adapters/platform/text/decode.js';
 import { manifestIn } from '../../../adapters/vcs/mtn/output.js';
 import { taggedRecords } from '../../../adapters/vcs/p4/output.js';
+import { outlineOf } from '../../../adapters/vcs/patches/outline.js';
+import { quote, unquote } from '../../../adapters/vcs/patches/quoting.js';
 import { formatAddress, parseAddress } from '../../../events/address.js';
 import { BLANK_CHANGE } from '../../../events/change.js';
 import { nextTime, timetableKeys } from '../../../events/config/cron.js';
@@ -45,7 +45,7 @@ fuzz('log chunks', fc.tuple(bytes, damage), () => async ([output, harm]) => {
 
 fuzz('spool files', fc.tuple(fc.oneof(fc.constant(null), bytes), damage), (t) => {
   const path = new Sandbox(t).path('spool');
-  const first = Spool.create(path);
+  const first = OutboxRecords.create(path);
   const ending = { type: 'build.finished', result: 'retry', summary: '', finishedAt: 0 };
   first.addOutput({ step: 0, log: 'stdio', offset: 0 }, Buffer.from('output'));
   first.addReport(ending);
@@ -53,7 +53,7 @@ fuzz('spool files', fc.tuple(fc.oneof(fc.constant(null), bytes), damage), (t) =>
   first.remove();
   return ([noise, harm]) => {
     writeFileSync(path, noise ?? damaged(sound, harm));
-    const spool = Spool.reopen(path);
+    const spool = OutboxRecords.reopen(path);
     if (!spool.finished) spool.addReport(ending);
     for (let parcel, left = 5; (parcel = spool.nextParcel()); spool.markDelivered(parcel)) assert.ok(left-- > 0);
     spool.remove();

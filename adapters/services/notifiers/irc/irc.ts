@@ -3,12 +3,12 @@ import { Outage, PartialFailure } from '../../../../actors/notices/failures.js';
 import type { NotifierTarget } from '../../../../events/config/notifiers.js';
 import { passed } from '../../../../events/results.js';
 import type { Log } from '../../../platform/daemon/log-file.js';
-import type { History } from '../../../store/history/history.js';
 import { messageOf } from '../../../platform/system/user-error.js';
 import { printable } from '../../../platform/text/printable.js';
+import type { History } from '../../../store/history/history.js';
+import { clipped, headlineOf, type Notice, type Receiver } from '../common/notice.js';
 import { answerTo } from './answers.js';
 import { IrcSession, LINE_BYTES } from './session.js';
-import { clipped, headlineOf, type Notice, type Receiver } from '../common/notice.js';
 
 const POKE = 'Poked by debugclient: the master is listening.';
 const LONGEST_PAUSE_MS = 60_000;

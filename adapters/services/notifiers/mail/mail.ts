@@ -8,9 +8,9 @@ import { changes } from '../../../../projections/changes.js';
 import { users } from '../../../../projections/users.js';
 import type { Log } from '../../../platform/daemon/log-file.js';
 import type { History } from '../../../store/history/history.js';
-import { bodyOf, subjectOf } from './text.js';
 import type { Notice, Receiver } from '../common/notice.js';
 import { needsSmtpUtf8, submit } from './smtp.js';
+import { bodyOf, subjectOf } from './text.js';
 
 /** The topic of a mail without recipients, which still takes its turn so that the log can say why. */
 const NOBODY = 'nobody';

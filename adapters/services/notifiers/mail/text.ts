@@ -1,6 +1,6 @@
 import { changes } from '../../../../projections/changes.js';
-import type { History } from '../../../store/history/history.js';
 import { printable } from '../../../platform/text/printable.js';
+import type { History } from '../../../store/history/history.js';
 import { clipped, headlineOf, type Notice } from '../common/notice.js';
 
 const MAX_LISTED = 20;

@@ -7,7 +7,7 @@ import type { StepOf } from '../../../../events/config/steps.js';
 import { withContents } from '../../../client/artifacts.js';
 import { crawl } from './crawl.js';
 import { StepEnded } from './ending.js';
-import type { Site, StepRun } from './step-run.js';
+import type { BuildSite, StepRun } from './step-run.js';
 
 const NAMES_IN_SUMMARY = 3;
 /** The kernel dates files by a clock that lags by a tick, and some file systems keep only every other second. */
@@ -22,7 +22,7 @@ export interface FoundFile {
 export const firstOf = (names: readonly string[]): string =>
   [...names.slice(0, NAMES_IN_SUMMARY), ...(names.length > NAMES_IN_SUMMARY ? ['…'] : [])].join(', ');
 
-export const isBeforeBuild = (dateMs: number, { startedAtMs }: Site): boolean =>
+export const isBeforeBuild = (dateMs: number, { startedAtMs }: BuildSite): boolean =>
   dateMs < startedAtMs - (dateMs % 1000 === 0 ? COARSEST_DATE_MS : TICK_MS);
 
 /** Each glob that asks for files, at the head of a list of those that leave files out. */

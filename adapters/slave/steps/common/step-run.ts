@@ -3,15 +3,15 @@ import type { ReadyStep } from '../../../../events/config/steps.js';
 import type { Plan } from '../../../../events/orders.js';
 import type { Properties } from '../../../../events/properties.js';
 import type { Client } from '../../../client/client.js';
-import { persist } from '../../../store/nats/retry.js';
-import type { Retry } from '../../../store/nats/blobs.js';
 import type { Command, Exit } from '../../../platform/process/command.js';
 import type { ProcessScope } from '../../../platform/process/scope.js';
+import type { Retry } from '../../../store/nats/blobs.js';
+import { persist } from '../../../store/nats/retry.js';
 import { StepEnded } from './ending.js';
 import type { StepLogs } from './step-logs.js';
 
 /** Where a build runs. */
-export interface Site {
+export interface BuildSite {
   readonly plan: Plan;
   /** As the earlier steps have left them. */
   readonly properties: Properties;
@@ -33,7 +33,7 @@ export class StepRun<Step extends ReadyStep = ReadyStep> {
 
   constructor(
     readonly step: Step,
-    readonly site: Site,
+    readonly site: BuildSite,
     readonly logs: StepLogs,
     readonly abort: AbortSignal,
   ) {

@@ -1,12 +1,12 @@
 import { join, relative } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { SourceStep } from '../../../../events/config/steps.js';
-import { fetchBlob } from '../../../client/blobs.js';
-import type { Patch } from '../../../vcs/patches/patch.js';
-import { commandLine } from '../../../platform/text/command-line.js';
 import { withoutUrlPasswords } from '../../../../events/urls.js';
+import { fetchBlob } from '../../../client/blobs.js';
+import { commandLine } from '../../../platform/text/command-line.js';
 import { checkOut } from '../../../vcs/check-out.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../../../vcs/common/workspace.js';
+import type { Patch } from '../../../vcs/patches/patch.js';
 import type { Ending } from '../common/ending.js';
 import type { StepRun } from '../common/step-run.js';
 

@@ -6,8 +6,8 @@ import { makeDirectory } from '../../../platform/system/files.js';
 import { messageOf } from '../../../platform/system/user-error.js';
 import { type Ending, StepEnded, withWarnings } from '../common/ending.js';
 import { FollowedFile } from '../common/log-files.js';
-import { withErrexit } from '../values/scripts.js';
 import type { StepRun } from '../common/step-run.js';
+import { withErrexit } from '../values/scripts.js';
 
 const MAX_PROPERTY_BYTES = 64 * 1024;
 

@@ -2,8 +2,8 @@ import test from 'ava';
 import fc from 'fast-check';
 import * as E from 'fp-ts/lib/Either.js';
 import { formatJobFile, parseJobFile } from '../../../../adapters/client/try/job-file.js';
-import { netstrings } from '../../../support/try.js';
 import { valueOf } from '../../../support/simulated-master.js';
+import { netstrings } from '../../../support/try.js';
 
 const body = Buffer.from('caf\xe9\r\n', 'latin1');
 const blank = {

@@ -1,7 +1,7 @@
 import test from 'ava';
 import { Deliveries } from '../../../../actors/master/deliveries.js';
-import { deliveryOf, doubtAbout, postOf } from '../../../../adapters/services/forge-hooks/delivery.js';
 import { findArtifacts } from '../../../../adapters/master/queries/artifact-search.js';
+import { deliveryOf, doubtAbout, postOf } from '../../../../adapters/services/forge-hooks/delivery.js';
 import { checkConfig } from '../../../../events/config/check.js';
 import { builder, given, onMain } from '../../../support/simulated-master.js';
 import { CLONE_URL, commit, gitea, github, gitlab, hash, ZEROS } from './payloads.js';

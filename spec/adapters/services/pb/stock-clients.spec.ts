@@ -2,12 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { freeLoopbackAddress } from '../../../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../../../events/address.js';
+import { assertRefused } from '../../../e2e/refusal.js';
 import { shell, TestFarm } from '../../../support/farm.js';
 import { needs } from '../../../support/needs.js';
 import { startSshd } from '../../../support/sshd.js';
 import { tryFarm } from '../../../support/try.js';
 import { changeFiles } from '../../vcs/drivers/edits.js';
-import { assertRefused } from '../../../e2e/refusal.js';
 
 const STOCK = '/usr/bin/buildbot';
 const stock = (farm: TestFarm, args: string[], cwd?: string) =>

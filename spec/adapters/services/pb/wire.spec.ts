@@ -3,10 +3,10 @@ import { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import test from 'ava';
 import fc from 'fast-check';
-import { BananaReader, Breach, writeBanana } from '../../../../adapters/services/pb/banana.js';
+import { UserError } from '../../../../adapters/platform/system/user-error.js';
+import { BananaReader, ProtocolError, writeBanana } from '../../../../adapters/services/pb/banana.js';
 import { Conversation } from '../../../../adapters/services/pb/conversation.js';
 import { jelly, Served, unjelly, word } from '../../../../adapters/services/pb/jelly.js';
-import { UserError } from '../../../../adapters/platform/system/user-error.js';
 
 const SEEDED = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: 300 * Number(process.env.FUZZ_SCALE ?? 1) };
 const bounds = () => ({ bytes: 100_000, depth: 30 });
@@ -72,7 +72,7 @@ test('any bytes give values or a clean refusal', (t) => {
       try {
         t.true(Array.isArray(read(...chunks).map(unjelly)));
       } catch (error) {
-        t.true(error instanceof Breach || error instanceof UserError, `${error}`);
+        t.true(error instanceof ProtocolError || error instanceof UserError, `${error}`);
       }
     }),
     { ...SEEDED, numRuns: 5 * SEEDED.numRuns },

@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { LogSearch } from '../../../../adapters/services/web/ui/log/search.js';
 import { LogText } from '../../../../adapters/services/web/ui/log-text.js';
+import { LogSearch } from '../../../../adapters/services/web/ui/log/search.js';
 
 const linesOf = (text: LogText) => Array.from({ length: text.lines }, (_, line) => text.styled(line));
 

@@ -1,8 +1,8 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ExecutionContext } from 'ava';
-import { pathIn } from '../../../../adapters/vcs/patches/quoting.js';
 import { SourceUnavailable } from '../../../../adapters/vcs/checkout/version-control.js';
+import { pathIn } from '../../../../adapters/vcs/patches/quoting.js';
 import { needs } from '../../../support/needs.js';
 import { snapshotOf, writeFiles } from '../../../support/trees.js';
 import { bzrDriver } from '../drivers/bzr.js';

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { writeFiles } from '../../../support/trees.js';
 import { needs } from '../../../support/needs.js';
+import { writeFiles } from '../../../support/trees.js';
 import { createSlave } from '../fixture.js';
 
 needs('git-lfs')("a checkout gets the content of LFS files, once the slave's git has the filter", async (t) => {

@@ -1,8 +1,8 @@
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ExecutionContext } from 'ava';
-import { pathIn } from '../../../../adapters/vcs/patches/quoting.js';
 import { SourceUnavailable } from '../../../../adapters/vcs/checkout/version-control.js';
+import { pathIn } from '../../../../adapters/vcs/patches/quoting.js';
 import { needs } from '../../../support/needs.js';
 import { addFiles, changeFiles } from '../drivers/edits.js';
 import { hgDriver } from '../drivers/hg.js';

@@ -4,13 +4,13 @@ import { API } from '../../../../client/web-api.js';
 import { go } from '../address.js';
 import { counted, size } from '../format.js';
 import { useAddress } from '../hooks.js';
+import type { LogText } from '../log-text.js';
 import { Problem } from '../parts/layout.js';
 import { Link } from '../parts/link.js';
+import { useStreamedText } from '../streamed-text.js';
 import { StyledLine } from './line.js';
 import { type Position, Rows } from './rows.js';
 import { LogSearch } from './search.js';
-import { useStreamedText } from './stream.js';
-import type { LogText } from '../log-text.js';
 
 const SEARCH_SLICE_MS = 30;
 

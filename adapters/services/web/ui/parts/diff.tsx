@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { counted } from '../format.js';
-import { useStreamedText } from '../log/stream.js';
 import type { LogText } from '../log-text.js';
+import { useStreamedText } from '../streamed-text.js';
 import { Problem } from './layout.js';
 
 const MAX_LINES = 5000;

@@ -8,8 +8,8 @@ import { localSteps, type Step, type StepOf } from '../../../../../events/config
 import { explain } from '../../../../../events/decode.js';
 import type { Ending } from '../../common/ending.js';
 import { statOfFile } from '../../common/log-files.js';
-import { parseStepFile } from './step-file.js';
 import type { StepRun } from '../../common/step-run.js';
+import { parseStepFile } from './step-file.js';
 
 const StepFile = section({ steps: someOf(byType(localSteps)) });
 

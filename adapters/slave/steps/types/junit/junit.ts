@@ -3,8 +3,8 @@ import { resolve } from 'node:path';
 import type { StepOf } from '../../../../../events/config/steps.js';
 import { type Ending, withWarnings } from '../../common/ending.js';
 import { findFiles, isBeforeBuild, requireWithin, firstOf } from '../../common/found-files.js';
-import { readJunit, type TestCase } from './report.js';
 import type { StepRun } from '../../common/step-run.js';
+import { readJunit, type TestCase } from './report.js';
 
 /** The log names them all. A fact holds this many. */
 const FAILURES_LISTED = 100;

@@ -1,9 +1,9 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { API } from '../../../../client/web-api.js';
-import { withQuery } from '../address.js';
-import { useVisible } from '../hooks.js';
-import { mayPass, NO_ANSWER, pause, type Refusal, refusalIn } from '../requests.js';
-import { LogText } from '../log-text.js';
+import { API } from '../../../client/web-api.js';
+import { withQuery } from './address.js';
+import { useVisible } from './hooks.js';
+import { mayPass, NO_ANSWER, pause, type Refusal, refusalIn } from './requests.js';
+import { LogText } from './log-text.js';
 
 const RETRY_MS = 1000;
 const REDRAW_MS = 60;
