@@ -12,7 +12,7 @@ import { machineTime, systemClock } from '../platform/system/clock.js';
 import { VERSION } from '../platform/system/installation.js';
 import { within } from '../platform/system/waiting.js';
 import { JobDirectories } from '../services/jobdir/job-directories.js';
-import { RecentFacts } from '../services/master-api/recent-facts.js';
+import { RecentFacts } from './queries/recent-facts.js';
 import { Notifiers } from '../services/notifiers/notifiers.js';
 import { PbGateway } from '../services/pb/gateway.js';
 import { Pollers } from '../services/pollers/pollers.js';

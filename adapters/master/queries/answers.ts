@@ -8,7 +8,7 @@ import type { User } from '../../../events/users.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { logInWebUser, obeyNow, requireRoom } from '../../services/master-api/commands.js';
 import type { Records } from '../../services/master-api/master-api.js';
-import { readChunk, readFacts, readLog } from '../../services/master-api/stored-pages.js';
+import { readChunk, readFacts, readLog } from './stored-pages.js';
 import { answerFromState } from '../../store/history/state-answers.js';
 import { findArtifacts } from './artifact-search.js';
 import { requireBlobAccess } from './blob-access.js';

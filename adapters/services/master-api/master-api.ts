@@ -6,7 +6,7 @@ import type { BlobStore } from '../../store/nats/blobs.js';
 import type { Journal } from '../../store/nats/journal.js';
 import type { Link } from '../../store/nats/link.js';
 import type { LogStore } from '../../store/nats/log-store.js';
-import type { RecentFacts } from './recent-facts.js';
+import type { RecentFacts } from '../../master/queries/recent-facts.js';
 
 /** What queries are answered from. All of it is committed. */
 export interface Records {

@@ -12,7 +12,7 @@ import type { Log } from '../../platform/daemon/log-file.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
 import { within } from '../../platform/system/waiting.js';
 import type { Records } from '../master-api/master-api.js';
-import { readFacts } from '../master-api/stored-pages.js';
+import { readFacts } from '../../master/queries/stored-pages.js';
 import { noticeOf, type Receiver } from './common/notice.js';
 
 type Sources = Pick<Records, 'history' | 'journal' | 'recent' | 'loop' | 'facts$'>;

@@ -9,7 +9,7 @@ import { machineTime } from '../../platform/system/clock.js';
 import { oneAtATime } from '../../platform/system/one-at-a-time.js';
 import { messageOf } from '../../platform/system/user-error.js';
 import type { Records } from '../master-api/master-api.js';
-import { readFacts } from '../master-api/stored-pages.js';
+import { readFacts } from '../../master/queries/stored-pages.js';
 import { Expiry } from './expiry.js';
 import { SettledUploads } from './settled-uploads.js';
 

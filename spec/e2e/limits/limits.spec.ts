@@ -3,7 +3,7 @@ import test from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
 import * as io from 'io-ts';
 import { Client } from '../../../adapters/client/client.js';
-import { abridged } from '../../../adapters/services/master-api/abridge.js';
+import { abridged } from '../../../adapters/master/queries/abridge.js';
 import { blobOf, readBlob } from '../../../adapters/store/nats/blobs.js';
 import { resultOf, store } from '../../../adapters/store/nats/requests.js';
 import { BLANK_CHANGE } from '../../../events/change.js';

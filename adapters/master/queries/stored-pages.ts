@@ -8,7 +8,7 @@ import { buildKey, builds, removalNotice } from '../../../projections/builds.js'
 import { blobKey, blobUses, storageUsage } from '../../../projections/storage-usage.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { abridged } from './abridge.js';
-import type { Records } from './master-api.js';
+import type { Records } from '../../services/master-api/master-api.js';
 
 const FACT_PAGE_BYTES = 512 * 1024;
 const LOG_WAIT_MS = 1000;
