@@ -31,12 +31,13 @@ export class Lifecycle {
   /** Runs the farm until it is asked to stop. It rejects if the master cannot go on, or `deposed$` errs. */
   async lead(broker: BrokerPort, where: string, leaseLost$: Observable<never> = NEVER): Promise<void> {
     const { log, ready } = this.daemon;
-    const master = await this.inTurn(() => Master.recover(this.basedir.path, this.setup.config, broker, log));
+    const host = { basedir: this.basedir.path, broker, log, reload: () => this.reload() };
+    const master = await this.inTurn(() => Master.recover(host, this.setup));
     const failure$ = merge(master.failure$, leaseLost$);
     try {
       await this.inTurn(() => {
         this.master = master;
-        const started = master.start(this.setup, () => this.reload());
+        const started = master.start(this.setup);
         return firstValueFrom(merge(failure$, started));
       });
       log(`BuildMaster is running on ${where}`);

@@ -11,41 +11,41 @@ import type { Log } from '../platform/daemon/log-file.js';
 import { machineTime, systemClock } from '../platform/system/clock.js';
 import { VERSION } from '../platform/system/installation.js';
 import { within } from '../platform/system/waiting.js';
-import { JobDirectories } from '../services/jobdir/job-directories.js';
-import { RecentFacts } from './queries/recent-facts.js';
-import { Notifiers } from '../services/notifiers/notifiers.js';
-import { PbGateway } from '../services/pb/gateway.js';
-import { Pollers } from '../services/pollers/pollers.js';
-import { keepWithinRetention } from '../services/retention/sweeper.js';
-import { WebSites } from '../services/web/web-sites.js';
+import type { MasterApi } from '../services/master-api/master-api.js';
+import { Services } from '../services/services.js';
 import type { BrokerPort } from '../store/broker/broker-port.js';
 import type { History } from '../store/history/history.js';
-import { BlobStore } from '../store/nats/blobs.js';
 import { Inbox } from '../store/nats/inbox.js';
 import { Journal } from '../store/nats/journal.js';
 import type { Link } from '../store/nats/link.js';
-import { LogStore } from '../store/nats/log-store.js';
 import { declareStreams } from '../store/nats/streams.js';
+import { createMasterApi } from './create-api.js';
 import { logLineOf } from './log-lines.js';
 import { sendOrder, serveInbox, serveQueries, serveSlaves } from './nats-handlers.js';
+import { RecentFacts } from './queries/recent-facts.js';
 import { openHistory, recover, saveSnapshot } from './recovery.js';
-import type { Secrets } from './secrets.js';
 import type { Setup } from './setup.js';
 
 const SNAPSHOT_EVERY_FACTS = 10_000;
 const LAST_COMMIT_WITHIN_MS = 5000;
 
-interface Parts {
+/** Where a master runs. */
+interface Host {
   readonly basedir: string;
   readonly broker: BrokerPort;
+  readonly log: Log;
+  /** Loads the configuration again, and rejects with what is wrong. */
+  readonly reload: () => Promise<void>;
+}
+
+interface Parts extends Host {
   readonly storeLink: Link;
   readonly farmLink: Link;
   readonly journal: Journal;
   readonly history: History;
-  readonly log: Log;
 }
 
-/** The master's loop, wired to the broker and the history. */
+/** The master's loop, wired to the broker, the history and the services. */
 export class Master {
   readonly loop: MasterLoop;
   private readonly committed = new Subject<Fact>();
@@ -54,104 +54,69 @@ export class Master {
   private readonly failure = new Subject<never>();
   /** Errs when the master cannot go on. */
   readonly failure$: Observable<never> = this.failure;
-  private readonly services = new Subscription();
+  private readonly subscriptions = new Subscription();
   private readonly now = steadyTime(machineTime, MASTER_SETTLE_MS);
-  private readonly jobdirs: JobDirectories;
   private readonly recent = new RecentFacts();
-  private webSites: WebSites | null = null;
-  private gateway: PbGateway | null = null;
-  private readonly notifiers: Notifiers;
-  private readonly pollers: Pollers;
-  private secrets: Secrets = new Map();
+  private readonly api: MasterApi;
+  private readonly services: Services;
 
   private constructor(
     private readonly parts: Parts,
     farm: Farm,
-    private config: Config,
+    private setup: Setup,
   ) {
-    const { journal, farmLink, log } = parts;
+    const { journal, farmLink, log, reload } = parts;
     this.loop = new MasterLoop(farm, {
       clock: { ...systemClock, now: this.now },
       append: (facts) => journal.append(facts, log),
       announce: (facts) => facts.forEach((fact) => this.announce(fact)),
-      send: (dispatch) => sendOrder(farmLink, this.loop, dispatch, this.secrets),
+      send: (dispatch) => sendOrder(farmLink, this.api, dispatch, this.setup.secrets),
       survive: ({ type }, error) => log(`a fault in Buildloom, on ${type}: ${inspect(error)}`),
       fail: (error) => this.failure.error(error),
     });
-    this.jobdirs = new JobDirectories(this.loop, parts.storeLink, log);
-    this.notifiers = new Notifiers({ ...parts, loop: this.loop, facts$: this.facts$, recent: this.recent }, log);
-    this.pollers = new Pollers(this.loop, parts.basedir, log);
+    const debug = { farmLink, reload, pokeIrc: () => this.services.notifiers.poke() };
+    this.api = createMasterApi({ ...parts, loop: this.loop, facts$: this.facts$, recent: this.recent }, debug);
+    this.services = new Services(this.api);
   }
 
-  static async recover(basedir: string, config: Config, broker: BrokerPort, log: Log): Promise<Master> {
+  static async recover(host: Host, setup: Setup): Promise<Master> {
+    const { basedir, broker, log } = host;
     const [storeLink, farmLink] = await Promise.all([broker.connect('store'), broker.connect('farm')]);
     const journal = await Journal.open(storeLink);
     await journal.requireSound();
-    const history = openHistory(basedir, config);
+    const history = openHistory(basedir, setup.config);
     const farm = await recover(journal, history, log);
-    await declareStreams(storeLink, config);
-    return new Master({ basedir, broker, storeLink, farmLink, journal, history, log }, farm, config);
+    await declareStreams(storeLink, setup.config);
+    return new Master({ ...host, storeLink, farmLink, journal, history }, farm, setup);
   }
 
-  async start({ config, secrets }: Setup, reload: () => Promise<void>): Promise<void> {
-    [this.config, this.secrets] = [config, secrets];
-    const { storeLink, farmLink, journal, history } = this.parts;
-    const { loop, facts$, services } = this;
-    JobDirectories.prepare(config);
-    const [logs, blobs] = [new LogStore(storeLink), new BlobStore(storeLink)];
+  async start(setup: Setup): Promise<void> {
+    const { config } = (this.setup = setup);
+    const { storeLink, farmLink, log } = this.parts;
+    const { loop, api, subscriptions } = this;
     const { inboxPosition, inboxJumps } = loop.farm.master.context;
-    const inbox = await Inbox.open(storeLink, inboxPosition, inboxJumps, this.parts.log);
-    const pokeIrc = (): Promise<string[]> => this.notifiers.poke();
-    const trouble = (): string | null => this.parts.broker.trouble();
-    const records = {
-      trouble,
-      history,
-      journal,
-      logs,
-      blobs,
-      loop,
-      facts$,
-      recent: this.recent,
-      farmLink,
-      reload,
-      pokeIrc,
-    };
-    const lastFactAt = history.mark.at;
+    const inbox = await Inbox.open(storeLink, inboxPosition, inboxJumps, log);
     const started = loop.submit({ type: 'master.start', version: VERSION, config: withoutPasswords(config) });
-    services.add(serveSlaves(farmLink, loop));
-    services.add(serveInbox(farmLink, inbox, records));
-    services.add(farmLink.faults$.subscribe((fault) => (fault ? loop.leases.suspend() : loop.leases.resume())));
+    subscriptions.add(serveSlaves(farmLink, api));
+    subscriptions.add(serveInbox(farmLink, inbox, api));
+    subscriptions.add(farmLink.faults$.subscribe((fault) => (fault ? loop.leases.suspend() : loop.leases.resume())));
     await started;
-    await this.notifiers.watch(config);
-    services.add(serveQueries(farmLink, records));
-    this.webSites = new WebSites(records, this.parts.basedir, this.parts.log);
-    await this.webSites.serve(config);
-    this.gateway = new PbGateway(records, storeLink, this.parts.log);
-    services.add(() => this.gateway?.stop());
-    this.gateway.admit(config);
-    await this.gateway.listen(config);
-    this.jobdirs.watch(config);
-    services.add(() => this.jobdirs.stop());
-    services.add(this.keepSnapshots());
-    services.add(keepWithinRetention(records, lastFactAt, this.parts.log));
+    subscriptions.add(serveQueries(farmLink, api));
+    subscriptions.add(this.keepSnapshots());
     // A step of the clock is timed from when it is first seen, also on a farm that is idle.
-    services.add(interval(1000).subscribe(this.now));
-    await this.pollers.watch(config);
+    subscriptions.add(interval(1000).subscribe(this.now));
+    await this.services.prepare(config);
+    await this.services.apply(config);
   }
 
-  async reconfigure({ config, secrets }: Setup): Promise<void> {
-    JobDirectories.prepare(config);
-    await this.prepare(config).catch(async (error) => {
-      await this.prepare(this.config).catch(() => undefined);
+  async reconfigure(setup: Setup): Promise<void> {
+    await this.prepare(setup.config).catch(async (error) => {
+      await this.prepare(this.setup.config).catch(() => undefined);
       throw error;
     });
-    this.gateway?.admit(config);
-    this.config = config;
-    this.secrets = secrets;
-    await this.loop.submit({ type: 'config.load', config: withoutPasswords(config) });
-    this.jobdirs.watch(config);
-    await this.notifiers.watch(config);
-    await this.pollers.watch(config);
+    this.setup = setup;
+    await this.loop.submit({ type: 'config.load', config: withoutPasswords(setup.config) });
+    await this.services.apply(setup.config);
   }
 
   /** Ends in bounded time. Whatever was not committed by then was never acknowledged. */
@@ -171,15 +136,14 @@ export class Master {
 
   /** The part of a reload that the world can refuse. */
   private async prepare(config: Config): Promise<void> {
-    await this.gateway?.listen(config);
-    await this.webSites?.serve(config);
+    await this.services.prepare(config);
     await this.parts.broker.admit(loginsOf(config));
     await declareStreams(this.parts.storeLink, config);
   }
 
   private async endServices(): Promise<void> {
-    this.services.unsubscribe();
-    await Promise.all([this.webSites?.stop(), this.notifiers.stop(), this.pollers.stop()]);
+    this.subscriptions.unsubscribe();
+    await this.services.stop();
   }
 
   private async close(): Promise<void> {

@@ -2,7 +2,6 @@
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import type { Subscription } from 'rxjs';
-import type { MasterLoop } from '../../actors/master/loop.js';
 import type { Dispatch } from '../../actors/master/orders.js';
 import { excess } from '../../events/config/limits.js';
 import { decodeJson, shorten, Token } from '../../events/decode.js';
@@ -12,11 +11,10 @@ import { mayAsk, Query } from '../../events/queries.js';
 import { type Identity, mayAnswerOn, senderOf, subjects } from '../../events/subjects.js';
 import { messageOf } from '../platform/system/user-error.js';
 import { deliver } from '../services/master-api/commands.js';
-import type { Records } from '../services/master-api/master-api.js';
+import type { MasterApi } from '../services/master-api/master-api.js';
 import { isPassing } from '../store/nats/faults.js';
 import type { Inbox } from '../store/nats/inbox.js';
 import type { Link } from '../store/nats/link.js';
-import { answer } from './queries/answers.js';
 import { type Secrets, withSecrets } from './secrets.js';
 
 const REASON_CHARACTERS = 2000;
@@ -32,25 +30,25 @@ function reply(link: Link, sender: Identity, replyTo: string | null, outcome: An
   link.publish(replyTo, JSON.stringify({ refused } satisfies Answer));
 }
 
-const oversize = ({ farm }: MasterLoop, what: string, bytes: number): string | null =>
+const oversize = ({ farm }: MasterApi, what: string, bytes: number): string | null =>
   excess(farm.settings.config.limits, 'messageBytes', `${what} has`, bytes, 'bytes');
 
-function read<A>(loop: MasterLoop, codec: t.Decoder<unknown, A>, data: Buffer): E.Either<string, A> {
-  const refusal = oversize(loop, 'the message', data.length);
+function read<A>(master: MasterApi, codec: t.Decoder<unknown, A>, data: Buffer): E.Either<string, A> {
+  const refusal = oversize(master, 'the message', data.length);
   return refusal === null ? decodeJson(codec, data.toString()) : E.left(refusal);
 }
 
 /** Ends a build that would otherwise wait for ever, for a message that cannot get through. */
-function giveUp(loop: MasterLoop, slave: string, build: string, why: string): Promise<Answer> {
+function giveUp(master: MasterApi, slave: string, build: string, why: string): Promise<Answer> {
   const summary = shorten(why, REASON_CHARACTERS);
   const ending = { type: 'build.finished', result: 'exception', summary, finishedAt: Date.now() } as const;
-  return loop.submit({ type: 'build.report', slave, build, reports: [ending] });
+  return master.submit({ type: 'build.report', slave, build, reports: [ending] });
 }
 
-export function sendOrder(link: Link, loop: MasterLoop, { to, order }: Dispatch, secrets: Secrets): void {
+export function sendOrder(link: Link, master: MasterApi, { to, order }: Dispatch, secrets: Secrets): void {
   const data = Buffer.from(writeOrder(withSecrets(order, secrets)));
-  const refusal = oversize(loop, "the build's plan, with its steps and properties,", data.length);
-  if (refusal !== null && order.type === 'build.run') void giveUp(loop, to.slave, order.plan.build, refusal);
+  const refusal = oversize(master, "the build's plan, with its steps and properties,", data.length);
+  if (refusal !== null && order.type === 'build.run') void giveUp(master, to.slave, order.plan.build, refusal);
   else link.publish(subjects.orders(to.slave, to.instance), data);
 }
 
@@ -69,25 +67,25 @@ function serve(
   });
 }
 
-export const serveSlaves = (link: Link, loop: MasterLoop): Subscription =>
+export const serveSlaves = (link: Link, master: MasterApi): Subscription =>
   serve(link, subjects.inboxOfRole('slave'), async ({ name }, data) => {
-    const input = read(loop, SlaveInput, data);
-    const outcome = E.isLeft(input) ? { refused: input.left } : await loop.submit({ ...input.right, slave: name });
+    const input = read(master, SlaveInput, data);
+    const outcome = E.isLeft(input) ? { refused: input.left } : await master.submit({ ...input.right, slave: name });
     if (!('refused' in outcome)) return outcome;
     // A slave repeats a report until it is taken.
     const report = decodeJson(ReportHead, data.toString());
     if (E.isLeft(report)) return outcome;
-    return giveUp(loop, name, report.right.build, `a report of the slave's was refused: ${outcome.refused}`);
+    return giveUp(master, name, report.right.build, `a report of the slave's was refused: ${outcome.refused}`);
   });
 
-export const serveQueries = (link: Link, records: Records): Subscription =>
+export const serveQueries = (link: Link, master: MasterApi): Subscription =>
   serve(link, subjects.queries, async (sender, data) => {
     const { role } = sender;
-    const query = read(records.loop, Query, data);
+    const query = read(master, Query, data);
     if (E.isLeft(query)) return { refused: query.left };
     if (!mayAsk(role, query.right)) return { refused: `a ${role} login may not ask ${query.right.type}` };
-    return { result: await answer(records, query.right, sender) };
+    return { result: await master.ask(query.right, sender) };
   });
 
-export const serveInbox = (link: Link, inbox: Inbox, records: Records): Subscription =>
-  inbox.deliverTo(async (delivery, replyTo) => reply(link, delivery.sender, replyTo, await deliver(records, delivery)));
+export const serveInbox = (link: Link, inbox: Inbox, master: MasterApi): Subscription =>
+  inbox.deliverTo(async (delivery, replyTo) => reply(link, delivery.sender, replyTo, await deliver(master, delivery)));

@@ -144,9 +144,6 @@ export type NotifierTarget<Type extends keyof Targets = keyof Targets> = t.TypeO
 
 export type ForgeTarget = NotifierTarget<keyof typeof forgeTargets>;
 
-export const isForgeTarget = (target: NotifierTarget): target is ForgeTarget =>
-  Object.hasOwn(forgeTargets, target.type);
-
 const isNotifier = (target: { readonly type: string }): target is NotifierTarget =>
   Object.hasOwn(notifierTargets, target.type);
 

@@ -105,6 +105,9 @@ export type ReadyStep = Filled<Step>;
 export type StepOf<Type extends Step['type']> = Extract<ReadyStep, { type: Type }>;
 export type SourceStep = StepOf<VcName>;
 
+/** Retention must not free a blob that a running step of these types may be about to report. */
+export const mayStoreArtifacts = ({ type }: Step): boolean => type === 'upload' || type === 'inRepo';
+
 export const isSourceStep = <S extends Step | ReadyStep>(
   step: S,
 ): step is S & { type: VcName; alwaysUseLatest: boolean } => Object.hasOwn(checkouts, step.type);

@@ -1,3 +1,4 @@
+import { queueReport, slavesReport, forceForms } from '../../../actors/master/reports.js';
 import { schedulerOfLogin } from '../../../actors/master/rules/tries.js';
 import type { Account } from '../../../actors/master/users.js';
 import { webUrlOf } from '../../../events/config/status.js';
@@ -7,54 +8,72 @@ import type { TryTerms } from '../../../events/try-job.js';
 import type { User } from '../../../events/users.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { logInWebUser, obeyNow, requireRoom } from '../../services/master-api/commands.js';
-import type { Records } from '../../services/master-api/master-api.js';
-import { readChunk, readFacts, readLog } from './stored-pages.js';
-import { answerFromState } from '../../store/history/state-answers.js';
+import type { MasterApi } from '../../services/master-api/master-api.js';
+import { getRow, listRows } from '../../store/history/view-answers.js';
+import type { Link } from '../../store/nats/link.js';
 import { findArtifacts } from './artifact-search.js';
 import { requireBlobAccess } from './blob-access.js';
 import { pingBuilder } from './ping.js';
+import { readChunk, readLog } from './stored-pages.js';
 
-export async function answer(records: Records, query: Query, sender: Identity): Promise<unknown> {
-  const { history, loop } = records;
+/** What only the debug client's queries need. */
+export interface DebugControls {
+  readonly farmLink: Link;
+  /** Rejects with what is wrong. */
+  readonly reload: () => Promise<void>;
+  readonly pokeIrc: () => Promise<string[]>;
+}
+
+export async function answer(
+  master: MasterApi,
+  debug: DebugControls,
+  query: Query,
+  sender: Identity,
+): Promise<unknown> {
+  const { history } = master;
   switch (query.type) {
     case 'master.ping':
       return {
         seq: history.mark.seq,
-        url: webUrlOf(loop.farm.settings.config),
-        trouble: records.trouble(),
+        url: webUrlOf(master.farm.settings.config),
+        trouble: master.trouble(),
       } satisfies Pong;
     case 'debug.reload':
-      return records.reload().then(() => null);
+      return debug.reload().then(() => null);
     case 'debug.poke':
-      return records.pokeIrc();
+      return debug.pokeIrc();
     case 'debug.ping':
-      return pingBuilder(loop.farm, records.farmLink, query.builder);
+      return pingBuilder(master.farm, debug.farmLink, query.builder);
     case 'users.get':
-      return loop.read(({ users }) => query.ids.map((id) => withoutHash(users.resolve(id))));
+      return master.read(({ users }) => query.ids.map((id) => withoutHash(users.resolve(id))));
     case 'artifacts.find':
       return findArtifacts(history, query, sender.name);
     case 'admin.command':
-      return obeyNow(records, sender, query.command);
+      return obeyNow(master, sender, query.command);
     case 'web.command': {
-      const user = await logInWebUser(records, { name: query.username, password: query.password, address: null });
-      return obeyNow(records, user, query.command);
+      const user = await logInWebUser(master, { name: query.username, password: query.password, address: null });
+      return obeyNow(master, user, query.command);
     }
     case 'try.terms':
-      requireRoom(records);
-      return termsFor(records, sender);
+      requireRoom(master);
+      return termsFor(master, sender);
     case 'blob.read':
-      requireBlobAccess(loop.farm, query.blob, sender);
-      return readChunk(records, query);
+      requireBlobAccess(master.farm, query.blob, sender);
+      return readChunk(master, query);
     case 'facts.read':
-      return readFacts(records, query.after);
+      return master.readFacts(query.after);
     case 'log.read':
-      return readLog(records, query);
+      return readLog(master, query);
     case 'view.get':
+      return getRow(history, query);
     case 'view.list':
+      return listRows(history, query);
     case 'queue.read':
+      return master.read(queueReport);
     case 'slaves.read':
+      return master.read(slavesReport);
     case 'forms.read':
-      return answerFromState(history, (reader) => loop.read(reader), query);
+      return master.read((farm) => forceForms(farm, query.builder));
     default:
       return query satisfies never;
   }
@@ -66,8 +85,8 @@ function withoutHash(account: Account | undefined): User | null {
   return user;
 }
 
-async function termsFor({ loop }: Records, { name }: Identity): Promise<TryTerms> {
-  const scheduler = await loop.read((farm) => schedulerOfLogin(farm.settings, name));
+async function termsFor(master: MasterApi, { name }: Identity): Promise<TryTerms> {
+  const scheduler = await master.read((farm) => schedulerOfLogin(farm.settings, name));
   if (!scheduler) throw new UserError(`no try scheduler has the user "${name}"`);
   return { builders: scheduler.builders, maxPatchBytes: scheduler.maxPatchBytes };
 }

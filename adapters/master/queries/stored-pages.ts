@@ -7,14 +7,17 @@ import type { LogPage, Query } from '../../../events/queries.js';
 import { buildKey, builds, removalNotice } from '../../../projections/builds.js';
 import { blobKey, blobUses, storageUsage } from '../../../projections/storage-usage.js';
 import { UserError } from '../../platform/system/user-error.js';
+import type { MasterApi } from '../../services/master-api/master-api.js';
+import type { History } from '../../store/history/history.js';
+import type { Journal } from '../../store/nats/journal.js';
 import { abridged } from './abridge.js';
-import type { Records } from '../../services/master-api/master-api.js';
+import type { RecentFacts } from './recent-facts.js';
 
 const FACT_PAGE_BYTES = 512 * 1024;
 const LOG_WAIT_MS = 1000;
 
 export async function readFacts(
-  { history, journal, recent }: Pick<Records, 'history' | 'journal' | 'recent'>,
+  { history, journal, recent }: { history: History; journal: Journal; recent: RecentFacts },
   after: number,
 ): Promise<Page & { facts: PublicFact[] }> {
   const head = history.mark.seq;
@@ -32,7 +35,10 @@ export async function readFacts(
   return { head, facts };
 }
 
-export async function readChunk({ history, blobs }: Records, { blob, chunk }: Of<Query, 'blob.read'>): Promise<string> {
+export async function readChunk(
+  { history, blobs }: MasterApi,
+  { blob, chunk }: Of<Query, 'blob.read'>,
+): Promise<string> {
   const bytes = await blobs.chunk(blob, chunk);
   if (bytes) return bytes.toString('base64');
   const hasSwept = (history.get(storageUsage.artifacts, 'artifacts')?.through ?? 0) > 0;
@@ -44,7 +50,7 @@ export async function readChunk({ history, blobs }: Records, { blob, chunk }: Of
   );
 }
 
-export async function readLog({ history, logs, facts$ }: Records, query: Of<Query, 'log.read'>): Promise<LogPage> {
+export async function readLog({ history, logs, facts$ }: MasterApi, query: Of<Query, 'log.read'>): Promise<LogPage> {
   const build = history.get(builds, buildKey(query));
   if (!build) throw new UserError(`there is no build ${buildKey(query)}`);
   const notice = removalNotice(build, 'logs');

@@ -3,19 +3,18 @@ import { lstat, readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as E from 'fp-ts/lib/Either.js';
 import { catchError, EMPTY, interval, merge, Observable, of, type Subscription } from 'rxjs';
-import type { MasterLoop } from '../../../actors/master/loop.js';
 import type { JobFile } from '../../../actors/master/rules/tries.js';
 import type { Config } from '../../../events/config/config.js';
 import { type SchedulerOf, schedulersOf } from '../../../events/config/schedulers.js';
 import { objectionTo } from '../../../events/try-job.js';
 import { maxFileBytes, parseJobFile } from '../../client/try/job-file.js';
-import { type Job, storePatch } from '../../client/try/job.js';
+import { type Job } from '../../client/try/job.js';
 import { fileAway, prepareMaildir } from '../../client/try/maildir.js';
-import type { Log } from '../../platform/daemon/log-file.js';
 import { expandPath } from '../../platform/system/files.js';
 import { oneAtATime } from '../../platform/system/one-at-a-time.js';
 import { messageOf } from '../../platform/system/user-error.js';
-import type { Link } from '../../store/nats/link.js';
+import type { MasterApi } from '../master-api/master-api.js';
+import type { Service } from '../master-api/service.js';
 
 type Scheduler = SchedulerOf<'tryJobdir'>;
 
@@ -25,20 +24,16 @@ const SCAN_EVERY_MS = 2000;
 const SETTLE_MS = 1000;
 
 /** Takes the files of the job directories into the journal, each once. */
-export class JobDirectories {
+export class JobDirectories implements Service {
   private schedulers: readonly Scheduler[] = [];
   private watching: Subscription | null = null;
   private lastTrouble = '';
   // One reader serves every configuration, or a reload could set two on the same file.
   private readonly scan = oneAtATime(() => this.takeAll());
 
-  constructor(
-    private readonly loop: MasterLoop,
-    private readonly link: Link,
-    private readonly log: Log,
-  ) {}
+  constructor(private readonly master: MasterApi) {}
 
-  static prepare(config: Config): void {
+  prepare(config: Config): void {
     for (const scheduler of schedulersOf(config, 'tryJobdir')) prepareMaildir(expandPath(scheduler.jobdir), scheduler);
   }
 
@@ -47,7 +42,7 @@ export class JobDirectories {
     this.schedulers = [];
   }
 
-  watch(config: Config): void {
+  apply(config: Config): void {
     this.stop();
     const schedulers = (this.schedulers = schedulersOf(config, 'tryJobdir'));
     if (schedulers.length === 0) return;
@@ -61,12 +56,12 @@ export class JobDirectories {
         const jobdir = expandPath(scheduler.jobdir);
         const names = (await readdir(join(jobdir, 'new'))).filter((name) => !name.startsWith('.')).sort();
         // A file that is in the journal already goes first, before another takes its place as the last receipt.
-        const last = this.loop.farm.schedulers.find(scheduler.name)?.context.lastReceipt;
+        const last = this.master.farm.schedulers.find(scheduler.name)?.context.lastReceipt;
         const recorded = names.filter((name) => last?.startsWith(`${name}/`));
         for (const name of new Set([...recorded, ...names])) await this.take(scheduler, jobdir, name);
       } catch (error) {
         const trouble = `cannot take the jobs of ${scheduler.name}: ${messageOf(error)}`;
-        if (trouble !== this.lastTrouble) this.log((this.lastTrouble = trouble));
+        if (trouble !== this.lastTrouble) this.master.log((this.lastTrouble = trouble));
       }
     }
   }
@@ -78,7 +73,7 @@ export class JobDirectories {
     if (E.isLeft(parsed) && Math.abs(Date.now() - Number(stats.ctimeMs)) < SETTLE_MS) return;
     const job = await this.admit(scheduler, name, parsed);
     const receipt = `${name}/${stats.ino}/${stats.mtimeNs}/${stats.birthtimeNs}`;
-    const answer = await this.loop.submit({ type: 'jobdir.deliver', scheduler: scheduler.name, receipt, job });
+    const answer = await this.master.submit({ type: 'jobdir.deliver', scheduler: scheduler.name, receipt, job });
     if ('result' in answer) await fileAway(jobdir, name, E.isLeft(job) ? job.left.reason : null);
   }
 
@@ -87,7 +82,7 @@ export class JobDirectories {
     const job = parsed.right;
     const reason = objectionTo(scheduler, job.builders, job.patch.body.length);
     if (reason !== null) return E.left({ jobId: job.jobId, reason });
-    return E.right(await storePatch(this.link, null, job, (attempt) => attempt()));
+    return E.right(await this.master.storePatch(job));
   }
 }
 

@@ -1,5 +1,4 @@
 import * as E from 'fp-ts/lib/Either.js';
-import type { MasterLoop } from '../../../actors/master/loop.js';
 import type { Delivery } from '../../../actors/master/rules/commands.js';
 import type { RepeatedBuild } from '../../../actors/master/rules/forcing.js';
 import { digestOf } from '../../../events/change.js';
@@ -11,17 +10,12 @@ import { UserError } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
 import { LoginGate, type WebLogin } from '../users/login-gate.js';
 import { passwordMatches } from '../users/password.js';
+import type { MasterApi } from './master-api.js';
 
 const ANSWER_BYTES = 512 * 1024;
 
-interface Counter {
-  readonly loop: MasterLoop;
-  readonly history: History;
-  readonly trouble: () => string | null;
-}
-
 /** A refusal is better than a wait for a commit that cannot be made. */
-export function requireRoom({ trouble }: Counter): void {
+export function requireRoom({ trouble }: MasterApi): void {
   const why = trouble();
   if (why !== null) throw new UserError(why);
 }
@@ -36,10 +30,10 @@ export function repeatedBuildOf(
 }
 
 /** Hands a command to the loop, with what it needs of the history. */
-export async function deliver({ loop, history }: Counter, delivery: Delivery): Promise<Answer> {
+export async function deliver({ submit, history }: MasterApi, delivery: Delivery): Promise<Answer> {
   const command = E.isRight(delivery.command) ? delivery.command.right : null;
   const repeated = command?.type === 'build.rebuild' ? repeatedBuildOf(history, command) : undefined;
-  const answer = await loop.submit({ ...delivery, repeated });
+  const answer = await submit({ ...delivery, repeated });
   // The command has been obeyed, so its answer must get through, if need be without its large facts.
   if (!('result' in answer) || !Array.isArray(answer.result)) return answer;
   let room = ANSWER_BYTES;
@@ -51,9 +45,9 @@ export async function deliver({ loop, history }: Counter, delivery: Delivery): P
 }
 
 /** Obeys someone whom the master has let in itself. It gives the facts that followed, or throws the refusal. */
-export async function obeyNow(counter: Counter, sender: Identity, command: Command): Promise<unknown> {
-  requireRoom(counter);
-  const answer = await deliver(counter, { type: 'command.deliver', position: null, sender, command: E.right(command) });
+export async function obeyNow(master: MasterApi, sender: Identity, command: Command): Promise<unknown> {
+  requireRoom(master);
+  const answer = await deliver(master, { type: 'command.deliver', position: null, sender, command: E.right(command) });
   if ('refused' in answer) throw new UserError(answer.refused);
   return answer.result;
 }
@@ -61,12 +55,15 @@ export async function obeyNow(counter: Counter, sender: Identity, command: Comma
 const gate = new LoginGate();
 
 /** Throws unless the password is right. */
-export async function logInWebUser({ loop }: Counter, login: WebLogin): Promise<Identity> {
+export async function logInWebUser(master: MasterApi, login: WebLogin): Promise<Identity> {
   const { name, password, address, isRemembered } = login;
   const isRight = async (): Promise<boolean> =>
     isRemembered?.() ||
-    passwordMatches(password, await loop.read((farm) => farm.users.having({ type: 'web', value: name })?.hash ?? null));
-  const failuresPerMinute = loop.farm.settings.config.limits.failedLoginsPerMinute;
+    passwordMatches(
+      password,
+      await master.read((farm) => farm.users.having({ type: 'web', value: name })?.hash ?? null),
+    );
+  const failuresPerMinute = master.farm.settings.config.limits.failedLoginsPerMinute;
   if (await gate.judge({ name, address, failuresPerMinute }, isRight)) return { role: 'web', name };
   throw new UserError(`the login ${name} was refused; check the name and password, which "buildbot user" sets`);
 }

@@ -1,25 +1,44 @@
 import type { Observable } from 'rxjs';
-import type { MasterLoop } from '../../../actors/master/loop.js';
-import type { Fact } from '../../../events/facts.js';
+import type { Input } from '../../../actors/master/decide.js';
+import type { Farm } from '../../../actors/master/farm.js';
+import type { Fact, PublicFact } from '../../../events/facts.js';
+import type { Answer } from '../../../events/inputs.js';
+import type { Query } from '../../../events/queries.js';
+import type { Identity } from '../../../events/subjects.js';
+import type { TryJob } from '../../../events/try-job.js';
+import type { Job } from '../../client/try/job.js';
+import type { Log } from '../../platform/daemon/log-file.js';
 import type { History } from '../../store/history/history.js';
 import type { BlobStore } from '../../store/nats/blobs.js';
-import type { Journal } from '../../store/nats/journal.js';
-import type { Link } from '../../store/nats/link.js';
 import type { LogStore } from '../../store/nats/log-store.js';
-import type { RecentFacts } from '../../master/queries/recent-facts.js';
 
-/** What queries are answered from. All of it is committed. */
-export interface Records {
+/** All that a service knows of the master. */
+export interface MasterApi {
+  readonly basedir: string;
+  readonly log: Log;
+
+  /** The actors as of the last decision, which may not be in the journal yet. */
+  readonly farm: Farm;
+  /** Reads the actors now, and resolves once the journal has all that was read. */
+  readonly read: <Value>(reader: (farm: Farm) => Value) => Promise<Value>;
+  /** The views. They hold only what is in the journal. */
   readonly history: History;
-  readonly journal: Journal;
+  /** Each fact once it is in the journal. */
+  readonly facts$: Observable<Fact>;
+  /** A page of the facts after this one, and the number of the newest. */
+  readonly readFacts: (after: number) => Promise<{ head: number; facts: PublicFact[] }>;
+  /** Answers a query as if it had come from this login. */
+  readonly ask: (query: Query, sender: Identity) => Promise<unknown>;
+
+  /** Resolves once the decision is in the journal, and never if the master ends first. */
+  readonly submit: (input: Input) => Promise<Answer>;
+  /** Why nothing can be stored just now, such as a full disk, or null. */
+  readonly trouble: () => string | null;
+  /** Whether the journal can be reached and written. */
+  readonly isHealthy: () => Promise<boolean>;
+
   readonly logs: LogStore;
   readonly blobs: BlobStore;
-  readonly loop: MasterLoop;
-  readonly facts$: Observable<Fact>;
-  readonly recent: RecentFacts;
-  readonly farmLink: Link;
-  /** Rejects with what is wrong. */
-  readonly reload: () => Promise<void>;
-  readonly trouble: () => string | null;
-  readonly pokeIrc: () => Promise<string[]>;
+  /** Stores a job's patch, and gives the job as the journal will hold it. */
+  readonly storePatch: (job: Job) => Promise<TryJob>;
 }

@@ -4,8 +4,13 @@ import type { NotifierTarget } from '../../../events/config/notifiers.js';
 import { withoutUrlPasswords } from '../../../events/urls.js';
 import { buildKey } from '../../../projections/builds.js';
 import { isTryBuild } from '../../../projections/standing.js';
+import { announcing } from './common/announcing.js';
 import { callHttp, isPassingFault } from './common/http.js';
 import type { Notice, Receiver } from './common/notice.js';
+import type { OpenOutlet } from './common/outlet.js';
+
+export const openWebhook: OpenOutlet<NotifierTarget<'webhook'>> = (target, context) =>
+  announcing(target, context, webhook(target));
 
 export const webhook = ({ url, secret }: NotifierTarget<'webhook'>): Receiver => ({
   // A notice gives the builder's previous result on the branch, so those must arrive in order.

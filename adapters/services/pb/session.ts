@@ -3,11 +3,9 @@ import type { Socket } from 'node:net';
 import { takeUntil, timer } from 'rxjs';
 import { schedulerOfLogin } from '../../../actors/master/rules/tries.js';
 import type { Login } from '../../../events/subjects.js';
-import { storePatch } from '../../client/try/job.js';
 import type { Log } from '../../platform/daemon/log-file.js';
-import type { Link } from '../../store/nats/link.js';
 import { obeyNow } from '../master-api/commands.js';
-import type { Records } from '../master-api/master-api.js';
+import type { MasterApi } from '../master-api/master-api.js';
 import type { LoginGate } from '../users/login-gate.js';
 import type { Bounds } from './banana.js';
 import { changeCalls } from './change-calls.js';
@@ -16,11 +14,9 @@ import { Served, textOf } from './jelly.js';
 import { tryCalls } from './try-calls.js';
 
 export interface GatewayContext {
-  readonly records: Records;
-  readonly storeLink: Link;
+  readonly master: MasterApi;
   readonly gate: LoginGate;
   readonly logins: () => readonly Login[];
-  readonly log: Log;
 }
 
 const LOG_IN_WITHIN_MS = 30_000;
@@ -43,7 +39,7 @@ export class Session {
   ) {
     const root = new Served({ login: ([name]) => this.challenge(textOf(name) ?? String(name)) });
     const from = `pbGateway, ${socket.remoteAddress}`;
-    const log: Log = (line) => gateway.log(`${from}: ${line}`);
+    const log: Log = (line) => gateway.master.log(`${from}: ${line}`);
     this.conversation = new Conversation(socket, root, { bounds: () => this.bounds(), log });
     timer(LOG_IN_WITHIN_MS)
       .pipe(takeUntil(this.conversation.ended$))
@@ -59,7 +55,7 @@ export class Session {
   }
 
   private bounds(): Bounds {
-    const { messageBytes, nesting } = this.gateway.records.loop.farm.settings.config.limits;
+    const { messageBytes, nesting } = this.gateway.master.farm.settings.config.limits;
     return this.logins.length === 0 ? STRANGER : { bytes: messageBytes, depth: depthFor(nesting) };
   }
 
@@ -68,9 +64,9 @@ export class Session {
     const fits = (response: unknown, { password }: Login): boolean =>
       Buffer.isBuffer(response) && response.length === 16 && timingSafeEqual(response, md5(md5(password), challenge));
     const respond = async ([response]: readonly unknown[]): Promise<Served> => {
-      const { gate, logins, records } = this.gateway;
+      const { gate, logins, master } = this.gateway;
       const fitting = (): Login[] => logins().filter((login) => login.name === name && fits(response, login));
-      const failuresPerMinute = records.loop.farm.settings.config.limits.failedLoginsPerMinute;
+      const failuresPerMinute = master.farm.settings.config.limits.failedLoginsPerMinute;
       const attempt = { name, address: this.socket.remoteAddress ?? null, failuresPerMinute };
       if (!(await gate.judge(attempt, () => Promise.resolve(fitting().length > 0)))) {
         throw new UnauthorizedLogin(`the login ${name.slice(0, 200)} was refused; check the name and password`);
@@ -82,17 +78,10 @@ export class Session {
   }
 
   private callsOf({ role, name }: Login): Served['methods'] {
-    const { records, storeLink } = this.gateway;
-    const obey: Parameters<typeof changeCalls>[0] = (command) => obeyNow(records, { role, name }, command);
+    const { master } = this.gateway;
+    const obey: Parameters<typeof changeCalls>[0] = (command) => obeyNow(master, { role, name }, command);
     if (role === 'change') return changeCalls(obey);
-    return tryCalls(
-      {
-        ...records,
-        obey,
-        builderNames: () => schedulerOfLogin(records.loop.farm.settings, name)?.builders ?? [],
-        lodge: (job) => storePatch(storeLink, null, job, (attempt) => attempt()),
-      },
-      this.conversation,
-    );
+    const builderNames = (): readonly string[] => schedulerOfLogin(master.farm.settings, name)?.builders ?? [];
+    return tryCalls({ ...master, obey, builderNames }, this.conversation);
   }
 }

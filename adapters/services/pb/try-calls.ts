@@ -1,23 +1,18 @@
 import * as t from 'io-ts';
-import { filter, type Observable, startWith, take, takeUntil } from 'rxjs';
+import { filter, startWith, take, takeUntil } from 'rxjs';
 import { Count, list, nullable, scalar } from '../../../events/decode.js';
-import type { Fact } from '../../../events/facts.js';
 import type { Command } from '../../../events/inputs.js';
 import { Properties } from '../../../events/properties.js';
 import { RESULTS } from '../../../events/results.js';
-import type { TryJob } from '../../../events/try-job.js';
 import { tries, type TryRow } from '../../../projections/tries.js';
 import { type Job, newJobId } from '../../client/try/job.js';
-import type { History } from '../../store/history/history.js';
+import type { MasterApi } from '../master-api/master-api.js';
 import { argument } from './change-calls.js';
 import type { Conversation } from './conversation.js';
 import { asText, Remote, Served } from './jelly.js';
 
-export interface TryContext {
-  readonly history: History;
-  readonly facts$: Observable<Fact>;
+export interface TryContext extends Pick<MasterApi, 'history' | 'facts$' | 'storePatch'> {
   readonly builderNames: () => readonly string[];
-  readonly lodge: (job: Job) => Promise<TryJob>;
   readonly obey: (command: Command) => Promise<unknown>;
 }
 
@@ -65,7 +60,7 @@ export const tryCalls = (context: TryContext, conversation: Conversation): Serve
   getAvailableBuilderNames: context.builderNames,
   async try(args) {
     const job = jobOf(args);
-    await context.obey({ type: 'try.submit', ...(await context.lodge(job)) });
+    await context.obey({ type: 'try.submit', ...(await context.storePatch(job)) });
     const [row] = context.history.all(tries, job.jobId);
     // The stock client hangs on an error, and takes None for a refusal.
     if (!row || row.refusal !== null) return null;

@@ -1,5 +1,5 @@
-import type { MasterLoop } from '../../../actors/master/loop.js';
-import type { BlobStore } from '../../store/nats/blobs.js';
+import { mayStoreArtifacts } from '../../../events/config/steps.js';
+import type { MasterApi } from '../master-api/master-api.js';
 
 /**
  * A running build may have stored the very bytes that an old one gives up, and not have said so yet. This finds the
@@ -9,18 +9,13 @@ export class SettledUploads {
   private settled = 0;
   private next: { readonly end: number; readonly awaited: readonly string[] } | null = null;
 
-  constructor(
-    private readonly blobs: BlobStore,
-    private readonly loop: MasterLoop,
-  ) {}
+  constructor(private readonly master: MasterApi) {}
 
   async position(): Promise<number> {
     // In this order, a build that has stored something up to the end is either in the list or over.
-    const end = await this.blobs.end();
-    const running = await this.loop.read(({ builds }) =>
-      [...builds.keys()].filter((build) =>
-        builds.get(build).context.plan.steps.some(({ type }) => type === 'upload' || type === 'inRepo'),
-      ),
+    const end = await this.master.blobs.end();
+    const running = await this.master.read(({ builds }) =>
+      [...builds.keys()].filter((build) => builds.get(build).context.plan.steps.some(mayStoreArtifacts)),
     );
     if (running.length === 0) this.next = { end, awaited: [] };
     if (this.next?.awaited.every((build) => !running.includes(build))) {

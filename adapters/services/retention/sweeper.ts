@@ -4,12 +4,11 @@ import { steadyTime } from '../../../actors/steady-clock.js';
 import type { Kept } from '../../../events/removal.js';
 import { buildKey, type BuildRow, builds } from '../../../projections/builds.js';
 import { blobKey, blobUses, NO_USAGE, storageUsage } from '../../../projections/storage-usage.js';
-import type { Log } from '../../platform/daemon/log-file.js';
 import { machineTime } from '../../platform/system/clock.js';
 import { oneAtATime } from '../../platform/system/one-at-a-time.js';
 import { messageOf } from '../../platform/system/user-error.js';
-import type { Records } from '../master-api/master-api.js';
-import { readFacts } from '../../master/queries/stored-pages.js';
+import type { MasterApi } from '../master-api/master-api.js';
+import type { Service } from '../master-api/service.js';
 import { Expiry } from './expiry.js';
 import { SettledUploads } from './settled-uploads.js';
 
@@ -21,27 +20,42 @@ const CLOCK_SETTLE_MS = 3600_000;
 type Freeing = (removed: readonly BuildRow[]) => Promise<readonly BuildRow[]>;
 
 /** Removes old logs and artifacts, as the configuration in force says. */
-export function keepWithinRetention(records: Records, lastFactAt: number, log: Log): Subscription {
-  // The clock may have been wrong already when the master started, so this goes on from the journal's last time.
-  const steady = steadyTime(machineTime, CLOCK_SETTLE_MS, lastFactAt || undefined);
-  const now = (): number => Math.min(steady(), Date.now());
-  const sweeping = new Subscription();
-  for (const kind of ['logs', 'artifacts'] as const) {
-    const sweep = sweeperOf(kind, records, now, sweeping);
+export class Sweeper implements Service {
+  private readonly sweeping = new Subscription();
+  private readonly steady: () => number;
+  private isStarted = false;
+
+  constructor(private readonly master: MasterApi) {
+    // The clock may have been wrong already when the master started, so this goes on from the journal's last time.
+    this.steady = steadyTime(machineTime, CLOCK_SETTLE_MS, master.history.mark.at || undefined);
+  }
+
+  /** Each sweep looks up the rules afresh, so a reload has nothing to change. */
+  apply(): void {
+    if (!this.isStarted) for (const kind of ['logs', 'artifacts'] as const) this.keepSweeping(kind);
+    this.isStarted = true;
+  }
+
+  stop(): void {
+    this.sweeping.unsubscribe();
+  }
+
+  private keepSweeping(kind: Kept): void {
+    const { master, sweeping } = this;
+    const sweep = sweeperOf(kind, master, () => Math.min(this.steady(), Date.now()), sweeping);
     let trouble = '';
     const complain = (error: unknown): void => {
       if (sweeping.closed || messageOf(error) === trouble) return;
-      log(`cannot remove old ${kind}, and will keep trying: ${(trouble = messageOf(error))}`);
+      master.log(`cannot remove old ${kind}, and will keep trying: ${(trouble = messageOf(error))}`);
     };
     sweeping.add(interval(SWEEP_EVERY_MS).subscribe(oneAtATime(() => sweep().catch(complain))));
   }
-  return sweeping;
 }
 
-function sweeperOf(kind: Kept, records: Records, now: () => number, sweeping: Subscription): () => Promise<void> {
-  const { history, loop } = records;
-  const expiry = new Expiry(kind, history, async (seq) => (await readFacts(records, seq)).facts);
-  const free = kind === 'logs' ? freeingLogs(records) : freeingArtifacts(records);
+function sweeperOf(kind: Kept, master: MasterApi, now: () => number, sweeping: Subscription): () => Promise<void> {
+  const { history } = master;
+  const expiry = new Expiry(kind, history, async (seq) => (await master.readFacts(seq)).facts);
+  const free = kind === 'logs' ? freeingLogs(master) : freeingArtifacts(master);
   const lastRemoved = (): BuildRow[] =>
     (history.get(storageUsage[kind], kind) ?? NO_USAGE).lastRemoved.flatMap(
       (build) => history.get(builds, buildKey(build)) ?? [],
@@ -52,27 +66,28 @@ function sweeperOf(kind: Kept, records: Records, now: () => number, sweeping: Su
   return async () => {
     while (!sweeping.closed) {
       if (unfreed.length > 0) unfreed = await free(unfreed);
-      const keeping = loop.farm.settings.config.retention[kind];
+      const keeping = master.farm.settings.config.retention[kind];
       if (unfreed.length > 0 || !keeping) return;
       const removal = await expiry.due(keeping, now());
       if (!removal || sweeping.closed) return;
       // The walk may have taken long enough for a reload to change the rule.
-      if (keeping !== loop.farm.settings.config.retention[kind]) continue;
-      await loop.submit(removal);
+      if (keeping !== master.farm.settings.config.retention[kind]) continue;
+      await master.submit(removal);
       unfreed = lastRemoved();
     }
   };
 }
 
 const freeingLogs =
-  ({ logs }: Records): Freeing =>
+  ({ logs }: MasterApi): Freeing =>
   async (removed) => {
     for (const { slave, id } of removed) await logs.drop(slave, id);
     return [];
   };
 
-function freeingArtifacts({ blobs, history, loop }: Records): Freeing {
-  const uploads = new SettledUploads(blobs, loop);
+function freeingArtifacts(master: MasterApi): Freeing {
+  const { blobs, history } = master;
+  const uploads = new SettledUploads(master);
   return async (removed) => {
     const settled = await uploads.position();
     for (const [i, { steps }] of removed.entries()) {

@@ -1,33 +1,20 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { Observable } from 'rxjs';
-import type { Farm } from '../../../actors/master/farm.js';
+import type { ForgeHook } from '../../../events/config/change-sources.js';
 import { type WebTarget, webUrlOf } from '../../../events/config/status.js';
-import type { Fact } from '../../../events/facts.js';
-import type { Command } from '../../../events/inputs.js';
 import { type Ask, Reader } from '../../client/reader.js';
 import { API } from '../../client/web-api.js';
-import type { WebLogin } from '../users/login-gate.js';
+import { logInWebUser, obeyNow } from '../master-api/commands.js';
+import type { MasterApi } from '../master-api/master-api.js';
 import { addActionRoutes, addLoginRoutes } from './action-routes.js';
 import { addBadgeRoute } from './badge.js';
 import { addEventRoute } from './event-route.js';
-import { addHookRoute, HOOK_ROUTE, type HookDesk } from './hook-route.js';
+import { addHookRoute, HOOK_ROUTE } from './hook-route.js';
 import { HttpError } from './http.js';
 import type { Https } from './https.js';
 import { collectMetrics } from './metrics.js';
 import { addReadRoutes } from './read-routes.js';
 import { createServer } from './server.js';
 import { Sessions } from './sessions.js';
-
-/** What the web status needs of its master. */
-export interface Host extends HookDesk {
-  readonly farm: Farm;
-  readonly facts$: Observable<Fact>;
-  readonly ask: Ask;
-  readonly checkLogin: (login: WebLogin) => Promise<unknown>;
-  readonly obey: (user: string, command: Command) => Promise<unknown>;
-  readonly isHealthy: () => Promise<boolean>;
-  readonly log: (line: string) => void;
-}
 
 /** With `requireLogin`, all that is open is what it takes to log in, and what has a secret of its own. */
 const OPEN_ROUTES = [
@@ -48,11 +35,17 @@ const forwardedFor = ({ headers }: FastifyRequest): string =>
     .trim()
     .replace(/^(?:\[(.*)\]|([\d.]+))(?::\d+)?$/, '$1$2');
 
-/** `settings` is asked at each request, so a reload applies to a server that is running. */
-export function createFarmSite(host: Host, settings: () => WebTarget, https: Https | null): FastifyInstance {
-  const { farm, facts$, ask, log } = host;
+/** `settings` and `hooks` are asked at each request, so a reload applies to a server that is running. */
+export function createFarmSite(
+  master: MasterApi,
+  settings: () => WebTarget,
+  https: Https | null,
+  hooks: () => readonly ForgeHook[],
+): FastifyInstance {
+  const { farm, facts$, log } = master;
+  const ask: Ask = (query) => master.ask(query, { role: 'status', name: 'web' });
   const sessions = new Sessions({
-    check: host.checkLogin,
+    check: (login) => logInWebUser(master, login),
     addressOf: (request) => (settings().behindProxy && forwardedFor(request)) || request.ip,
     hashOf: (value) => farm.users.having({ type: 'web', value })?.hash ?? null,
   });
@@ -76,10 +69,10 @@ export function createFarmSite(host: Host, settings: () => WebTarget, https: Htt
   addEventRoute(server, reader, facts$);
   addBadgeRoute(server, reader);
   addLoginRoutes(server, sessions, ({ headers }) => https !== null || (headers.origin?.startsWith('https:') ?? false));
-  addActionRoutes(server, sessions, host.obey);
-  addHookRoute(server, host);
+  addActionRoutes(server, sessions, (name, command) => obeyNow(master, { role: 'web', name }, command));
+  addHookRoute(server, master, hooks);
   server.get('/healthz', async () => {
-    if (!(await host.isHealthy())) throw new HttpError(503, 'the master cannot write to its journal');
+    if (!(await master.isHealthy())) throw new HttpError(503, 'the master cannot write to its journal');
     return { status: 'ok' };
   });
   const { registry, counting } = collectMetrics(farm, facts$);

@@ -1,12 +1,10 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { Farm } from '../../../actors/master/farm.js';
 import type { ForgeDelivery } from '../../../actors/master/rules/changes.js';
 import type { ForgeHook } from '../../../events/config/change-sources.js';
-import type { Answer } from '../../../events/inputs.js';
-import type { Log } from '../../platform/daemon/log-file.js';
 import { within } from '../../platform/system/waiting.js';
 import { deliveryOf, doubtAbout, postOf } from '../forge-hooks/delivery.js';
 import { checkListedFiles } from '../forge-hooks/listed-files.js';
+import type { MasterApi } from '../master-api/master-api.js';
 import { found, HttpError, textIn } from './http.js';
 
 export const HOOK_ROUTE = '/hooks/:name';
@@ -18,17 +16,12 @@ const ANSWER_WITHIN_MS = 9000;
 /** Gitea hangs up after five. */
 const CHECK_WITHIN_MS = 4000;
 
-export interface HookDesk {
-  readonly farm: Farm;
-  readonly log: Log;
-  readonly hookNamed: (name: string) => ForgeHook | undefined;
-  /** Resolves once the journal has it. */
-  readonly deliver: (delivery: ForgeDelivery) => Promise<Answer>;
-}
-
-export function addHookRoute(server: FastifyInstance, desk: HookDesk): void {
+export function addHookRoute(server: FastifyInstance, master: MasterApi, hooks: () => readonly ForgeHook[]): void {
   const hookOf = (request: FastifyRequest): ForgeHook =>
-    found(desk.hookNamed(textIn(request, 'name') ?? ''), 'hook of this name in changeSources');
+    found(
+      hooks().find(({ name }) => name === textIn(request, 'name')),
+      'hook of this name in changeSources',
+    );
   // A scope of its own, since signatures are of the bytes as they came.
   void server.register((scope, _, registered) => {
     scope.removeAllContentTypeParsers();
@@ -39,20 +32,22 @@ export function addHookRoute(server: FastifyInstance, desk: HookDesk): void {
       reply.header('Allow', 'POST');
       throw new HttpError(405, 'have the forge send its webhook by POST');
     });
-    scope.all(HOOK_ROUTE, { bodyLimit: BODY_BYTES }, (request) => receive(desk, hookOf(request), request));
+    scope.all(HOOK_ROUTE, { bodyLimit: BODY_BYTES }, (request) => receive(master, hookOf(request), request));
     registered();
   });
 }
 
-async function receive(desk: HookDesk, hook: ForgeHook, { headers, body }: FastifyRequest): Promise<object> {
+async function receive(master: MasterApi, hook: ForgeHook, { headers, body }: FastifyRequest): Promise<object> {
   const deadline = performance.now() + ANSWER_WITHIN_MS;
   const post = postOf(headers, Buffer.isBuffer(body) ? body : Buffer.alloc(0));
   const doubt = doubtAbout(hook, post);
   if (doubt !== null) throw new HttpError(401, doubt);
   const delivery = deliveryOf(hook, post, Date.now());
   if ('why' in delivery) return { ignored: delivery.why };
-  const checked = await withCheckedFiles(desk, hook, delivery);
-  const answer = await within(deadline - performance.now(), desk.deliver(checked));
+  const checked = await withCheckedFiles(master, hook, delivery);
+  const trouble = master.trouble();
+  if (trouble !== null) throw new HttpError(503, trouble);
+  const answer = await within(deadline - performance.now(), master.submit(checked));
   if (!answer) throw new HttpError(503, 'the master cannot write to its journal; deliver this again later');
   if ('refused' in answer) throw new HttpError(503, answer.refused);
   const isRedelivery = Array.isArray(answer.result) && answer.result.length === 0;
@@ -61,7 +56,7 @@ async function receive(desk: HookDesk, hook: ForgeHook, { headers, body }: Fasti
 
 /** The repository is asked only where the files decide whether anything is built. */
 async function withCheckedFiles(
-  { farm, log }: HookDesk,
+  { farm, log }: MasterApi,
   hook: ForgeHook,
   delivery: ForgeDelivery,
 ): Promise<ForgeDelivery> {

@@ -1,11 +1,14 @@
 import type { FastifyInstance } from 'fastify';
 import { Farm } from '../../../actors/master/farm.js';
+import { queueReport, slavesReport, forceForms } from '../../../actors/master/reports.js';
 import { applyFact } from '../../../actors/master/routing.js';
 import { type Fact, toPublic } from '../../../events/facts.js';
+import type { Query } from '../../../events/queries.js';
 import { API } from '../../client/web-api.js';
+import { UserError } from '../../platform/system/user-error.js';
 import { openDatabase } from '../../store/history/database.js';
 import { History } from '../../store/history/history.js';
-import { answerFromState } from '../../store/history/state-answers.js';
+import { getRow, listRows } from '../../store/history/view-answers.js';
 import { countIn, found, numberIn } from './http.js';
 import { addReadRoutes } from './read-routes.js';
 
@@ -28,7 +31,38 @@ export function addReplayRoutes(server: FastifyInstance, facts: readonly Fact[])
   travelTo(facts.length);
   addReadRoutes(server, (request) => (query) => {
     travelTo(Math.max(earliest, countIn(request, 'at') ?? facts.length));
-    return Promise.resolve(answerFromState(history, (read) => read(farm), query));
+    return Promise.resolve(answerFromReplay(history, farm, query));
   });
   server.get(`${API}/facts/:number`, (request) => toPublic(found(facts[numberIn(request) - 1], 'such fact')));
+}
+
+function answerFromReplay(history: History, farm: Farm, query: Query): unknown {
+  switch (query.type) {
+    case 'view.get':
+      return getRow(history, query);
+    case 'view.list':
+      return listRows(history, query);
+    case 'queue.read':
+      return queueReport(farm);
+    case 'slaves.read':
+      return slavesReport(farm);
+    case 'forms.read':
+      return forceForms(farm, query.builder);
+    case 'log.read':
+    case 'blob.read':
+    case 'artifacts.find':
+      throw new UserError('an exported journal holds no logs, patches or artifacts');
+    case 'master.ping':
+    case 'facts.read':
+    case 'try.terms':
+    case 'users.get':
+    case 'admin.command':
+    case 'web.command':
+    case 'debug.reload':
+    case 'debug.poke':
+    case 'debug.ping':
+      throw new UserError(`only a running master can answer ${query.type}`);
+    default:
+      return query satisfies never;
+  }
 }

@@ -3,17 +3,11 @@ import { parseAddress } from '../../../events/address.js';
 import { type ForgeHook, forgeHooksAmong } from '../../../events/config/change-sources.js';
 import type { Config } from '../../../events/config/config.js';
 import { type WebTarget, webUrlOf } from '../../../events/config/status.js';
-import { answer } from '../../master/queries/answers.js';
-import type { Log } from '../../platform/daemon/log-file.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
-import { within } from '../../platform/system/waiting.js';
 import { readTlsFiles } from '../../platform/tls-files.js';
-import { logInWebUser, obeyNow } from '../master-api/commands.js';
-import type { Records } from '../master-api/master-api.js';
-import type { Host } from './farm-site.js';
+import type { MasterApi } from '../master-api/master-api.js';
+import type { Service } from '../master-api/service.js';
 import { type Certificate, Https } from './https.js';
-
-const HEALTH_WITHIN_MS = 3000;
 
 interface Site {
   readonly target: WebTarget;
@@ -27,43 +21,15 @@ interface Running {
 }
 
 /** The web servers that the configuration asks for. One whose address and scheme stay lives through a reload, with its logins. */
-export class WebSites {
+export class WebSites implements Service {
   private readonly running = new Map<string, Running>();
-  private readonly host: Host;
   /** With their secrets, which the farm's own configuration lacks. */
   private hooks: readonly ForgeHook[] = [];
 
-  constructor(
-    records: Records,
-    private readonly basedir: string,
-    log: Log,
-  ) {
-    const { loop, journal, facts$ } = records;
-    const probe = (): Promise<boolean> =>
-      loop
-        .read(() => journal.factAt(1))
-        .then(
-          () => true,
-          () => false,
-        );
-    this.host = {
-      farm: loop.farm,
-      facts$,
-      log,
-      ask: (query) => answer(records, query, { role: 'status', name: 'web' }),
-      checkLogin: (login) => logInWebUser(records, login),
-      obey: (name, command) => obeyNow(records, { role: 'web', name }, command),
-      hookNamed: (name) => this.hooks.find((hook) => hook.name === name),
-      deliver: async (delivery) => {
-        const trouble = records.trouble();
-        return trouble === null ? loop.submit(delivery) : { refused: trouble };
-      },
-      isHealthy: async () => records.trouble() === null && ((await within(HEALTH_WITHIN_MS, probe())) ?? false),
-    };
-  }
+  constructor(private readonly master: MasterApi) {}
 
   /** If an address or a certificate cannot be had, the servers stay as they were. */
-  async serve({ status, changeSources }: Config): Promise<void> {
+  async prepare({ status, changeSources }: Config): Promise<void> {
     const wanted = status.flatMap((target, i) =>
       target.type === 'web' ? { target, certificate: this.certificateOf(target, `status[${i}]`) } : [],
     );
@@ -83,7 +49,7 @@ export class WebSites {
 
   private certificateOf({ tls }: WebTarget, path: string): Certificate | null {
     try {
-      return tls && readTlsFiles(tls, this.basedir);
+      return tls && readTlsFiles(tls, this.master.basedir);
     } catch (error) {
       throw new UserError(`${path}.${messageOf(error)}`);
     }
@@ -111,12 +77,17 @@ export class WebSites {
     if (!address) throw new Error('an unchecked address');
     const settings = { current: site };
     const https = certificate && new Https(certificate);
-    const server = createFarmSite(this.host, () => settings.current.target, https);
+    const server = createFarmSite(
+      this.master,
+      () => settings.current.target,
+      https,
+      () => this.hooks,
+    );
     await listen(server, address).catch(async (error) => {
       await server.close();
       throw error;
     });
-    this.host.log(`web status at ${webUrlOf({ status: [target] })}/`);
+    this.master.log(`web status at ${webUrlOf({ status: [target] })}/`);
     return { server, https, settings };
   }
 }

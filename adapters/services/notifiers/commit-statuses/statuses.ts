@@ -10,6 +10,7 @@ import { requests } from '../../../../projections/requests.js';
 import { isTryBuild } from '../../../../projections/standing.js';
 import type { Log } from '../../../platform/daemon/log-file.js';
 import type { History } from '../../../store/history/history.js';
+import type { OpenOutlet, Outlet } from '../common/outlet.js';
 import type { CommitStatus } from './dialects.js';
 import { ForgeApi } from './forge-api.js';
 import { gitlabRefOf } from './gitlab-pipelines.js';
@@ -31,7 +32,10 @@ const hashIn = (revision: unknown): string | null =>
 const commitOf = ({ revision, properties }: BuildRow): string | null =>
   hashIn(revision) ?? hashIn(properties.got_revision);
 
-export class CommitStatuses {
+export const openCommitStatuses: OpenOutlet<ForgeTarget> = (target, { master, webUrl, log }) =>
+  new CommitStatuses(target, master.history, webUrl, log);
+
+export class CommitStatuses implements Outlet {
   private readonly api: ForgeApi;
   /** For each repository, the trouble that the log has been told of. */
   private readonly troubles = new Map<string, string>();

@@ -1,6 +1,5 @@
 // Which builds are worth a notice, and what it says. The answer is the same however late the question is asked.
 import { createHash } from 'node:crypto';
-import type { NotifierTarget } from '../../../../events/config/notifiers.js';
 import { pages } from '../../../../events/pages.js';
 import type { Result } from '../../../../events/results.js';
 import { buildKey, type BuildRow, builds } from '../../../../projections/builds.js';
@@ -31,22 +30,22 @@ export interface Receiver {
   topicsOf(build: BuildRow): readonly string[];
   /** Says whether there was anyone to tell. */
   send(notice: Notice, topics: readonly string[], signal: AbortSignal): Promise<boolean>;
-  close?(): void;
-  /** Gives the channels in which it spoke. */
-  poke?(): Promise<string[]>;
 }
 
-export function noticeOf(
-  history: History,
-  target: NotifierTarget<'irc' | 'mail' | 'webhook'>,
-  ending: Ending,
-  webUrl: string | null,
-): Notice | null {
+/** The keys by which a notifier chooses its builds. One without `tries` tells of no try build. */
+export interface NoticeRules {
+  readonly name: string;
+  readonly builders: readonly string[] | null;
+  readonly mode: 'all' | 'change';
+  readonly tries?: boolean;
+}
+
+export function noticeOf(history: History, target: NoticeRules, ending: Ending, webUrl: string | null): Notice | null {
   if (target.builders && !target.builders.includes(ending.builder)) return null;
   const build = history.get(builds, buildKey(ending));
   if (!build || build.result === 'retry') return null;
   const isTry = isTryBuild(build);
-  if (isTry && (target.type === 'mail' || !target.tries)) return null;
+  if (isTry && !target.tries) return null;
   const standing = standingAfter(history, ending);
   if (target.mode === 'change' && !standing.changed && !isTry) return null;
   const id = createHash('sha256').update(`${target.name}\n${build.id}`).digest('hex').slice(0, 32);

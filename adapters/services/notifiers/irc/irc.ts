@@ -6,13 +6,20 @@ import type { Log } from '../../../platform/daemon/log-file.js';
 import { messageOf } from '../../../platform/system/user-error.js';
 import { printable } from '../../../platform/text/printable.js';
 import type { History } from '../../../store/history/history.js';
+import { announcing } from '../common/announcing.js';
 import { clipped, headlineOf, type Notice, type Receiver } from '../common/notice.js';
+import type { OpenOutlet } from '../common/outlet.js';
 import { answerTo } from './answers.js';
 import { IrcSession, LINE_BYTES } from './session.js';
 
 const POKE = 'Poked by debugclient: the master is listening.';
 const LONGEST_PAUSE_MS = 60_000;
 const MAX_OPEN_REQUESTS = 3;
+
+export const openIrc: OpenOutlet<NotifierTarget<'irc'>> = (target, context) => {
+  const bot = new IrcBot(target, context.master.history, context.log, context.onUp);
+  return { ...announcing(target, context, bot), close: () => bot.close(), poke: () => bot.poke() };
+};
 
 /** The bot: it stays in its channels for as long as it is configured. */
 export class IrcBot implements Receiver {

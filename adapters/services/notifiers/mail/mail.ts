@@ -8,7 +8,9 @@ import { changes } from '../../../../projections/changes.js';
 import { users } from '../../../../projections/users.js';
 import type { Log } from '../../../platform/daemon/log-file.js';
 import type { History } from '../../../store/history/history.js';
+import { announcing } from '../common/announcing.js';
 import type { Notice, Receiver } from '../common/notice.js';
+import type { OpenOutlet } from '../common/outlet.js';
 import { needsSmtpUtf8, submit } from './smtp.js';
 import { bodyOf, subjectOf } from './text.js';
 
@@ -20,6 +22,9 @@ const mailbox = (address: string): { name: string; address: string } => ({ name:
 /** As SMTP carries it: an odd local part is quoted, and an international domain is in ASCII if the rest is. */
 const onTheWire = (address: string): string =>
   new MailComposer({ to: mailbox(address) }).compile().getEnvelope().to[0] ?? address;
+
+export const openMail: OpenOutlet<NotifierTarget<'mail'>> = (target, context) =>
+  announcing(target, context, new Mailer(target, context.master.history, context.master.farm.users, context.log));
 
 /** Each recipient is a topic, so one whom the server puts off holds up nobody else. */
 export class Mailer implements Receiver {

@@ -17,12 +17,14 @@ async function pollingServer(t, settings: object, serve: (socket: Socket) => voi
   await once(server, 'listening');
   const host = `127.0.0.1:${(server.address() as AddressInfo).port}`;
   const lines: string[] = [];
-  const pollers = new Pollers((await given()).loop, new Sandbox(t).root, (line) => lines.push(line));
+  const { loop } = await given();
+  const [basedir, log] = [new Sandbox(t).root, (line) => lines.push(line)];
+  const pollers = new Pollers({ farm: loop.farm, submit: (input) => loop.submit(input), basedir, log });
   t.teardown(() => (server.close(), pollers.stop()));
   const changeSources = [
     { type: 'gitPoller', repourl: `http://ci:hunter2@${host}/r`, pollInterval: 0.01, ...settings },
   ];
-  const watch = () => pollers.watch(valueOf(checkConfig({ changeSources })));
+  const watch = () => pollers.apply(valueOf(checkConfig({ changeSources })));
   const call = async (): Promise<Socket> => (await once(server, 'connection'))[0];
   return { pollers, watch, call, lines, host };
 }

@@ -1,0 +1,42 @@
+import type { Config } from '../../events/config/config.js';
+import { JobDirectories } from './jobdir/job-directories.js';
+import type { MasterApi } from './master-api/master-api.js';
+import type { Service } from './master-api/service.js';
+import { Notifiers } from './notifiers/notifiers.js';
+import { PbGateway } from './pb/gateway.js';
+import { Pollers } from './pollers/pollers.js';
+import { Sweeper } from './retention/sweeper.js';
+import { WebSites } from './web/web-sites.js';
+
+/** Every service of a master, as one. */
+export class Services implements Service {
+  readonly notifiers: Notifiers;
+  private readonly all: readonly Service[];
+  private isStopped = false;
+
+  constructor(master: MasterApi) {
+    this.notifiers = new Notifiers(master);
+    // The pollers go last, since they wait a little for their first polls.
+    this.all = [
+      new JobDirectories(master),
+      new PbGateway(master),
+      new WebSites(master),
+      this.notifiers,
+      new Sweeper(master),
+      new Pollers(master),
+    ];
+  }
+
+  async prepare(config: Config): Promise<void> {
+    for (const service of this.all) if (!this.isStopped) await service.prepare?.(config);
+  }
+
+  async apply(config: Config): Promise<void> {
+    for (const service of this.all) if (!this.isStopped) await service.apply?.(config);
+  }
+
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    await Promise.all(this.all.map(async (service) => service.stop()));
+  }
+}
