@@ -3,6 +3,7 @@ import { ChangeDigest, changeFields, Origin, SkipCause } from './change.js';
 import { Config } from './config/config.js';
 import { Claim } from './config/locks.js';
 import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } from './decode.js';
+import { Hindrance } from './delays.js';
 import { placeFields } from './place.js';
 import { progress } from './progress.js';
 import { Properties } from './properties.js';
@@ -26,6 +27,13 @@ const ofJob = { job: Count, jobId: t.string, scheduler: t.string, receipt: nulla
 const ofInput = { position: nullable(Count), sender: t.string };
 
 /** Every fact as anyone with a status login may see it. */
+/** What asked for a buildset. A rebuild names the build that it repeats. */
+export const BuildsetCause = messages({
+  ...{ changes: {}, alarm: {}, force: {}, try: {}, trigger: {}, upstream: {} },
+  rebuild: { builder: t.string, number: Count },
+});
+export type BuildsetCause = t.TypeOf<typeof BuildsetCause>;
+
 export const publicFacts = {
   'master.started': { version: t.string },
   'master.drained': {},
@@ -37,7 +45,13 @@ export const publicFacts = {
   'builder.added': { builder: t.string },
   'builder.changed': { builder: t.string, state: BuilderState },
   /** Its requests have begun to wait, or wait for another cause or lock than before. */
-  'builder.delayed': { builder: t.string, cause: DelayCause, lock: nullable(t.string), why: t.string },
+  'builder.delayed': {
+    builder: t.string,
+    cause: DelayCause,
+    lock: nullable(t.string),
+    why: t.string,
+    hindrance: omissible(Hindrance),
+  },
   'builder.removed': { builder: t.string },
 
   'slave.attached': {
@@ -134,8 +148,7 @@ export const publicFacts = {
     builders: list(t.string),
     /** The rank of the build that it repeats or follows. */
     rank: omissible(t.number),
-    /** The build that it repeats. */
-    rebuildOf: omissible(t.strict({ builder: t.string, number: Count })),
+    cause: omissible(BuildsetCause),
   },
   'buildset.finished': {
     buildset: Count,

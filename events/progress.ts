@@ -37,6 +37,8 @@ export const progress = {
     finishedAt: Count,
     /** This `retry` is no fault of the build's, and costs its requests no attempt. */
     excused: omissible(t.boolean),
+    /** The names of the steps that made the result worse than a success. */
+    blamedSteps: omissible(list(t.string)),
   },
 };
 

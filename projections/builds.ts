@@ -2,6 +2,7 @@ import { produce } from 'immer';
 import * as t from 'io-ts';
 import { Count, nullable } from '../events/decode.js';
 import type { PublicFact } from '../events/facts.js';
+import { oldSummaryBlames } from '../events/first-release.js';
 import { LogSize } from '../events/progress.js';
 import { Properties } from '../events/properties.js';
 import { type Kept, RemovalCause } from '../events/removal.js';
@@ -47,9 +48,15 @@ const Build = t.type({
   steps: t.array(StepRow),
   removed: t.type({ logs: Removal, artifacts: Removal }),
 });
-/** `rank` says how new its commit is. The first release did not record it. */
-const BuildRow = t.intersection([Build, t.partial({ rank: t.number })]);
+/** `rank` says how new its commit is. The first release recorded neither of these. */
+const BuildRow = t.intersection([Build, t.partial({ rank: t.number, blamedSteps: t.readonlyArray(t.string) })]);
 export type BuildRow = t.TypeOf<typeof BuildRow>;
+
+/** Whether a step made its build worse than a success. One may be allowed to fail. */
+export const countsAgainst = ({ blamedSteps, summary }: BuildRow, { name, result }: StepRow): boolean =>
+  result !== 'success' &&
+  result !== 'skipped' &&
+  (blamedSteps?.includes(name) ?? oldSummaryBlames(summary ?? '', name));
 
 export const buildKey = ({ builder, number }: { builder: string; number: number }): string => `${builder}/${number}`;
 
@@ -119,5 +126,6 @@ const advance = (row: BuildRow, fact: PublicFact): BuildRow =>
     if (fact.type === 'artifacts.removed') build.removed.artifacts = { at: fact.at, cause: fact.cause };
     if (fact.type === 'build.finished') {
       Object.assign(build, { result: fact.result, summary: fact.summary, finishedAt: fact.finishedAt });
+      if (fact.blamedSteps) build.blamedSteps = fact.blamedSteps;
     }
   });

@@ -1,9 +1,11 @@
 import * as t from 'io-ts';
 import { Count, list, nullable } from '../events/decode.js';
+import { BuildsetCause } from '../events/facts.js';
+import { causeOf } from '../events/first-release.js';
 import { Result } from '../events/results.js';
 import type { Projection } from './projection.js';
 
-const BuildsetRow = t.type({
+const Buildset = t.type({
   buildset: Count,
   scheduler: nullable(t.string),
   reason: t.string,
@@ -15,6 +17,7 @@ const BuildsetRow = t.type({
   job: nullable(Count),
   result: nullable(Result),
 });
+const BuildsetRow = t.intersection([Buildset, t.partial({ cause: BuildsetCause })]);
 export type BuildsetRow = t.TypeOf<typeof BuildsetRow>;
 
 /** Where each buildset came from. */
@@ -29,6 +32,7 @@ export const buildsets: Projection<BuildsetRow> = {
     if (fact.type !== 'buildset.submitted') return row;
     const { buildset, scheduler, reason, at: submittedAt, builders, parent, upstream, job } = fact;
     const changes = fact.changes.map(({ change }) => change);
-    return { buildset, scheduler, reason, submittedAt, builders, changes, parent, upstream, job, result: null };
+    const cause = causeOf(fact);
+    return { buildset, scheduler, cause, reason, submittedAt, builders, changes, parent, upstream, job, result: null };
   },
 };

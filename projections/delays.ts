@@ -1,9 +1,10 @@
 import * as t from 'io-ts';
 import { Count, nullable } from '../events/decode.js';
+import { Hindrance } from '../events/delays.js';
 import { DelayCause } from '../events/facts.js';
 import type { Projection } from './projection.js';
 
-const DelayRow = t.type({
+const Delay = t.type({
   seq: Count,
   at: Count,
   builder: t.string,
@@ -11,6 +12,7 @@ const DelayRow = t.type({
   lock: nullable(t.string),
   why: t.string,
 });
+const DelayRow = t.intersection([Delay, t.partial({ hindrance: Hindrance })]);
 export type DelayRow = t.TypeOf<typeof DelayRow>;
 
 /** Why each builder's requests have waited. A row holds until the builder's next. */

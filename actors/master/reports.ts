@@ -1,5 +1,6 @@
 // Answers that only the live actors have.
 import { schedulersOf } from '../../events/config/schedulers.js';
+import { explainHindrance } from '../../events/delays.js';
 import type { ForceForm, QueuePage, SlaveState, Waiting } from '../../events/queries.js';
 import type { Farm } from './farm.js';
 import { byTurn, type Request } from './queue.js';
@@ -12,7 +13,7 @@ export function queueReport(farm: Farm): QueuePage {
   const steps: Waiting[] = [];
   const whyOfLine = new Map<string, string>();
   for (const turn of turns(farm, farm.queue.builders())) {
-    const why = turn.why ?? 'about to start';
+    const why = turn.hindrance ? explainHindrance(turn.hindrance) : 'about to start';
     if ('request' in turn) whyOfLine.set(turn.request.builder, why);
     else {
       const { plan, step, claimed } = turn.step.context;

@@ -14,6 +14,7 @@ export interface Lane {
   readonly changes: readonly ChangeDigest[];
   readonly important: boolean;
   readonly deadline: number | null;
+  readonly lastAcceptedAt: number;
 }
 
 interface Context {
@@ -46,6 +47,7 @@ export const scheduler = setup({
         changes,
         important: event.important || !!before?.important,
         deadline: event.deadline,
+        lastAcceptedAt: event.at,
       };
       return { lanes: [...context.lanes.filter((other) => other !== before), lane] };
     }),

@@ -113,7 +113,8 @@ export const buildRunner = setup({
     abortStep: enqueueActions(({ enqueue }) => enqueue.sendTo('step', { type: 'abort' })),
     reportEnd: ({ context: { ports, verdict, interruption } }) => {
       const ending = interruption ?? { result: verdict.result, summary: summarize(verdict) };
-      ports.report({ type: 'build.finished', ...ending, finishedAt: ports.now() });
+      const blame = verdict.blamed.length > 0 && { blamedSteps: verdict.blamed };
+      ports.report({ type: 'build.finished', ...ending, ...blame, finishedAt: ports.now() });
     },
   },
 }).createMachine({

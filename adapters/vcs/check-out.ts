@@ -2,21 +2,14 @@ import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { SourceStep } from '../../events/config/steps.js';
-import type { SourceStamp } from '../../events/source.js';
-import { Bazaar } from './bzr/checkout.js';
+import type { SourceStep, StepOf } from '../../events/config/steps.js';
+import type { SourceStamp, VcName } from '../../events/source.js';
 import { applyPatch } from './checkout/apply-patch.js';
 import { copyTree, removeAllNamed, removeTree } from './checkout/directories.js';
 import { SourceUnavailable, type Target, type VersionControl } from './checkout/version-control.js';
 import { ProgramFailed, type Workspace } from './common/workspace.js';
-import { Cvs } from './cvs/checkout.js';
-import { Darcs } from './darcs/checkout.js';
-import { Git } from './git/checkout.js';
-import { Mercurial } from './hg/checkout.js';
-import { Monotone } from './mtn/checkout.js';
-import { P4 } from './p4/checkout.js';
 import type { Patch } from './patches/patch.js';
-import { Svn } from './svn/checkout.js';
+import { SYSTEMS } from './systems.js';
 
 type InPlaceMethod = 'update' | 'clean' | 'fresh' | 'clobber';
 type Method = InPlaceMethod | 'copy' | 'export';
@@ -44,7 +37,7 @@ export async function checkOut(
   workspace: Workspace,
   patch: Patch | null = null,
 ): Promise<string> {
-  const checkout = { system: systemOf(step, workspace), target: targetOf(step, source), workspace };
+  const checkout = { system: await systemOf(step.type, step, workspace), target: targetOf(step, source), workspace };
   const { directory, store } = workspace;
   const build = { directory, record: join(store, 'build.json') };
   const waiting = { directory: join(store, 'waiting'), record: join(store, 'waiting.json') };
@@ -67,25 +60,13 @@ export async function checkOut(
   return revision;
 }
 
-function systemOf(step: SourceStep, workspace: Workspace): VersionControl {
-  switch (step.type) {
-    case 'bzr':
-      return new Bazaar(step, workspace);
-    case 'cvs':
-      return new Cvs(step, workspace);
-    case 'darcs':
-      return new Darcs(step, workspace);
-    case 'git':
-      return new Git(step, workspace);
-    case 'hg':
-      return new Mercurial(step, workspace);
-    case 'mtn':
-      return new Monotone(step, workspace);
-    case 'p4':
-      return new P4(step, workspace);
-    case 'svn':
-      return new Svn(step, workspace);
-  }
+async function systemOf<Name extends VcName>(
+  name: Name,
+  step: StepOf<Name>,
+  workspace: Workspace,
+): Promise<VersionControl> {
+  const System: new (step: StepOf<Name>, workspace: Workspace) => VersionControl = await SYSTEMS[name].checkout();
+  return new System(step, workspace);
 }
 
 function targetOf(step: SourceStep, source: SourceStamp): Target {

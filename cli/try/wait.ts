@@ -10,7 +10,7 @@ import { persist } from '../../adapters/store/nats/retry.js';
 import { formatContact } from '../../events/contact.js';
 import { pages } from '../../events/pages.js';
 import { passed } from '../../events/results.js';
-import { buildKey, builds } from '../../projections/builds.js';
+import { buildKey, builds, countsAgainst } from '../../projections/builds.js';
 import { say, warn } from '../shared/output.js';
 import { type Display, liveDisplay, plainDisplay } from './progress.js';
 
@@ -74,8 +74,7 @@ function howToCancel(client: Client, job: number | null): string {
 async function explain(client: Client, { builder, number }: BuilderProgress): Promise<void> {
   const build = number === null ? null : await persist(() => client.get(builds, buildKey({ builder, number })));
   const failed = build?.steps.filter(({ result }) => result !== null && result !== 'skipped' && !passed(result)) ?? [];
-  // A step may be allowed to fail, and the summary names those that were not.
-  const step = failed.find(({ name }) => `${build?.summary} `.includes(` ${name} `)) ?? failed[0];
+  const step = failed.find((step) => build && countsAgainst(build, step)) ?? failed[0];
   if (!build || !step) return;
   let tail = Buffer.alloc(0);
   for await (const piece of readBuildLog(client, { builder, number: build.number, step: step.name, follow: true })) {

@@ -1,4 +1,5 @@
 // Who asked for a buildset, and what made them ask.
+import { causeOf } from '../../events/first-release.js';
 import { shortRevision } from '../../events/source.js';
 import { buildKey, type BuildRow, builds } from '../../projections/builds.js';
 import { type BuildsetRow, buildsets } from '../../projections/buildsets.js';
@@ -14,15 +15,12 @@ export async function* originOf(archive: Archive, id: number): Causes {
   const buildset = await rowOf(archive, buildsets, id);
   const { scheduler, reason, parent, upstream, job, builders, submittedAt: at } = buildset;
   const asked = `asked for ${listed(builders)}`;
-  // The master words the start of each reason, so no user's text can pass for one of these.
-  // A rebuild comes first, because it keeps the parent and the job of the build that it repeats.
-  if (reason.startsWith('rebuild of ')) {
-    const builder = builders[0] ?? '';
-    const number = parseInt(reason.slice(`rebuild of ${builder}/`.length), 10);
-    const repeated = await rowOf(archive, builds, buildKey({ builder, number }));
+  const cause = causeOf(buildset);
+  if (cause.type === 'rebuild') {
+    const repeated = await rowOf(archive, builds, buildKey(cause));
     yield* originOfBuild(archive, repeated);
     yield { kind: 'rebuild', at, text: `That led to ${buildKey(repeated)}, and this is a ${reason}.` };
-  } else if (reason.startsWith('forced by ')) {
+  } else if (cause.type === 'force') {
     const through = aside(scheduler === null ? '' : `scheduler "${scheduler}"`);
     yield { kind: 'force', at, text: `A build of ${listed(builders)} was ${reason}${through}.` };
   } else if (parent) {
@@ -55,7 +53,7 @@ async function* scheduling(archive: Archive, buildset: BuildsetRow, asked: strin
   const told = await Promise.all(buildset.changes.slice(-TOLD).map((change) => rowOf(archive, changes, change)));
   yield* told.map((change) => arrivalOf(change, scheduler));
   const withChanges = told.length > 0 ? ` with ${named('change', buildset.changes)}` : '';
-  if (reason !== 'scheduler') {
+  if (causeOf(buildset).type === 'alarm') {
     yield { kind: 'alarm', at, text: `The time came for the ${reason}, which ${asked}${withChanges}.` };
     return;
   }

@@ -1,5 +1,5 @@
 // What happened within a build that bears on how long it took and how it ended.
-import { buildKey, type BuildRow, type StepRow } from '../../projections/builds.js';
+import { buildKey, countsAgainst, type BuildRow, type StepRow } from '../../projections/builds.js';
 import { duration } from '../shared/output.js';
 import { aside, named } from '../shared/phrases.js';
 import type { Cause } from './cause.js';
@@ -38,10 +38,6 @@ function lockWaitOf({ name, locks, finishedAt }: StepRow): Cause[] {
 
 const wentWrong = ({ result }: StepRow): boolean => result !== null && result !== 'success' && result !== 'skipped';
 
-/** Only the configuration says which steps count, but a build's summary names those that did. */
-const isBlamed = ({ summary }: BuildRow, step: StepRow): boolean =>
-  wentWrong(step) && `${summary} `.includes(` ${step.name} `);
-
 function troubleOf(build: BuildRow, step: StepRow): Cause[] {
   const { name, result, summary, tests, finishedAt: at } = step;
   if (!wentWrong(step) || at === null) return [];
@@ -61,7 +57,7 @@ function troubleOf(build: BuildRow, step: StepRow): Cause[] {
 
 function weightOf(build: BuildRow, step: StepRow): string {
   if (build.result === null || build.result === 'cancelled' || build.result === 'retry') return '';
-  if (build.result === 'success' || !isBlamed(build, step)) return ', which did not count against the build';
-  const isAlone = build.steps.every((other) => other === step || !isBlamed(build, other));
+  if (build.result === 'success' || !countsAgainst(build, step)) return ', which did not count against the build';
+  const isAlone = build.steps.every((other) => other === step || !countsAgainst(build, other));
   return isAlone ? ', which decided the result' : ', which counted against the build';
 }

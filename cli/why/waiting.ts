@@ -1,4 +1,6 @@
 // What held a request up between two moments.
+import { explainHindrance } from '../../events/delays.js';
+import { oldDelayInThePast } from '../../events/first-release.js';
 import { type DelayRow, delays } from '../../projections/delays.js';
 import type { Moment } from '../../projections/requests.js';
 import { duration } from '../shared/output.js';
@@ -25,9 +27,9 @@ export async function* waitsBetween(archive: Archive, builder: string, queued: M
   }
 }
 
-function inThePast({ cause, why }: DelayRow): string {
-  if (cause === 'lock') return `it needed ${why.replace(/ is next$/, ' was next')}`;
-  return why.replace(/ (is|are) /, cause === 'busy' ? ' were ' : ' was ');
+function inThePast(delay: DelayRow): string {
+  const why = delay.hindrance ? explainHindrance(delay.hindrance, 'past') : oldDelayInThePast(delay);
+  return delay.cause === 'lock' ? `it needed ${why}` : why;
 }
 
 /** Oldest first, from the one that was in force at `from`. */

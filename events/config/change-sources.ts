@@ -83,3 +83,7 @@ export const ChangeSources = where(listOf(ChangeSource), (sources) => {
   const twice = ids.find((id, i) => ids.indexOf(id) < i);
   return twice === undefined ? null : `${twice} is there twice; join their branches, or give each a name of its own`;
 });
+
+/** The system that each type of poller reads. */
+export const VC_OF_POLLER = { gitPoller: 'git', hgPoller: 'hg', svnPoller: 'svn' } as const;
+export type PolledVc = (typeof VC_OF_POLLER)[Poller['type']];

@@ -1,6 +1,7 @@
 import * as t from 'io-ts';
 import { choice, Flag, Name, optional, section, where, withDefault } from './schema.js';
 import { runningStep } from './step-keys.js';
+import { usedAs } from './value-uses.js';
 import { Value, valueOr } from './values.js';
 
 /** A source step may wipe its directory, which must therefore be its own. */
@@ -12,10 +13,10 @@ const CheckoutDirectory = where(Name, (path) => {
 
 const checkout = {
   ...runningStep,
-  workdir: withDefault(CheckoutDirectory, 'build'),
+  workdir: usedAs('path', withDefault(CheckoutDirectory, 'build')),
   haltOnFailure: withDefault(Flag, true),
-  repourl: Value,
-  branch: optional(valueOr(Name)),
+  repourl: usedAs('argument', Value),
+  branch: usedAs('argument', optional(valueOr(Name))),
   mode: withDefault(choice('incremental', 'full', 'update', 'copy', 'clobber', 'export'), 'incremental'),
   method: optional(choice('clobber', 'copy', 'clean', 'fresh')),
   alwaysUseLatest: withDefault(Flag, false),

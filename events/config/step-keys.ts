@@ -15,6 +15,7 @@ import {
   where,
   withDefault,
 } from './schema.js';
+import { usedAs, tableUsedAs } from './value-uses.js';
 import { Value, valueOr } from './values.js';
 
 export const everyStep = {
@@ -25,7 +26,7 @@ export const everyStep = {
   warnOnFailure: withDefault(Flag, false),
   warnOnWarnings: withDefault(Flag, false),
   alwaysRun: withDefault(Flag, false),
-  workdir: withDefault(valueOr(Name), 'build'),
+  workdir: usedAs('path', withDefault(valueOr(Name), 'build')),
   doStepIf: withDefault(Condition, true),
   retry: optional(section({ count: Positive, delay: withDefault(Seconds, 0) })),
   locks: Claims,
@@ -39,7 +40,7 @@ const Environment = where(tableOf(orNull(Value)), (table) => {
 /** For steps that start programs. */
 export const runningStep = {
   ...everyStep,
-  env: withDefault(Environment, {}),
+  env: tableUsedAs('variable', withDefault(Environment, {})),
   timeout: withDefault(orNull(Duration), 1200),
   maxTime: optional(Duration),
   interruptSignal: withDefault(choice('KILL', 'TERM', 'INT', 'HUP', 'QUIT'), 'KILL'),

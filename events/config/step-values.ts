@@ -1,20 +1,22 @@
-import type { ReadyStep, Step } from './steps.js';
+import type * as t from 'io-ts';
+import { type ReadyStep, type Step, stepTypes } from './steps.js';
+import { type ValueUse, valuesHeldBy } from './value-uses.js';
 import { blanksOf, type Template, type Value } from './values.js';
 
-/** The keys that hold a value or a list of them, and those that hold a table of them. */
-const PLAIN_KEYS = ['command', 'workdir', 'repourl', 'branch', 'files', 'file'];
-const TABLE_KEYS = ['env', 'logfiles', 'setProperties'];
+type Replace = (value: Value, key: string, use: ValueUse) => string;
 
 /** The step with each of its values replaced. `key` is the step's key that the value stands under. */
-export function mapValues(step: Step, replace: (value: Value, key: string) => string): ReadyStep {
-  const visit = (held: unknown, key: string): unknown => {
-    if (Array.isArray(held)) return held.map((item) => visit(item, key));
-    return held === null ? null : replace(held as string | Template, key);
-  };
+export function mapValues(step: Step, replace: Replace): ReadyStep {
+  const props: t.Props = stepTypes[step.type].props;
   const entries = Object.entries(step).map(([key, held]: [string, unknown]) => {
-    if (PLAIN_KEYS.includes(key)) return [key, visit(held, key)];
-    if (!TABLE_KEYS.includes(key)) return [key, held];
-    return [key, Object.fromEntries(Object.entries(held as object).map(([name, item]) => [name, visit(item, key)]))];
+    const values = valuesHeldBy(props[key]);
+    if (!values) return [key, held];
+    const visit = (item: unknown): unknown => {
+      if (Array.isArray(item)) return item.map(visit);
+      return item === null ? null : replace(item as string | Template, key, values.use);
+    };
+    if (!values.inTable) return [key, visit(held)];
+    return [key, Object.fromEntries(Object.entries(held as object).map(([name, item]) => [name, visit(item)]))];
   });
   return Object.fromEntries(entries) as ReadyStep;
 }

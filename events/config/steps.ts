@@ -19,6 +19,7 @@ import {
   withDefault,
 } from './schema.js';
 import { everyStep, runningStep } from './step-keys.js';
+import { usedAs, tableUsedAs } from './value-uses.js';
 import { BlankName, type Template, Value } from './values.js';
 
 const Words = someOf(Value);
@@ -38,13 +39,13 @@ const LogFiles = where(tableOf(Value), (table) => {
 
 const commandKeys = {
   ...runningStep,
-  command: Command,
+  command: usedAs('command', Command),
   errexit: withDefault(Flag, false),
   decodeRC: withDefault(ExitCodes, {}),
-  logfiles: withDefault(LogFiles, {}),
+  logfiles: tableUsedAs('path', withDefault(LogFiles, {})),
 };
 
-const Globs = oneOrMore(Value);
+const Globs = usedAs('glob', oneOrMore(Value));
 
 /** The steps that a file in the tree may list. They reach nothing beyond their own build. */
 export const localSteps = {
@@ -74,7 +75,7 @@ export const stepTypes = {
     type: t.literal('inRepo'),
     ...everyStep,
     haltOnFailure: withDefault(Flag, true),
-    file: Value,
+    file: usedAs('path', Value),
     secrets: withDefault(listOf(BlankName), []),
   }),
   trigger: section({
@@ -88,7 +89,7 @@ export const stepTypes = {
     waitForFinish: withDefault(Flag, false),
     updateSourceStamp: withDefault(Flag, true),
     alwaysUseLatest: withDefault(Flag, false),
-    setProperties: withDefault(tableOf(Value), {}),
+    setProperties: tableUsedAs('text', withDefault(tableOf(Value), {})),
     copyProperties: withDefault(listOf(Name), []),
   }),
 };
@@ -108,6 +109,5 @@ export type SourceStep = StepOf<VcName>;
 /** Retention must not free a blob that a running step of these types may be about to report. */
 export const mayStoreArtifacts = ({ type }: Step): boolean => type === 'upload' || type === 'inRepo';
 
-export const isSourceStep = <S extends Step | ReadyStep>(
-  step: S,
-): step is S & { type: VcName; alwaysUseLatest: boolean } => Object.hasOwn(checkouts, step.type);
+export const isSourceStep = <S extends Step | ReadyStep>(step: S): step is Extract<S, { type: VcName }> =>
+  Object.hasOwn(checkouts, step.type);

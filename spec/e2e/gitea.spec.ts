@@ -197,8 +197,7 @@ const revisionsBuiltBy = async (name) =>
 
 test("a push's tip is built, though the poller adds the commits that the hook left out while the timer runs", async (t) => {
   const commits = await pushSeven(site.early);
-  await reloadWith({});
-  await changeOf(commits[1]);
+  // The reload makes the poller look, and its changes start the timer again, which is short now.
   await reloadWith({ early: { treeStableTimer: 0.1 } });
   t.is((await buildOf('early', commits[6])).changes.length, 7);
   t.is(await verdictOn(site.early, commits[6]), 'success');

@@ -2,6 +2,8 @@ import test from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
 import { checkConfig } from '../../events/config/check.js';
 import { loginsOf, withoutPasswords } from '../../events/config/logins.js';
+import { stepTypes } from '../../events/config/steps.js';
+import { valuesHeldBy } from '../../events/config/value-uses.js';
 import { builder, onMain, valueOf } from '../support/simulated-master.js';
 
 const slaves = [{ name: 'linux', password: 'pw' }];
@@ -115,4 +117,14 @@ test('the recorded configuration has no password, and still decodes', (t) => {
   const recorded = JSON.stringify(withoutPasswords(config));
   t.notRegex(recorded, /hush/);
   t.deepEqual(valueOf(checkConfig(JSON.parse(recorded))), withoutPasswords(config));
+});
+
+test('every key of a step that takes a property says how it is used, so that its blanks are filled', (t) => {
+  const blank = { interpolate: '%(prop:x)s' };
+  for (const [type, { props }] of Object.entries(stepTypes)) {
+    for (const [key, codec] of Object.entries(props)) {
+      const takesBlanks = [blank, [blank], { name: blank }].some((value) => codec.decode(value)._tag === 'Right');
+      t.true(!takesBlanks || valuesHeldBy(codec) !== undefined, `${type}.${key} needs usedAs or tableUsedAs`);
+    }
+  }
 });

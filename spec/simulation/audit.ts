@@ -58,7 +58,8 @@ export function auditCapacity(journal) {
 
 /** A decision asks only the builders that have a chance. Asking all must start nothing more. */
 export function assertNothingOverlooked(farm) {
-  for (const turn of turns(farm, farm.queue.builders())) assert.notEqual(turn.why, null, `at fact ${farm.last.seq}`);
+  for (const turn of turns(farm, farm.queue.builders()))
+    assert.notEqual(turn.hindrance, null, `at fact ${farm.last.seq}`);
 }
 
 /** A step runs on two slaves only if a copy has taken the place of a slave that did not answer. */

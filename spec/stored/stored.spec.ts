@@ -8,10 +8,18 @@ import { historyOf } from '../support/history.js';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
 
+/** What the first release showed wrongly: there, the last build of each of these was a try, and gave it its colour. */
+const CORRECTED_COLOURS = {
+  'format-1': { child: { number: 2, finishedAt: 1797844039342 }, test: { number: 1, finishedAt: 1797844039351 } },
+};
+
 for (const name of readdirSync(here).flatMap((file) => /(.*)\.backup$/.exec(file)?.[1] ?? [])) {
   test(`the stored farm ${name} is restored, and shows what it did when it was made`, async (t) => {
     const lines = readFileSync(`${here}${name}.jsonl`, 'utf8').trim().split('\n');
     const [{ files }, ...recorded] = lines.map((line) => JSON.parse(line));
+    for (const { view, row } of recorded) {
+      if (view === 'builders') Object.assign(row.last, CORRECTED_COLOURS[name]?.[row.builder]);
+    }
     const farm = await TestFarm.create(t);
     farm.configure({
       builders: ['test', 'child'].map((name) => ({ name, slaves: ['linux'], steps: [shell('true')] })),

@@ -52,11 +52,11 @@ function* setAlarm(farm: Farm, scheduler: Timed, now: number): Facts {
 }
 
 function* build(farm: Farm, scheduler: Timed): Facts {
-  const reason = `${scheduler.type} scheduler '${scheduler.name}'`;
+  const asked = { cause: { type: 'alarm' }, reason: `${scheduler.type} scheduler '${scheduler.name}'` } as const;
   if (scheduler.type === 'nightly' && scheduler.onlyIfChanged) {
     const { lanes } = farm.schedulers.get(scheduler.name).context;
-    for (const lane of lanes) if (lane.important) yield* buildLane(farm, scheduler, lane, reason);
-  } else yield newBuildset(farm, scheduler, { reason, source: latestOf(scheduler.branch) });
+    for (const lane of lanes) if (lane.important) yield* buildLane(farm, scheduler, lane, asked);
+  } else yield newBuildset(farm, scheduler, { ...asked, source: latestOf(scheduler.branch) });
 }
 
 /** When a timer must next be looked at. */

@@ -5,7 +5,8 @@ import type { SourceStamp } from '../../../events/source.js';
 import type { Farm } from '../farm.js';
 
 type NewBuildset = Of<NewFact, 'buildset.submitted'>;
-type Details = Pick<NewBuildset, 'reason' | 'source'> & Partial<Omit<NewBuildset, 'type' | 'buildset' | 'scheduler'>>;
+type Details = Required<Pick<NewBuildset, 'cause' | 'reason' | 'source'>> &
+  Partial<Omit<NewBuildset, 'type' | 'buildset' | 'scheduler'>>;
 
 export const latestOf = (branch: string | null): SourceStamp => ({
   branch,

@@ -1,5 +1,6 @@
 // A build that waits for the builds which it has triggered keeps its locks and its place on a slave. If those builds need
 // the same, nobody can go on, and one that waits is ended with the reason.
+import { explainHindrance } from '../../../events/delays.js';
 import type { Fact } from '../../../events/facts.js';
 import { keyOf, type SlaveId } from '../attachment.js';
 import { type Build, nameOf } from '../build.js';
@@ -32,7 +33,7 @@ class Blockade {
     const { claims, awaited } = build.context;
     if (build.matches('awaitingLocks')) {
       const obstacle = this.locks.obstacle(claims, build.context, 'none');
-      return obstacle && `${labelOf(build)} needs ${obstacle.why}`;
+      return obstacle && `${labelOf(build)} needs ${explainHindrance(obstacle)}`;
     }
     const whys = this.awaited
       .filter(({ buildset }) => awaited.includes(buildset))
@@ -51,7 +52,8 @@ class Blockade {
       const held = this.builds.filter(({ context }) => keyOf(context) === keyOf(slave));
       const isFull = held.length >= (this.farm.settings.slaves.get(name)?.maxBuilds ?? Infinity);
       const full = isFull ? `a place on ${name}, whose maxBuilds is taken by ${held.map(labelOf).join(', ')}` : null;
-      return this.locks.obstacle(locks, slave, 'none')?.why ?? full;
+      const obstacle = this.locks.obstacle(locks, slave, 'none');
+      return obstacle ? explainHindrance(obstacle) : full;
     });
     return whys.length > 0 && !whys.includes(null) ? `${builder} needs ${whys[0]}` : null;
   }

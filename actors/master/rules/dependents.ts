@@ -2,6 +2,7 @@
 import type { SchedulerOf } from '../../../events/config/schedulers.js';
 import { isSourceStep, type Step } from '../../../events/config/steps.js';
 import type { Of } from '../../../events/decode.js';
+import { causeOf } from '../../../events/first-release.js';
 import { shortRevision, type VcName } from '../../../events/source.js';
 import type { Built, Submission } from '../buildset.js';
 import type { Farm } from '../farm.js';
@@ -61,6 +62,7 @@ function* repeatAt(farm: Farm, submission: Submission, revision: string | null, 
   if (!scheduler || source.revision !== null) return;
   yield newBuildset(farm, scheduler, {
     ...{ reason, changes, authors, job, upstream, properties },
+    cause: causeOf(submission),
     builders: builders.filter((builder) => farm.settings.builders.has(builder)),
     source: { ...source, revision },
     rank: highestRank(built),
@@ -79,7 +81,14 @@ function* follow(
     [...built.flatMap(({ merged }) => merged), ...changes].map((digest) => [digest.change, digest]),
   );
   yield newBuildset(farm, dependent, {
-    ...{ reason: 'downstream', authors, job, upstream: buildset, rank: highestRank(built) },
+    ...{
+      cause: { type: 'upstream' },
+      reason: 'downstream',
+      authors,
+      job,
+      upstream: buildset,
+      rank: highestRank(built),
+    },
     source: isPinned ? { ...source, revision: latest } : source,
     changes: oldestFirst(farm, [...covered.values()]),
   });

@@ -2,7 +2,7 @@
 // `buildbot queue` both read this, so what the farm does and what it says cannot differ.
 import type { SnapshotFrom } from 'xstate';
 import type { Builder } from '../../../events/config/config.js';
-import type { DelayCause } from '../../../events/facts.js';
+import type { Hindrance } from '../../../events/delays.js';
 import type { attachment, SlaveId } from '../attachment.js';
 import type { Build } from '../build.js';
 import type { Farm } from '../farm.js';
@@ -13,16 +13,14 @@ type Slave = SnapshotFrom<typeof attachment>;
 
 export interface Delay {
   readonly request: Request;
-  readonly cause: DelayCause;
-  readonly lock: string | null;
-  readonly why: string;
+  readonly hindrance: Hindrance;
 }
 
-/** `why` is null for one that can go on now. */
+/** `hindrance` is null for one that can go on now. */
 export type Turn =
-  | { readonly step: Build; readonly why: string | null }
+  | { readonly step: Build; readonly hindrance: Hindrance | null }
   | Delay
-  | { readonly request: Request; readonly why: null; readonly builder: Builder; readonly slave: SlaveId };
+  | { readonly request: Request; readonly hindrance: null; readonly builder: Builder; readonly slave: SlaveId };
 
 /** The steps that wait for locks, and the first request of each of these builders, in their order. */
 export function* turns(farm: Farm, builders: Iterable<string>): Iterable<Turn> {
@@ -45,16 +43,16 @@ function rankOf(farm: Farm, { context: { requests, claimed } }: Build): Rank {
 function stepTurn(step: Build, locks: LockTable): Turn {
   const { claims, plan } = step.context;
   // An earlier waiter may itself be waiting for this build's locks or its slave, and to let it go first would deadlock.
-  const why = locks.obstacle(claims, step.context, step.context.locks.length > 0 ? 'none' : 'ready')?.why ?? null;
-  if (why !== null) locks.reserve(claims, step.context, `${plan.builder}/${plan.number}`, true);
-  return { step, why };
+  const hindrance = locks.obstacle(claims, step.context, step.context.locks.length > 0 ? 'none' : 'ready');
+  if (hindrance !== null) locks.reserve(claims, step.context, `${plan.builder}/${plan.number}`, true);
+  return { step, hindrance };
 }
 
 function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
   const builder = farm.settings.builders.get(request.builder);
   // A drain waits for running builds, so it must start what they wait for.
   if (!builder || !(farm.master.matches('running') || request.awaited)) {
-    return { request, cause: 'stopping', lock: null, why: 'the master is stopping' };
+    return { request, hindrance: { type: 'stopping' } };
   }
   const yieldsTo: YieldsTo = request.awaited ? 'none' : 'all';
   const obstacleOn = ({ context }: Slave): Obstacle | null => locks.obstacle(builder.locks, context, yieldsTo);
@@ -68,21 +66,18 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
     if (obstacleOn(slave) === null) chosen = slave;
     if (loadOf(chosen) === 0) break;
   }
-  if (chosen) return { request, why: null, builder, slave: chosen.context };
+  if (chosen) return { request, hindrance: null, builder, slave: chosen.context };
 
   const nearest = free ?? first;
-  const names = builder.slaves.join(', ');
-  const advice = farm.settings.abilitiesFor.get(builder.name)?.length || !nearest ? upgradeAdvice(farm, builder) : null;
-  if (!nearest) {
-    const why = advice === null ? `no slave is attached (${names})` : `no attached slave is new enough; ${advice}`;
-    return { request, cause: 'noSlave', lock: null, why };
-  }
+  const { slaves } = builder;
+  const upgrade =
+    farm.settings.abilitiesFor.get(builder.name)?.length || !nearest ? upgradeAdvice(farm, builder) : null;
+  if (!nearest) return { request, hindrance: { type: 'noSlave', slaves, upgrade } };
   const obstacle = obstacleOn(nearest);
   if (obstacle !== null) {
     locks.reserve(builder.locks, nearest.context, `request ${request.request}`, free !== undefined);
   }
-  if (free && obstacle !== null) return { request, cause: 'lock', ...obstacle };
-  return { request, cause: 'busy', lock: null, why: `all slaves are busy (${names})${advice ? `; ${advice}` : ''}` };
+  return { request, hindrance: (free && obstacle) ?? { type: 'busy', slaves, upgrade } };
 }
 
 const loadOf = (slave: Slave | undefined): number => slave?.context.builds.length ?? Infinity;

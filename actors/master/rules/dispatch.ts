@@ -1,3 +1,4 @@
+import { explainHindrance } from '../../../events/delays.js';
 import type { NewFact } from '../../../events/facts.js';
 import { nameOf } from '../build.js';
 import type { Farm } from '../farm.js';
@@ -21,21 +22,23 @@ export function* dispatch(farm: Farm, contenders: Set<string>, vacated: Iterable
     if (!fact) break;
     yield fact;
   }
-  for (const [builder, { cause, lock, why }] of delays) {
+  for (const [builder, { hindrance }] of delays) {
+    const [cause, lock] = [hindrance.type, hindrance.type === 'lock' ? hindrance.lock : null];
     const known = farm.builders.get(builder).context.delay;
     // The holders of a lock are left out of this, or each build would write a fact for every builder that waits.
     const isNews = known?.cause !== cause || known.lock !== lock;
-    if (isNews && farm.queue.lineOf(builder).length > 0) yield { type: 'builder.delayed', builder, cause, lock, why };
+    if (!isNews || farm.queue.lineOf(builder).length === 0) continue;
+    yield { type: 'builder.delayed', builder, cause, lock, why: explainHindrance(hindrance), hindrance };
   }
 }
 
 function nextMove(farm: Farm, contenders: Set<string>, delays: Map<string, Delay>, now: number): NewFact | null {
   for (const turn of turns(farm, contenders)) {
     if ('step' in turn) {
-      if (turn.why === null) {
+      if (turn.hindrance === null) {
         return { type: 'locks.granted', ...nameOf(turn.step), step: turn.step.context.step?.index ?? 0 };
       }
-    } else if (turn.why === null) return startBuild(farm, turn.builder, turn.slave, now);
+    } else if (turn.hindrance === null) return startBuild(farm, turn.builder, turn.slave, now);
     else {
       const { builder } = turn.request;
       delays.set(builder, turn);

@@ -41,6 +41,7 @@ export function force(farm: Farm, command: Of<Command, 'build.force'>, { name: o
   return E.right([
     newBuildset(farm, scheduler, {
       builders: [builder],
+      cause: { type: 'force' },
       reason: `forced by ${owner}: ${reason}`,
       source: { ...latestOf(branch), revision, repository, project },
       priority: command.priority ?? scheduler?.priority ?? 0,
@@ -63,7 +64,7 @@ export function rebuild(
   return E.right([
     newBuildset(farm, null, {
       ...{ builders: [builder], source: { ...source, revision }, changes, rank, job, parent, authors: blame },
-      rebuildOf: { builder, number },
+      cause: { type: 'rebuild', builder, number },
       reason: `rebuild of ${builder}/${number} by ${sender.name}${reason && `: ${reason}`}`,
       properties: { ...requested, owner: sender.name },
     }),

@@ -1,4 +1,6 @@
 import type { Claim } from '../../../events/config/locks.js';
+import type { Of } from '../../../events/decode.js';
+import type { Hindrance } from '../../../events/delays.js';
 import { keyOf, type SlaveId } from '../attachment.js';
 import type { Build } from '../build.js';
 import type { Farm } from '../farm.js';
@@ -14,10 +16,7 @@ interface Seat {
 /** Which earlier waiters someone must let go first. */
 export type YieldsTo = 'all' | 'ready' | 'none';
 
-export interface Obstacle {
-  readonly lock: string;
-  readonly why: string;
-}
+export type Obstacle = Of<Hindrance, 'lock'>;
 
 /** Who holds which lock. It is read off the running builds, so a lock cannot outlive its holder. */
 export class LockTable {
@@ -56,7 +55,9 @@ export class LockTable {
       const room =
         claim.access === 'exclusive' || others.some(({ exclusive }) => exclusive) ? 1 : (ownLimit ?? lock.maxCount);
       if (others.length < room) continue;
-      return { lock: claim.lock, why: `lock ${claim.lock}${isLocal ? ` on ${slave.slave}` : ''}: ${describe(others)}` };
+      const holders = others.filter(({ waiting }) => !waiting).map(({ holder }) => holder);
+      const next = others.find(({ waiting }) => waiting)?.holder ?? null;
+      return { type: 'lock', lock: claim.lock, slave: isLocal ? slave.slave : null, holders, next };
     }
     return null;
   }
@@ -68,10 +69,4 @@ export class LockTable {
       this.seats.set(lock, seats);
     }
   }
-}
-
-function describe(seats: readonly Seat[]): string {
-  const holders = seats.filter(({ waiting }) => !waiting).map(({ holder }) => holder);
-  const next = seats.find(({ waiting }) => waiting)?.holder;
-  return [holders.length > 0 && `held by ${holders.join(', ')}`, next && `${next} is next`].filter(Boolean).join('; ');
 }

@@ -79,14 +79,14 @@ function mergeKey(submission: Submission): string | null {
 }
 
 function newMergeKey(submission: Submission): string | null {
-  const { source, changes, properties, job, parent, rebuildOf } = submission;
+  const { source, changes, properties, job, parent, cause } = submission;
   // A triggered build answers to its own parent, and may fetch that parent's artifacts.
   if (source.patch !== null || job !== null || parent !== null) return null;
   const asked = Object.entries(layered([...changes.map((change) => change.properties), properties]));
   return JSON.stringify([
     laneOfBuildset(submission),
     // A newer commit may stand in for a change, but not for a revision that a person has asked for.
-    (changes.length > 0 && !rebuildOf) || source.revision,
+    (changes.length > 0 && cause?.type !== 'rebuild') || source.revision,
     asked.sort(([a], [b]) => (a < b ? -1 : 1)),
   ]);
 }

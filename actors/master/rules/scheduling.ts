@@ -4,7 +4,7 @@ import { type ChangeDigest, digestOf, laneOfChange, rankOfChange, type SkipCause
 import { passesFilter } from '../../../events/config/change-filter.js';
 import type { Scheduler, SchedulerOf } from '../../../events/config/schedulers.js';
 import type { Of } from '../../../events/decode.js';
-import type { Fact, NewFact } from '../../../events/facts.js';
+import type { BuildsetCause, Fact, NewFact } from '../../../events/facts.js';
 import type { Farm } from '../farm.js';
 import type { Lane } from '../scheduler.js';
 import { newBuildset } from './buildsets.js';
@@ -24,6 +24,13 @@ interface Skip {
   readonly cause: SkipCause;
   readonly why: string;
 }
+
+interface Asked {
+  readonly cause: BuildsetCause;
+  readonly reason: string;
+}
+
+const FOR_CHANGES: Asked = { cause: { type: 'changes' }, reason: 'scheduler' };
 
 /** A lane that never sees an important change would otherwise grow for ever. */
 const MAX_UNIMPORTANT = 1000;
@@ -79,7 +86,7 @@ function* offerTo(farm: Farm, scheduler: Watcher, offer: Offer, now: number): Ge
   const unimportant = { cause: 'unimportant', why: 'finds none of its files important' } as const;
   const timer = scheduler.type === 'nightly' ? null : scheduler.treeStableTimer;
   if (!timer && scheduler.type !== 'nightly') {
-    if (important) yield* buildChanges(farm, scheduler, [digest], 'scheduler');
+    if (important) yield* buildChanges(farm, scheduler, [digest], FOR_CHANGES);
     return important ? null : unimportant;
   }
 
@@ -115,21 +122,20 @@ export function* buildStableTrees(farm: Farm, now: number): Facts {
     if (scheduler.type === 'nightly' && scheduler.onlyIfChanged) continue;
     const timer = 'treeStableTimer' in scheduler && scheduler.treeStableTimer;
     for (const lane of farm.schedulers.get(scheduler.name).context.lanes) {
-      const leftMs = (lane.deadline ?? now) - now;
-      // A deadline further off than the timer is long was set before the clock went back or the timer was shortened.
-      const isDue = !timer || leftMs <= 0 || leftMs > timer * 1000 + CLOCK_SLACK_MS;
-      if (lane.important && isDue) yield* buildLane(farm, scheduler, lane, 'scheduler');
+      // If the clock has gone back since, the deadline is of no use.
+      const isDue = !timer || now >= (lane.deadline ?? now) || lane.lastAcceptedAt > now + CLOCK_SLACK_MS;
+      if (lane.important && isDue) yield* buildLane(farm, scheduler, lane, FOR_CHANGES);
     }
   }
 }
 
-export function* buildLane(farm: Farm, scheduler: Scheduler, lane: Lane, reason: string): Facts {
+export function* buildLane(farm: Farm, scheduler: Scheduler, lane: Lane, asked: Asked): Facts {
   yield { type: 'tree.stabilized', scheduler: scheduler.name, lane: lane.name };
-  yield* buildChanges(farm, scheduler, lane.changes, reason);
+  yield* buildChanges(farm, scheduler, lane.changes, asked);
 }
 
-function* buildChanges(farm: Farm, scheduler: Scheduler, gathered: readonly ChangeDigest[], reason: string): Facts {
+function* buildChanges(farm: Farm, scheduler: Scheduler, gathered: readonly ChangeDigest[], asked: Asked): Facts {
   const changes = oldestFirst(farm, gathered);
   const newest = changes.at(-1);
-  if (newest) yield newBuildset(farm, scheduler, { reason, source: newest.source, changes });
+  if (newest) yield newBuildset(farm, scheduler, { ...asked, source: newest.source, changes });
 }

@@ -65,7 +65,15 @@ function* admit(
   yield { type: 'try.submitted', ...entry, login: from.login, who, comment, source, builders, buildset, warnings };
   const reason = `'try' job${who && ` by user ${who}`}${comment && ` (${comment})`}`;
   const authors = [who || (from.login ?? '')].filter(Boolean);
-  yield newBuildset(farm, scheduler, { reason, source, authors, job: entry.job, properties, builders });
+  yield newBuildset(farm, scheduler, {
+    cause: { type: 'try' },
+    reason,
+    source,
+    authors,
+    job: entry.job,
+    properties,
+    builders,
+  });
 }
 
 const appliesPatches = (farm: Farm, builder: string): boolean =>

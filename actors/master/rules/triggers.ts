@@ -49,7 +49,11 @@ function* fire(farm: Farm, running: Build, trigger: Trigger, step: number): Fact
   };
   const buildsets: number[] = [];
   for (const scheduler of schedulers) {
-    yield newBuildset(farm, scheduler, { ...details, reason: `Triggerable(${scheduler.name})` });
+    yield newBuildset(farm, scheduler, {
+      ...details,
+      cause: { type: 'trigger' },
+      reason: `Triggerable(${scheduler.name})`,
+    });
     buildsets.push(farm.last.buildset);
   }
   yield { type: 'trigger.fired', ...parent, awaited: trigger.waitForFinish ? buildsets : [] };

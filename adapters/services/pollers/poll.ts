@@ -1,22 +1,14 @@
 import { rm } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { MAX_AUTHOR_CHARACTERS, MAX_COMMENT_CHARACTERS, type NewChange } from '../../../events/change.js';
-import type { Poller } from '../../../events/config/change-sources.js';
+import { VC_OF_POLLER, type Poller } from '../../../events/config/change-sources.js';
 import { Count } from '../../../events/decode.js';
 import type { Properties } from '../../../events/properties.js';
 import type { SourceStamp } from '../../../events/source.js';
 import { withoutUrlLogin } from '../../../events/urls.js';
-import { pollGit } from '../../vcs/git/polling.js';
-import { pollHg } from '../../vcs/hg/polling.js';
 import { tipsIn } from '../../vcs/polling/branches.js';
 import { type Batch, MirrorSuspect, type PollWorkspace } from '../../vcs/polling/source.js';
-import { pollSvn } from '../../vcs/svn/polling.js';
-
-const SYSTEMS = {
-  gitPoller: { vc: 'git', source: pollGit },
-  hgPoller: { vc: 'hg', source: pollHg },
-  svnPoller: { vc: 'svn', source: pollSvn },
-} as const;
+import { SYSTEMS } from '../../vcs/systems.js';
 
 /** The master's record of one poller. */
 export interface PollRecord {
@@ -42,7 +34,8 @@ export async function poll(poller: Poller, workspace: PollWorkspace, record: Pol
 
 async function deliverBatches(poller: Poller, workspace: PollWorkspace, record: PollRecord): Promise<void> {
   let since = record.mark();
-  for await (const { mark, commits } of SYSTEMS[poller.type].source(poller, workspace, since)) {
+  const source = await SYSTEMS[VC_OF_POLLER[poller.type]].polling();
+  for await (const { mark, commits } of source(poller, workspace, since)) {
     if (isDeepStrictEqual(mark, since)) continue;
     await record.deliver(
       since,
@@ -60,7 +53,7 @@ function changeOf({ type, repourl, project, category, codebase }: Poller, commit
     comments: commit.comments.trimEnd().slice(0, MAX_COMMENT_CHARACTERS),
     when: Count.is(commit.when) ? commit.when : Date.now(),
     repository: withoutUrlLogin(repourl),
-    vc: SYSTEMS[type].vc,
+    vc: VC_OF_POLLER[type],
     ...{ project, category, codebase, revlink: '', properties: {} },
   };
 }

@@ -3,6 +3,7 @@ import type { Readable } from 'node:stream';
 import { Farm } from '../../../actors/master/farm.js';
 import type { Of } from '../../../events/decode.js';
 import type { Fact } from '../../../events/facts.js';
+import { causeOf } from '../../../events/first-release.js';
 import { buildKey } from '../../../projections/builds.js';
 import { readExport, replayFacts } from './replay.js';
 
@@ -129,7 +130,7 @@ function detailOf(fact: Fact): string {
   if (fact.type === 'change.accepted') return `change ${fact.digest.change}`;
   if (fact.type === 'build.started') return `on ${fact.slave}`;
   if (fact.type === 'locks.requested') return fact.claims.map(({ lock }) => lock).join(', ');
-  if (fact.type === 'buildset.submitted' && fact.reason === 'scheduler') return `scheduler ${fact.scheduler}`;
+  if (fact.type === 'buildset.submitted' && causeOf(fact).type === 'changes') return `scheduler ${fact.scheduler}`;
   const subject = 'name' in fact ? fact.name : 'builder' in fact && !('build' in fact) ? fact.builder : '';
   const news = 'result' in fact ? fact.result : 'reason' in fact && !subject ? fact.reason : '';
   return [subject, news].filter(Boolean).join(': ');

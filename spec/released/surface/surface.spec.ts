@@ -6,8 +6,12 @@ import { survey } from './survey.js';
 
 /** Changes that correct a wrong result, and so are no break. docs/compatibility.md tells users of each. */
 const CORRECTED = {
-  // It is still 0 unless the diff's headers show another level, in which case 0 failed or patched the wrong paths.
-  cf0a904: ['buildbot try --patchlevel has lost: default 0'],
+  cf0a904: [
+    // It is still 0 unless the diff's headers show another level, in which case 0 failed or patched the wrong paths.
+    'buildbot try --patchlevel has lost: default 0',
+    // A report without a single test left its build a success.
+    'config.builders[].steps[](junit).warnOnWarnings has lost: default false (and gained: default true)',
+  ],
 };
 
 const present = await survey(WORKING_TREE);

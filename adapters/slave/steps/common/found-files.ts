@@ -3,7 +3,7 @@ import type { Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { excess } from '../../../../events/config/limits.js';
-import type { StepOf } from '../../../../events/config/steps.js';
+import type { ReadyStep } from '../../../../events/config/steps.js';
 import { withContents } from '../../../client/artifacts.js';
 import { crawl } from './crawl.js';
 import { StepEnded } from './ending.js';
@@ -19,6 +19,8 @@ export interface FoundFile {
   readonly stats: Stats;
 }
 
+export const fileCount = ({ length }: readonly unknown[]): string => `${length} file${length === 1 ? '' : 's'}`;
+
 export const firstOf = (names: readonly string[]): string =>
   [...names.slice(0, NAMES_IN_SUMMARY), ...(names.length > NAMES_IN_SUMMARY ? ['…'] : [])].join(', ');
 
@@ -33,7 +35,7 @@ export function eachGlob(globs: readonly string[]): [string, ...string[]][] {
 
 /** Fails the step if there are no files. `gaps` tells of what was asked for and is not among them. */
 export async function findFiles(
-  run: StepRun<StepOf<'upload' | 'junit'>>,
+  run: StepRun<Extract<ReadyStep, { files: unknown }>>,
 ): Promise<{ files: FoundFile[]; gaps: string[] }> {
   const { step, directory, logs } = run;
   const [names, leftOut, unmatched] = [new Set<string>(), new Set<string>(), [] as string[]];

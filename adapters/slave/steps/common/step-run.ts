@@ -7,7 +7,7 @@ import type { Command, Exit } from '../../../platform/process/command.js';
 import type { ProcessScope } from '../../../platform/process/scope.js';
 import type { Retry } from '../../../store/nats/blobs.js';
 import { persist } from '../../../store/nats/retry.js';
-import { StepEnded } from './ending.js';
+import { StepEnded, type Ending } from './ending.js';
 import type { StepLogs } from './step-logs.js';
 
 /** Where a build runs. */
@@ -75,4 +75,12 @@ function endFor(exit: Extract<Exit, { why: string }>, { timeout, maxTime }: Runn
   if (exit.why === 'timeout') return new StepEnded('failure', `timed out after ${timeout} s without output (timeout)`);
   if (exit.why === 'maxTime') return new StepEnded('failure', `timed out after ${maxTime} s in all (maxTime)`);
   return new StepEnded('cancelled', 'stopped');
+}
+
+/** What a slave does for one type of step. Its keys are in `events/config/steps.ts`. */
+export interface StepType<Step extends ReadyStep> {
+  /** The line that people see beside the step's name. */
+  readonly describe: (step: Step) => string;
+  /** One attempt. It may throw `StepEnded` instead, and a `UserError` is a failure. */
+  readonly run: (run: StepRun<Step>) => Promise<Ending>;
 }

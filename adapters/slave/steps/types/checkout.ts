@@ -8,12 +8,14 @@ import { checkOut } from '../../../vcs/check-out.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../../../vcs/common/workspace.js';
 import type { Patch } from '../../../vcs/patches/patch.js';
 import type { Ending } from '../common/ending.js';
-import type { StepRun } from '../common/step-run.js';
+import type { StepRun, StepType } from '../common/step-run.js';
 
 /** The master has the whole patch already, so the log is only for reading. */
 const PATCH_LOG_BYTES = 1_000_000;
 
-export async function runSource(run: StepRun<SourceStep>): Promise<Ending> {
+export const checkout: StepType<SourceStep> = { describe: ({ repourl }) => `check out ${repourl}`, run: runSource };
+
+async function runSource(run: StepRun<SourceStep>): Promise<Ending> {
   const { step } = run;
   try {
     const revision = await checkOut(

@@ -1,15 +1,17 @@
-import { isUtf8 } from 'node:buffer';
 import { resolve } from 'node:path';
 import type { StepOf } from '../../../../events/config/steps.js';
-import { passed } from '../../../../events/results.js';
 import { makeDirectory } from '../../../platform/system/files.js';
 import { messageOf } from '../../../platform/system/user-error.js';
-import { type Ending, StepEnded, withWarnings } from '../common/ending.js';
+import { commandLine } from '../../../platform/text/command-line.js';
+import { type Ending, StepEnded } from '../common/ending.js';
 import { FollowedFile } from '../common/log-files.js';
-import type { StepRun } from '../common/step-run.js';
+import type { StepRun, StepType } from '../common/step-run.js';
 import { withErrexit } from '../values/scripts.js';
 
-const MAX_PROPERTY_BYTES = 64 * 1024;
+export const describeCommand = ({ command }: StepOf<'shell' | 'setProperty'>): string =>
+  typeof command === 'string' ? command : commandLine(command);
+
+export const shell: StepType<StepOf<'shell'>> = { describe: describeCommand, run: runShell };
 
 export async function runShell(
   run: StepRun<StepOf<'shell' | 'setProperty'>>,
@@ -42,21 +44,4 @@ export async function runShell(
     result: decodeRC[code] ?? (code === 0 ? 'success' : 'failure'),
     summary: unwritten.length > 0 ? `${summary}; nothing was written to ${unwritten.join(', ')}` : summary,
   };
-}
-
-export async function runSetProperty(run: StepRun<StepOf<'setProperty'>>): Promise<Ending> {
-  const { property, strip } = run.step;
-  let output = Buffer.alloc(0);
-  const ending = await runShell(run, (bytes) => {
-    run.logs.write(bytes);
-    if (output.length <= MAX_PROPERTY_BYTES) output = Buffer.concat([output, bytes]);
-  });
-  if (!passed(ending.result)) return ending;
-  if (output.length > MAX_PROPERTY_BYTES) {
-    return { result: 'failure', summary: `a property holds at most ${MAX_PROPERTY_BYTES} bytes` };
-  }
-  const value = strip ? output.toString().trim() : output.toString();
-  const summary = value === '' ? `set ${property}, which is empty` : `set ${property}`;
-  const warnings = isUtf8(output) ? [] : ['the output is not UTF-8, so some of its bytes were replaced'];
-  return withWarnings({ ...ending, summary, properties: { [property]: value } }, warnings);
 }

@@ -33,13 +33,23 @@ export function fillStep(step: Step, fillings: Fillings): ReadyStep {
   const script = scriptOf(step);
   const filledScript = script && fillScript(script, textOf);
   const workdir = fillPath(step.workdir, { key: 'workdir', builddir, base: builddir, textOf });
-  const ready = mapValues(step, (value, key) => {
+  const ready = mapValues(step, (value, key, use): string => {
     if (key === 'workdir') return workdir;
-    if (key === 'env') return fillVariable(value, textOf);
-    if (typeof value === 'string') return value;
-    if (key === 'command') return filledScript && value === script.value ? filledScript.text : fill(value, textOf);
-    if (key === 'repourl' || key === 'branch') return notAnOption(fill(value, textOf), key);
-    return (key === 'files' ? fillGlob : fillPath)(value, { key, builddir, base: resolve(builddir, workdir), textOf });
+    if (typeof value === 'string' && use !== 'variable') return value;
+    switch (use) {
+      case 'command':
+        return filledScript && value === script.value ? filledScript.text : fill(value, textOf);
+      case 'variable':
+        return fillVariable(value, textOf);
+      case 'argument':
+        return notAnOption(fill(value, textOf), key);
+      case 'path':
+        return fillPath(value, { key, builddir, base: resolve(builddir, workdir), textOf });
+      case 'glob':
+        return fillGlob(value, { key, builddir, base: resolve(builddir, workdir), textOf });
+      case 'text':
+        return fill(value, textOf);
+    }
   });
   if ('command' in ready) return { ...ready, env: { ...ready.env, ...filledScript?.env } };
   if (!('repourl' in ready)) return ready;

@@ -139,9 +139,11 @@ needs('chromium')('the web status, from a change to its replay', async (t) => {
   // The replay's slider moves every page, and its place is in the address.
   writeFileSync(farm.path('journal.jsonl'), (await farm.buildbot('events', 'master')).stdout);
   const replay = await visit(await servedBy(farm, 'replay', 'journal.jsonl', '--serve'));
-  await replay.getByRole('link', { name: '#2 cancelled' }).waitFor();
+  const third = replay.getByRole('link', { name: '#3' });
+  await third.waitFor();
   const { seq } = await farm.finished(1);
   await replay.getByRole('slider').fill(`${seq}`);
+  await third.waitFor({ state: 'detached' });
   await replay.getByRole('link', { name: '#1 success' }).click();
   await shows(replay, 'An exported journal has no logs');
   await replay.getByText(`Fact ${seq} of`).getByText('build.finished').waitFor();

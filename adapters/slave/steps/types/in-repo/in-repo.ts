@@ -8,7 +8,7 @@ import { localSteps, type Step, type StepOf } from '../../../../../events/config
 import { explain } from '../../../../../events/decode.js';
 import type { Ending } from '../../common/ending.js';
 import { statOfFile } from '../../common/log-files.js';
-import type { StepRun } from '../../common/step-run.js';
+import type { StepRun, StepType } from '../../common/step-run.js';
 import { parseStepFile } from './step-file.js';
 
 const StepFile = section({ steps: someOf(byType(localSteps)) });
@@ -33,7 +33,9 @@ function* overreach(step: Step, secrets: readonly string[]): Iterable<string> {
   }
 }
 
-export async function runInRepo({ step, directory, logs }: StepRun<StepOf<'inRepo'>>): Promise<Ending> {
+export const inRepo: StepType<StepOf<'inRepo'>> = { describe: ({ file }) => `read ${file}`, run: runInRepo };
+
+async function runInRepo({ step, directory, logs }: StepRun<StepOf<'inRepo'>>): Promise<Ending> {
   const path = resolve(directory, step.file);
   const stats = statOfFile(path);
   if (!stats) return { result: 'failure', summary: `the tree has no file ${step.file}` };

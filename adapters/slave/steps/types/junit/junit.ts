@@ -3,13 +3,15 @@ import { resolve } from 'node:path';
 import type { StepOf } from '../../../../../events/config/steps.js';
 import { type Ending, withWarnings } from '../../common/ending.js';
 import { findFiles, isBeforeBuild, requireWithin, firstOf } from '../../common/found-files.js';
-import type { StepRun } from '../../common/step-run.js';
+import type { StepRun, StepType } from '../../common/step-run.js';
 import { readJunit, type TestCase } from './report.js';
 
 /** The log names them all. A fact holds this many. */
 const FAILURES_LISTED = 100;
 
-export async function runJunit(run: StepRun<StepOf<'junit'>>): Promise<Ending> {
+export const junit: StepType<StepOf<'junit'>> = { describe: ({ files }) => `read ${files.join(' ')}`, run: runJunit };
+
+async function runJunit(run: StepRun<StepOf<'junit'>>): Promise<Ending> {
   const { files, gaps } = await findFiles(run);
   requireWithin(run, 'junitBytes', files);
   let cases: TestCase[] = [];
