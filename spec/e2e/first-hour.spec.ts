@@ -4,7 +4,7 @@ import { copyFileSync, existsSync, mkdirSync, readFileSync, statSync, symlinkSyn
 import { homedir, hostname } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { ExecutionContext } from 'ava';
-import { freeLoopbackAddress } from '../../adapters/system/ports.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { page } from '../support/docs.js';
 import { TestFarm } from '../support/farm.js';
 import { needs } from '../support/needs.js';
