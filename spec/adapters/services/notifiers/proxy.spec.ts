@@ -126,7 +126,7 @@ withOpenssl.serial("through https_proxy, the receiver's certificate must be for 
   const hosts = ['127.0.0.1', 'localhost', '127.0.0.2'].map((host) => `${host}:${receiver.address().port}`);
   // Node reads its authorities only as it starts.
   const script = `
-    const { callHttp } = await import('./adapters/notifiers/http.ts');
+    const { callHttp } = await import('./adapters/services/notifiers/common/http.ts');
     for (const host of ${JSON.stringify(hosts)}) {
       const call = { headers: {}, body: '{}', signal: new AbortController().signal };
       console.log(await callHttp(new URL('https://' + host), call, (r) => String(r.statusCode)).catch((e) => e.message));

@@ -139,7 +139,7 @@ needs('chromium')('the web status, from a change to its replay', async (t) => {
   // The replay's slider moves every page, and its place is in the address.
   writeFileSync(farm.path('journal.jsonl'), (await farm.buildbot('events', 'master')).stdout);
   const replay = await visit(await servedBy(farm, 'replay', 'journal.jsonl', '--serve'));
-  const third = replay.getByRole('link', { name: '#3' });
+  const third = replay.getByRole('link', { name: 'test #3' });
   await third.waitFor();
   const { seq } = await farm.finished(1);
   await replay.getByRole('slider').fill(`${seq}`);

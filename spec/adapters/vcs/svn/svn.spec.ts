@@ -106,7 +106,7 @@ test("svn: the user's settings and locale do not change the patch", async (t) =>
   writeFiles(tree, { file: 'tried\n', loose: 'loose\n' });
   const HOME = join(slave.root, 'home');
   writeFiles(HOME, { '.subversion/config': '[helpers]\ndiff-cmd = false\n[miscellany]\nglobal-ignores = loose\n' });
-  const script = `const { readTree } = await import('./adapters/trees/read-tree.ts');
+  const script = `const { readTree } = await import('./adapters/vcs/read-tree.ts');
     process.stdout.write((await readTree('svn', { cwd: process.argv[1], untracked: true })).patch.body);`;
   const env = { ...process.env, HOME, LC_ALL: 'C' };
   const patch = execFileSync(process.execPath, ['--import=tsx', '--input-type=module', '-e', script, tree], { env });
