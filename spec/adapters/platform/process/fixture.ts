@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import type { ExecutionContext } from 'ava';
 import type { Command } from '../../../../adapters/platform/process/command.js';
 import { ProcessScope } from '../../../../adapters/platform/process/scope.js';
+import { IMPORT_TYPESCRIPT } from '../../../support/typescript.js';
 
 /** Collects output, and lets a test wait for some of it. */
 export function transcript() {
@@ -52,7 +53,7 @@ export function farm(code: string) {
   const prelude = `
     const { ProcessScope, endLeftovers } = await import(${JSON.stringify(module)});
     const sh = (line) => ({ argv: ['/bin/sh', '-c', line], cwd: '/', output: (bytes) => process.stdout.write(bytes) });`;
-  return [process.execPath, `--import=${import.meta.resolve('tsx')}`, '--input-type=module', '-e', prelude + code];
+  return [process.execPath, IMPORT_TYPESCRIPT, '--input-type=module', '-e', prelude + code];
 }
 
 export function startOutsideScope(t: ExecutionContext, [program, ...args]: string[]) {

@@ -4,6 +4,7 @@ import test from 'ava';
 import { UserError } from '../../../../adapters/platform/system/user-error.js';
 import { argumentsIn } from '../../../../adapters/platform/text/arguments.js';
 import { onLinux } from '../../../support/needs.js';
+import { IMPORT_TYPESCRIPT } from '../../../support/typescript.js';
 
 const MODULE = new URL('../../../../adapters/platform/text/arguments.ts', import.meta.url).href;
 
@@ -12,8 +13,8 @@ async function received(encoding, shellWords, prelude = '') {
   const script = `${prelude}
     const { argumentsIn } = await import(${JSON.stringify(MODULE)});
     console.log(JSON.stringify(await argumentsIn('${encoding}')));`;
-  const command = `exec "$0" --import=tsx --input-type=module -e "$1" program ${shellWords}`;
-  const { stdout } = await promisify(execFile)('sh', ['-c', command, process.execPath, script]);
+  const command = `exec "$0" "$2" --input-type=module -e "$1" program ${shellWords}`;
+  const { stdout } = await promisify(execFile)('sh', ['-c', command, process.execPath, script, IMPORT_TYPESCRIPT]);
   return JSON.parse(stdout);
 }
 
