@@ -1,14 +1,18 @@
 // The program that `loadConfig` starts: it runs one configuration file and sends back what it exports.
 import { readFileSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import * as E from 'fp-ts/lib/Either.js';
-import { createJiti } from 'jiti';
+import type * as Jiti from 'jiti';
 import { checkConfig } from '../../../events/config/check.js';
 import { EVALUATION_CPU_MS, OUT_OF_CPU } from '../../../events/config/time-limits.js';
 import { installed } from '../system/installation.js';
 import { messageOf } from '../system/user-error.js';
 import { decodeText } from '../text/decode.js';
 import type { Evaluation } from './load.js';
+
+// To import it, Node would first search all of its text for the names that it exports.
+const { createJiti } = createRequire(import.meta.url)('jiti') as typeof Jiti;
 
 const PYTHON =
   /^(c\s*=\s*BuildmasterConfig|BuildmasterConfig\s*=|from\s+(buildbot|twisted)\b|c\[['"]\w+['"]\]\s*=.*[^;]$|# -\*- python)/m;
