@@ -1,22 +1,12 @@
 // Builds the programs into dist/. Bundling spares each start the loading of hundreds of small modules.
 import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import process from 'node:process';
 import { build } from 'esbuild';
 import { noticesOf } from './notices.js';
 
 const outdir = 'dist';
-
-function digestOf(folders) {
-  const hash = createHash('sha256');
-  for (const folder of folders) {
-    const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.ts'));
-    for (const file of files.sort()) hash.update(readFileSync(join(folder, file)));
-  }
-  return hash.digest('hex');
-}
 
 const common = {
   outdir,
@@ -25,9 +15,6 @@ const common = {
   target: 'node20.19',
   mainFields: ['module', 'main'],
   external: ['libsql', 'jiti', 'fastify', 'prom-client', 'irc-framework', 'nodemailer'],
-  define: {
-    BUNDLED_CODE_DIGEST: JSON.stringify(digestOf(['events', 'actors', 'projections', 'adapters/store/history'])),
-  },
   metafile: true,
   logLevel: 'warning',
 };
@@ -50,7 +37,7 @@ const program = (name, entry, firstLine = '') => ({
   // For Node, rxjs offers only a build from which nothing unused can be left out.
   alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
   supported: { 'dynamic-import': false },
-  define: { ...common.define, 'import.meta.url': 'bundleUrl' },
+  define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: `${firstLine}'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
   minifyWhitespace: true,
   minifySyntax: true,

@@ -93,5 +93,9 @@ export type Welcome = t.TypeOf<typeof Welcome>;
 export const Consequences = list(t.unknown);
 
 /** How the master answers every input and query. */
-export const Answer = t.union([t.strict({ refused: t.string }), t.strict({ result: t.unknown })]);
+/** With `isTemporary`, the same query will be answered later. */
+export const Answer = t.union([
+  t.exact(t.intersection([t.type({ refused: t.string }), t.partial({ isTemporary: t.boolean })])),
+  t.strict({ result: t.unknown }),
+]);
 export type Answer = t.TypeOf<typeof Answer>;

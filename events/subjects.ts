@@ -40,6 +40,7 @@ export interface LogAddress {
 
 export const subjects = {
   journal: 'bb.journal',
+  snapshot: 'bb.snapshot',
   inbox: (sender: Identity): string => own('inbox', sender),
   inboxOfRole: (role: Role): string => `bb.inbox.${role}.*`,
   letters: 'bb.inbox.>',

@@ -26,6 +26,7 @@ export type BuilderRow = t.TypeOf<typeof BuilderRow>;
 /** What each configured builder is doing now. It needs no other view, so a client can keep its rows current. */
 export const builders = {
   name: 'builders',
+  version: 1,
   row: BuilderRow,
   keysOf: (fact): string[] => ('builder' in fact && !('request' in fact) ? [fact.builder] : []),
   fold(row, fact): BuilderRow | undefined {

@@ -77,6 +77,7 @@ const UNFINISHED = { result: null, summary: '', finishedAt: null };
 
 export const builds: Projection<BuildRow> = {
   name: 'builds',
+  version: 1,
   row: BuildRow,
   bornWith: ['build.started'],
   keysOf: (fact) => ('build' in fact ? [buildKey(fact)] : 'builds' in fact ? fact.builds.map(buildKey) : []),

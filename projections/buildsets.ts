@@ -23,6 +23,7 @@ export type BuildsetRow = t.TypeOf<typeof BuildsetRow>;
 /** Where each buildset came from. */
 export const buildsets: Projection<BuildsetRow> = {
   name: 'buildsets',
+  version: 1,
   row: BuildsetRow,
   bornWith: ['buildset.submitted'],
   keysOf: (fact) =>

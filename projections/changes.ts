@@ -32,6 +32,7 @@ export type ChangeRow = t.TypeOf<typeof ChangeRow>;
 
 export const changes: Projection<ChangeRow> = {
   name: 'changes',
+  version: 1,
   row: ChangeRow,
   bornWith: ['change.added'],
   keysOf(fact) {

@@ -18,6 +18,7 @@ export type DelayRow = t.TypeOf<typeof DelayRow>;
 /** Why each builder's requests have waited. A row holds until the builder's next. */
 export const delays: Projection<DelayRow> = {
   name: 'delays',
+  version: 1,
   row: DelayRow,
   bornWith: ['builder.delayed'],
   keysOf: (fact) => (fact.type === 'builder.delayed' ? [String(fact.seq)] : []),

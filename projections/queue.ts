@@ -9,6 +9,7 @@ export type QueueRow = t.TypeOf<typeof QueueRow>;
 /** The requests that wait for a slave. */
 export const queue: Projection<QueueRow> = {
   name: 'queue',
+  version: 1,
   row: QueueRow,
   bornWith: ['request.queued'],
   keysOf: requestsIn,

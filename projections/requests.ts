@@ -28,6 +28,7 @@ export function requestsIn(fact: PublicFact): string[] {
 /** What became of each request. */
 export const requests: Projection<RequestRow> = {
   name: 'requests',
+  version: 1,
   row: RequestRow,
   bornWith: ['request.queued'],
   keysOf: requestsIn,

@@ -17,6 +17,7 @@ export type SlaveRow = t.TypeOf<typeof SlaveRow>;
 /** The slaves that are attached. */
 export const slaves: Projection<SlaveRow> = {
   name: 'slaves',
+  version: 1,
   row: SlaveRow,
   keysOf: (fact) => ('instance' in fact && !('build' in fact) ? [`${fact.slave}/${fact.instance}`] : []),
   groupOf: (row) => row.slave,

@@ -28,6 +28,7 @@ export const NO_USAGE: UsageRow = { bytes: 0, through: 0, lastRemoved: [] };
 function stockOf(kind: Kept): Projection<UsageRow> {
   return {
     name: `${kind}Stock`,
+    version: 1,
     row: UsageRow,
     keysOf: (fact) =>
       fact.type === `${kind}.removed` || (fact.type === 'step.finished' && fact[kind].length > 0) ? [kind] : [],
@@ -53,6 +54,7 @@ const UsesRow = t.type({ steps: Count });
 /** How many steps keep each blob as an artifact. Builds that upload the same bytes share them. */
 export const blobUses: Projection<t.TypeOf<typeof UsesRow>> = {
   name: 'blobUses',
+  version: 1,
   row: UsesRow,
   // A key that is named twice is folded twice.
   keysOf: (fact) =>

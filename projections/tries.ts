@@ -25,6 +25,7 @@ export type TryRow = t.TypeOf<typeof TryRow>;
 /** Try jobs, refused ones too. They can be listed by the id that their client gave them. */
 export const tries: Projection<TryRow> = {
   name: 'tries',
+  version: 1,
   row: TryRow,
   keysOf: (fact) => (fact.type.startsWith('try.') && 'job' in fact ? [String(fact.job)] : []),
   groupOf: (row) => row.jobId,

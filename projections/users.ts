@@ -3,6 +3,7 @@ import type { Projection } from './projection.js';
 
 export const users: Projection<User> = {
   name: 'users',
+  version: 1,
   row: User,
   keysOf: (fact) => ('identifier' in fact ? [String(fact.user)] : []),
   fold(_row, fact) {

@@ -23,9 +23,13 @@ export type StandingRow = t.TypeOf<typeof StandingRow>;
 export const branchKey = ({ builder, branch }: Pick<VerdictRow, 'builder' | 'branch'>): string =>
   JSON.stringify([builder, branch]);
 
+/** These two views read each other, so they must always be rebuilt together. */
+const VERSION = 1;
+
 /** The builds that say something of a builder on a branch. */
 export const verdicts: Projection<VerdictRow> = {
   name: 'verdicts',
+  version: VERSION,
   row: VerdictRow,
   bornWith: ['build.started'],
   keysOf: (fact) => (fact.type === 'build.started' || fact.type === 'build.finished' ? [buildKey(fact)] : []),
@@ -46,6 +50,7 @@ export const verdicts: Projection<VerdictRow> = {
 /** How each builder stands on each branch. It is folded after `verdicts`. */
 export const standings: Projection<StandingRow> = {
   name: 'standings',
+  version: VERSION,
   row: StandingRow,
   keysOf(fact, views) {
     const ended = fact.type === 'build.finished' ? views.get(verdicts, buildKey(fact)) : undefined;

@@ -22,6 +22,9 @@ type Counters = Record<'seq' | 'change' | 'buildset' | 'request' | 'job' | 'user
 
 type Skip = Of<Fact, 'change.skipped'>;
 
+/** Raise it when the same facts would give another `SavedFarm`. A master then replays its whole journal once. */
+export const SNAPSHOT_VERSION = 1;
+
 export interface SavedFarm {
   readonly last: Counters;
   readonly queue: readonly Request[];

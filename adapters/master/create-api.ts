@@ -3,6 +3,7 @@ import type { MasterLoop } from '../../actors/master/loop.js';
 import type { Fact } from '../../events/facts.js';
 import { storePatch } from '../client/try/job.js';
 import type { Log } from '../platform/daemon/log-file.js';
+import { NotReady } from '../platform/system/user-error.js';
 import { within } from '../platform/system/waiting.js';
 import type { MasterApi } from '../services/master-api/master-api.js';
 import type { BrokerPort } from '../store/broker/broker-port.js';
@@ -43,7 +44,12 @@ export function createMasterApi(parts: Parts, debug: DebugControls): MasterApi {
     farm: loop.farm,
     read: (reader) => loop.read(reader),
     readFacts: (after) => readFacts(parts, after),
-    ask: (query, sender) => answer(api, debug, query, sender),
+    ask: (query, sender) =>
+      answer(api, debug, query, sender).catch(async (error: unknown) => {
+        if (!(error instanceof NotReady)) throw error;
+        await history.waitBriefly();
+        return answer(api, debug, query, sender);
+      }),
     submit: (input) => loop.submit(input),
     trouble: () => broker.trouble(),
     isHealthy: async () => broker.trouble() === null && ((await within(HEALTH_WITHIN_MS, reachesJournal())) ?? false),

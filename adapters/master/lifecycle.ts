@@ -31,8 +31,8 @@ export class Lifecycle {
   /** Runs the farm until it is asked to stop. It rejects if the master cannot go on, or `deposed$` errs. */
   async lead(broker: BrokerPort, where: string, leaseLost$: Observable<never> = NEVER): Promise<void> {
     const { log, ready } = this.daemon;
-    const host = { basedir: this.basedir.path, broker, log, reload: () => this.reload() };
-    const master = await this.inTurn(() => Master.recover(host, this.setup));
+    const master = await this.inTurn(() => this.recover(broker));
+    if (!master) return log('stopped during the replay; the next start goes on from here');
     const failure$ = merge(master.failure$, leaseLost$);
     try {
       await this.inTurn(() => {
@@ -50,6 +50,21 @@ export class Lifecycle {
       throw error;
     } finally {
       this.master = null;
+    }
+  }
+
+  /** Null if the master is asked to stop meanwhile. */
+  private async recover(broker: BrokerPort): Promise<Master | null> {
+    const host = { basedir: this.basedir.path, broker, log: this.daemon.log, reload: () => this.reload() };
+    const stopping = new AbortController();
+    const stops = this.askedTo('stop', 'drain').subscribe(() => stopping.abort());
+    try {
+      return await Master.recover(host, this.setup, stopping.signal);
+    } catch (error) {
+      if (error === stopping.signal.reason) return null;
+      throw error;
+    } finally {
+      stops.unsubscribe();
     }
   }
 

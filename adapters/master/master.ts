@@ -23,10 +23,14 @@ import { createMasterApi } from './create-api.js';
 import { logLineOf } from './log-lines.js';
 import { sendOrder, serveInbox, serveQueries, serveSlaves } from './nats-handlers.js';
 import { RecentFacts } from './queries/recent-facts.js';
-import { openHistory, recover, saveSnapshot } from './recovery.js';
+import { recoverActors } from './recovery/actors.js';
+import { Snapshots } from './recovery/snapshots.js';
+import { openHistory, alignWith, catchUp, catchUpBeside } from './recovery/views.js';
 import type { Setup } from './setup.js';
 
 const SNAPSHOT_EVERY_FACTS = 10_000;
+/** The views of a farm with no more facts than this are rebuilt in a moment, so its start waits for them. */
+const YOUNG_FARM_FACTS = 10_000;
 const LAST_COMMIT_WITHIN_MS = 5000;
 
 /** Where a master runs. */
@@ -43,6 +47,7 @@ interface Parts extends Host {
   readonly farmLink: Link;
   readonly journal: Journal;
   readonly history: History;
+  readonly snapshots: Snapshots;
 }
 
 /** The master's loop, wired to the broker, the history and the services. */
@@ -56,6 +61,8 @@ export class Master {
   readonly failure$: Observable<never> = this.failure;
   private readonly subscriptions = new Subscription();
   private readonly now = steadyTime(machineTime, MASTER_SETTLE_MS);
+  private readonly ending = new AbortController();
+  private catchingUp: Promise<void> = Promise.resolve();
   private readonly recent = new RecentFacts();
   private readonly api: MasterApi;
   private readonly services: Services;
@@ -79,21 +86,31 @@ export class Master {
     this.services = new Services(this.api);
   }
 
-  static async recover(host: Host, setup: Setup): Promise<Master> {
+  /** It throws the signal's reason if that ends it. */
+  static async recover(host: Host, setup: Setup, signal: AbortSignal): Promise<Master> {
     const { basedir, broker, log } = host;
     const [storeLink, farmLink] = await Promise.all([broker.connect('store'), broker.connect('farm')]);
     const journal = await Journal.open(storeLink);
     await journal.requireSound();
     const history = openHistory(basedir, setup.config);
-    const farm = await recover(journal, history, log);
-    await declareStreams(storeLink, setup.config);
-    return new Master({ ...host, storeLink, farmLink, journal, history }, farm, setup);
+    try {
+      await alignWith(journal, history, log);
+      await declareStreams(storeLink, setup.config);
+      const snapshots = new Snapshots(storeLink, journal);
+      const farm = await recoverActors(journal, snapshots, log, signal);
+      return new Master({ ...host, storeLink, farmLink, journal, history, snapshots }, farm, setup);
+    } catch (error) {
+      history.close();
+      await Promise.all([storeLink.close(), farmLink.close()]);
+      throw error;
+    }
   }
 
   async start(setup: Setup): Promise<void> {
     const { config } = (this.setup = setup);
     const { storeLink, farmLink, log } = this.parts;
     const { loop, api, subscriptions } = this;
+    await this.startCatchingUp();
     const { inboxPosition, inboxJumps } = loop.farm.master.context;
     const inbox = await Inbox.open(storeLink, inboxPosition, inboxJumps, log);
     const started = loop.submit({ type: 'master.start', version: VERSION, config: withoutPasswords(config) });
@@ -123,7 +140,7 @@ export class Master {
   async stop(): Promise<void> {
     await this.endServices();
     const committed = await within(LAST_COMMIT_WITHIN_MS, this.loop.submit({ type: 'master.stop' }));
-    if (committed) saveSnapshot(this.parts.history, this.loop.farm.save());
+    if (committed) await within(LAST_COMMIT_WITHIN_MS, this.parts.snapshots.save(this.loop.farm.save()));
     await this.close();
   }
 
@@ -141,9 +158,17 @@ export class Master {
     await declareStreams(this.parts.storeLink, config);
   }
 
+  private async startCatchingUp(): Promise<void> {
+    const { history, storeLink, broker, log } = this.parts;
+    const options = { log, signal: this.ending.signal, atHand: (seq: number) => this.recent.after(seq) };
+    if (history.mark.seq <= YOUNG_FARM_FACTS) return catchUp(history, storeLink, options);
+    this.catchingUp = catchUpBeside(history, broker, options);
+  }
+
   private async endServices(): Promise<void> {
+    this.ending.abort();
     this.subscriptions.unsubscribe();
-    await this.services.stop();
+    await Promise.all([this.services.stop(), within(LAST_COMMIT_WITHIN_MS, this.catchingUp)]);
   }
 
   private async close(): Promise<void> {
@@ -171,7 +196,7 @@ export class Master {
         savedAt = this.loop.farm.last.seq;
         this.loop
           .read((farm) => farm.save())
-          .then((saved) => saveSnapshot(this.parts.history, saved))
+          .then((saved) => this.parts.snapshots.save(saved))
           .catch((error) => this.failure.error(error));
       });
   }

@@ -9,8 +9,8 @@ import { type Answer, SlaveInput } from '../../events/inputs.js';
 import { writeOrder } from '../../events/orders.js';
 import { mayAsk, Query } from '../../events/queries.js';
 import { type Identity, mayAnswerOn, senderOf, subjects } from '../../events/subjects.js';
-import { messageOf } from '../platform/system/user-error.js';
-import { deliver } from '../services/master-api/commands.js';
+import { messageOf, NotReady } from '../platform/system/user-error.js';
+import { awaitViewsFor, deliver } from '../services/master-api/commands.js';
 import type { MasterApi } from '../services/master-api/master-api.js';
 import { isPassing } from '../store/nats/faults.js';
 import type { Inbox } from '../store/nats/inbox.js';
@@ -52,6 +52,12 @@ export function sendOrder(link: Link, master: MasterApi, { to, order }: Dispatch
   else link.publish(subjects.orders(to.slave, to.instance), data);
 }
 
+/** Null stands for silence, which makes the sender ask again. A slave may be too old to know a refusal that is not final. */
+function refusalFor({ role }: Identity, error: unknown): Answer | null {
+  if (error instanceof NotReady && role !== 'slave') return { refused: error.message, isTemporary: true };
+  return isPassing(error) ? null : { refused: messageOf(error) };
+}
+
 function serve(
   link: Link,
   subject: string,
@@ -61,8 +67,7 @@ function serve(
     const sender = senderOf(message.subject);
     if (!sender) return;
     void respond(sender, message.data)
-      // If the store was away for a moment, silence makes the sender ask again, and a refusal would be final.
-      .catch((error) => (isPassing(error) ? null : { refused: messageOf(error) }))
+      .catch((error) => refusalFor(sender, error))
       .then((outcome) => outcome && reply(link, sender, message.replyTo, outcome));
   });
 }
@@ -87,5 +92,11 @@ export const serveQueries = (link: Link, master: MasterApi): Subscription =>
     return { result: await master.ask(query.right, sender) };
   });
 
-export const serveInbox = (link: Link, inbox: Inbox, master: MasterApi): Subscription =>
-  inbox.deliverTo(async (delivery, replyTo) => reply(link, delivery.sender, replyTo, await deliver(master, delivery)));
+export function serveInbox(link: Link, inbox: Inbox, master: MasterApi): Subscription {
+  let waits: Promise<unknown> = Promise.resolve();
+  return inbox.deliverTo(async (delivery, replyTo) => {
+    // Commands must reach the loop in their order, so those behind one that waits have to wait too.
+    await (waits = waits.then(() => awaitViewsFor(master, delivery)));
+    reply(link, delivery.sender, replyTo, await deliver(master, delivery));
+  });
+}

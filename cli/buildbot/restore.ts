@@ -1,5 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
-import { openHistory } from '../../adapters/master/recovery.js';
+import { openHistory } from '../../adapters/master/recovery/views.js';
 import { loadConfig } from '../../adapters/platform/config/load.js';
 import { locateConfig } from '../../adapters/platform/config/locate.js';
 import { BackupFile } from '../../adapters/store/backup/file.js';

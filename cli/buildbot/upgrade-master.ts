@@ -1,17 +1,18 @@
 import type { Command } from '@commander-js/extra-typings';
 import { guideEditors, refreshSample } from '../../adapters/master/create.js';
+import { prepareForStart } from '../../adapters/master/recovery/upgrade.js';
 import { loadConfig } from '../../adapters/platform/config/load.js';
 import { locateConfig } from '../../adapters/platform/config/locate.js';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
-import { mendStore, storedJournal } from '../../adapters/store/broker/store-access.js';
+import { mendStore } from '../../adapters/store/broker/store-access.js';
 import { onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 
 export default (command: Command): unknown =>
   onBasedir(command)
-    .description('check that this version can run a stopped master, and refresh its sample')
+    .description('prepare a stopped master to start quickly with this version, and refresh its sample')
     .option('-r, --replace', 'no effect')
     .action(async (directory, { quiet }) => {
       const say = sayUnless(quiet);
@@ -21,8 +22,7 @@ export default (command: Command): unknown =>
       const config = await loadConfig(locateConfig(path, tac.configFile));
       say('the configuration is good');
       await mendStore({ path, tac }, config, say);
-      let count = 0;
-      for await (const facts of storedJournal({ path, tac }, say)) count += facts.length;
+      const count = await prepareForStart({ path, tac }, config, say);
       say(`all ${count} facts of the journal can be read`);
       refreshSample(path, config.db);
       guideEditors(path, say);

@@ -1,14 +1,16 @@
 import assert from 'node:assert/strict';
+import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { API } from '../../adapters/client/web-api.js';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { Broker } from '../../adapters/store/broker/broker.js';
+import { checksumOf, closeDatabase, openDatabase } from '../../adapters/store/history/database.js';
 import { Journal } from '../../adapters/store/nats/journal.js';
 import { declareStreams } from '../../adapters/store/nats/streams.js';
 import { formatAddress } from '../../events/address.js';
 import { defaultConfig } from '../support/config.js';
 import { TestFarm } from '../support/farm.js';
-import { median, memoryMb, repeated, textOf, tidily, timed } from './tools.js';
+import { median, memoryMb, repeated, textOf, tidily, timed, until } from './tools.js';
 import { builderName, configFor, Workload } from './workload.js';
 
 const BUILDERS = 20;
@@ -33,17 +35,55 @@ async function writeHistory(farm: TestFarm, builds: number) {
   return workload.farm.last.seq;
 }
 
+/** From launching the master until a change that was sent then has been built. */
+async function timeToFirstBuild(farm: TestFarm) {
+  const log = () => textOf(farm.path('master', 'twistd.log')).split(' finished: ').length;
+  const before = log();
+  return timed(async () => {
+    await farm.buildbot('start', 'master');
+    await farm.buildbot('sendchange', '--master', farm.master, '--who', 'ann', '--branch', builderName(0));
+    await farm.run('buildslave', ['start', 'slave']);
+    await until(() => log() > before, 'the first build', 10);
+  });
+}
+
+async function stopAll(farm: TestFarm) {
+  await farm.run('buildslave', ['stop', 'slave']);
+  await farm.buildbot('stop', 'master');
+}
+
+/** Leaves the database as an older version of the program would have, whose view of the builds was another. */
+function outdateBuildsView(farm: TestFarm) {
+  const db = openDatabase(farm.path('master', 'state.sqlite'));
+  const [note] = db.prepare("SELECT json FROM notes WHERE name = 'positions'").raw().get([]);
+  const json = JSON.parse(note).json.replace(/("view":"builds","version":)\d+/, (_, key) => `${key}0`);
+  db.prepare("UPDATE notes SET json = ? WHERE name = 'positions'").run([
+    JSON.stringify({ json, checksum: checksumOf(json) }),
+  ]);
+  closeDatabase(db, { isIntact: true });
+}
+
 export const longHistory = (builds: number) =>
   tidily(async (t) => {
     const farm = await TestFarm.create(t);
     const web = formatAddress(await freeLoopbackAddress());
-    farm.configure({ ...configFor(BUILDERS), status: [{ type: 'web', listen: web }] });
+    farm.configure({ ...configFor(BUILDERS, { command: 'true' }), status: [{ type: 'web', listen: web }] });
+    await farm.run('buildslave', ['create-slave', farm.own('slave'), farm.master, 'linux', 'pw']);
     const facts = await writeHistory(farm, builds);
-    const replayMs = await timed(() => farm.buildbot('start', 'master'));
-    const starts = await repeated(3, async () => {
-      await farm.buildbot('stop', 'master');
-      return timed(() => farm.buildbot('start', 'master'));
-    });
+    const upgradeMs = await timed(() => farm.buildbot('upgrade-master', 'master'));
+    const isCaughtUp = async () => (await fetch(`http://${web}${API}/builds`)).ok;
+    async function firstBuildAfter(change: () => void) {
+      change();
+      const ms = await timeToFirstBuild(farm);
+      const catchUpMs = ms + (await timed(() => until(isCaughtUp, 'the views')));
+      await stopAll(farm);
+      return [ms, catchUpMs];
+    }
+    const [firstBuildMs] = await firstBuildAfter(() => {});
+    const [afterUpgradeMs, oneViewMs] = await firstBuildAfter(() => outdateBuildsView(farm));
+    const [withoutHistoryMs, allViewsMs] = await firstBuildAfter(() => rmSync(farm.path('master', 'state.sqlite')));
+    await farm.buildbot('start', 'master');
+    await until(isCaughtUp, 'the views');
 
     const get = async (path: string) => {
       const response = await fetch(`http://${web}${API}/${path}`);
@@ -71,8 +111,8 @@ export const longHistory = (builds: number) =>
     const brokerPid = Number(textOf(farm.path('master', 'broker', 'nats.pid')));
     return {
       facts,
-      factsPerSecond: (1000 * facts) / replayMs,
-      startMs: median(starts),
+      ...{ firstBuildMs, withoutHistoryMs, afterUpgradeMs },
+      ...{ allViewsSeconds: allViewsMs / 1000, oneViewSeconds: oneViewMs / 1000, upgradeSeconds: upgradeMs / 1000 },
       memoryMb: memoryMb([farm.pidOf('master'), brokerPid], 'VmRSS'),
       slowestQueryMs: Math.max(...queries),
     };

@@ -32,7 +32,12 @@ const LABELS = {
   peakBrokerMb: 'Peak of the broker, MB',
   peakSlaveMb: 'Peak of the slave, MB',
   facts: 'Facts',
-  factsPerSecond: 'Full replay, facts a second',
+  firstBuildMs: 'Start to first build, ms',
+  withoutHistoryMs: 'The same with no `state.sqlite`, ms',
+  afterUpgradeMs: 'The same after an upgrade that changes a view, ms',
+  allViewsSeconds: 'Start until all views are rebuilt, s',
+  oneViewSeconds: 'Start until the view of builds is rebuilt, s',
+  upgradeSeconds: '`upgrade-master` with no snapshot and no views, s',
   memoryMb: 'Master and broker, MB',
   slowestQueryMs: "The slowest page's query, ms",
   changeUs: 'Taking a change, µs',
@@ -71,7 +76,11 @@ const PARTS = {
     ),
   gigabyte: () => compare('A step prints 1,000 MB', 1, { Buildloom: () => largeLog(buildloom, 1000) }),
   history: () =>
-    compare('Finished builds', 1, { '10,000': () => longHistory(10_000), '100,000': () => longHistory(100_000) }),
+    compare('Finished builds', 1, {
+      '20': () => longHistory(20),
+      '10,000': () => longHistory(10_000),
+      '100,000': () => longHistory(100_000),
+    }),
   queue: () =>
     compare('Waiting requests, builders', ROUNDS, {
       '2,000, 50': () => longQueue(2000, 50),

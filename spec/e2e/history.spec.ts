@@ -38,7 +38,7 @@ test.serial('the journal alone decides what the master answers', async (t) => {
     overwritten: (bytes) => bytes.fill('?'),
     'cut short': (bytes) => bytes.subarray(0, 10_000),
     'altered within its rows': (bytes) => altered(bytes, 'alice', 'malic'),
-    'altered within its notes': (bytes) => altered(bytes, '"digest', '"\xffigest'),
+    'altered within its notes': (bytes) => altered(bytes, '"checksum', '"\xffhecksum'),
   };
   for (const [name, befall] of Object.entries(mishaps)) {
     await farm.buildbot('stop', 'master');

@@ -5,11 +5,11 @@ import { messageOf } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
 import { Journal } from '../../store/nats/journal.js';
 import type { Link } from '../../store/nats/link.js';
-import { openHistory, recover, saveSnapshot } from '../recovery.js';
+import { alignWith, catchUp, openHistory } from '../recovery/views.js';
 
 const CATCH_UP_EVERY_MS = 5000;
 
-/** Keeps a following master's caches close behind the journal, so that it can take over at once. */
+/** Keeps a following master's views close behind the journal, so that it can take over at once. */
 export class FollowerReplay {
   private readonly stopping = new AbortController();
   private readonly working: Promise<void>;
@@ -32,9 +32,11 @@ export class FollowerReplay {
     const { signal } = this.stopping;
     for (let lastTrouble = ''; !signal.aborted;) {
       try {
-        const farm = await recover(await Journal.open(this.link), history, () => undefined);
-        saveSnapshot(history, farm.save());
+        await alignWith(await Journal.open(this.link), history, this.log);
+        await catchUp(history, this.link, { log: () => undefined, signal });
+        history.save();
       } catch (error) {
+        if (signal.aborted) break;
         const trouble = `cannot follow the journal just now: ${messageOf(error)}`;
         if (trouble !== lastTrouble) this.log((lastTrouble = trouble));
       }

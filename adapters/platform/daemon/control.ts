@@ -12,7 +12,7 @@ import { alreadyRunning, LAUNCHED, SIGNALS, StartupMessage } from './run-daemon.
 
 /** A slave that has not attached by then is reported, within the ten seconds that a user will wait. */
 export const ATTACH_WITHIN_MS = 8000;
-/** A master may have a broker to fetch and a long journal to replay. */
+/** A master may have a broker to fetch. One that replays its journal says how far it is, and each line counts afresh. */
 const READY_WITHIN_MS = { buildmaster: 300_000, buildslave: ATTACH_WITHIN_MS };
 const STOP_WITHIN_MS = 20_000;
 const KILL_WITHIN_MS = 5000;
@@ -36,7 +36,7 @@ export async function launch(
   closeSync(crashes);
   trace(`started process ${child.pid}, which writes what it does to ${logPath}`);
 
-  let lastLine = 'it has logged nothing';
+  let [lastLine, lineCount] = ['it has logged nothing', 0];
   let failure = `the ${basedir.tac.type} ended while starting; see ${logPath}`;
   const outcome = new Promise<'ready' | 'ended'>((resolve, reject) => {
     child.once('error', reject).once('close', () => resolve('ended'));
@@ -44,10 +44,17 @@ export async function launch(
       if (!StartupMessage.is(message)) return;
       if (message.type === 'ready') resolve('ready');
       else if (message.type === 'failed') failure = message.text;
-      else say((lastLine = message.text));
+      else {
+        lineCount++;
+        say((lastLine = message.text));
+      }
     });
   });
-  const verdict = await within(READY_WITHIN_MS[basedir.tac.type], outcome);
+  let verdict, linesBefore;
+  do {
+    linesBefore = lineCount;
+    verdict = await within(READY_WITHIN_MS[basedir.tac.type], outcome);
+  } while (!verdict && basedir.tac.type === 'buildmaster' && lineCount > linesBefore);
   if (child.connected) child.disconnect();
   child.unref();
   if (verdict === 'ended') throw new UserError(failure);

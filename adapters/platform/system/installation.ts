@@ -9,8 +9,3 @@ export const THIS_BUNDLE = fileURLToPath(import.meta.url);
 
 /** A file of the built package. Every bundle lies in one directory, so this module's own place tells where. */
 export const installed = (file: string): string => join(dirname(THIS_BUNDLE), file);
-
-declare const BUNDLED_CODE_DIGEST: string | undefined;
-
-/** Changes with the events, the actors and the projections, so that no cache outlives the code that made it. */
-export const CODE_DIGEST = typeof BUNDLED_CODE_DIGEST === 'string' ? BUNDLED_CODE_DIGEST : 'unbundled';

@@ -6,7 +6,7 @@ import type { Answer, Command } from '../../../events/inputs.js';
 import type { Identity } from '../../../events/subjects.js';
 import { buildKey, builds } from '../../../projections/builds.js';
 import { changes } from '../../../projections/changes.js';
-import { UserError } from '../../platform/system/user-error.js';
+import { NotReady, UserError } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
 import { LoginGate, type WebLogin } from '../users/login-gate.js';
 import { passwordMatches } from '../users/password.js';
@@ -29,11 +29,26 @@ export function repeatedBuildOf(
   return past && { ...past, changes: rows.map(digestOf) };
 }
 
+const isRebuild = ({ command }: Delivery): boolean => E.isRight(command) && command.right.type === 'build.rebuild';
+
+/** Only a rebuild needs the history, and it waits no longer than a query does. */
+export const awaitViewsFor = async ({ history }: MasterApi, delivery: Delivery): Promise<unknown> =>
+  isRebuild(delivery) && history.waitBriefly();
+
+function withHistory(history: History, delivery: Delivery): Delivery {
+  const { command } = delivery;
+  if (E.isLeft(command) || command.right.type !== 'build.rebuild') return delivery;
+  try {
+    return { ...delivery, repeated: repeatedBuildOf(history, command.right) };
+  } catch (error) {
+    if (!(error instanceof NotReady)) throw error;
+    return { ...delivery, command: E.left(error.message) };
+  }
+}
+
 /** Hands a command to the loop, with what it needs of the history. */
 export async function deliver({ submit, history }: MasterApi, delivery: Delivery): Promise<Answer> {
-  const command = E.isRight(delivery.command) ? delivery.command.right : null;
-  const repeated = command?.type === 'build.rebuild' ? repeatedBuildOf(history, command) : undefined;
-  const answer = await submit({ ...delivery, repeated });
+  const answer = await submit(withHistory(history, delivery));
   // The command has been obeyed, so its answer must get through, if need be without its large facts.
   if (!('result' in answer) || !Array.isArray(answer.result)) return answer;
   let room = ANSWER_BYTES;
@@ -47,7 +62,9 @@ export async function deliver({ submit, history }: MasterApi, delivery: Delivery
 /** Obeys someone whom the master has let in itself. It gives the facts that followed, or throws the refusal. */
 export async function obeyNow(master: MasterApi, sender: Identity, command: Command): Promise<unknown> {
   requireRoom(master);
-  const answer = await deliver(master, { type: 'command.deliver', position: null, sender, command: E.right(command) });
+  const delivery = { type: 'command.deliver', position: null, sender, command: E.right(command) } as const;
+  await awaitViewsFor(master, delivery);
+  const answer = await deliver(master, delivery);
   if ('refused' in answer) throw new UserError(answer.refused);
   return answer.result;
 }

@@ -21,7 +21,7 @@ export interface MasterApi {
   readonly farm: Farm;
   /** Reads the actors now, and resolves once the journal has all that was read. */
   readonly read: <Value>(reader: (farm: Farm) => Value) => Promise<Value>;
-  /** The views. They hold only what is in the journal. */
+  /** The views. They hold only what is in the journal. One that is being rebuilt throws `NotReady` until `caughtUp`. */
   readonly history: History;
   /** Each fact once it is in the journal. */
   readonly facts$: Observable<Fact>;

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Subscription } from 'rxjs';
 import { type Actor, createActor, toPromise } from 'xstate';
 import { notifier, type NotifierPorts } from '../../../actors/notifier.js';
 import { statusListener } from '../../../actors/status-listener.js';
@@ -90,15 +91,14 @@ export class Notifiers implements Service {
     const listener = createActor(statusListener, { input: { after, read: this.master.readFacts } });
     // The listener hands back the very facts that it was given.
     listener.on('fact', ({ fact }) => hear(fact as PublicFact));
-    const live = this.master.facts$.subscribe({
-      next: (fact: Stamp) => listener.send({ type: 'heard', fact }),
-      error: () => listener.stop(),
+    const following = new Subscription(() => listener.stop());
+    // What a notice says comes from the views. The journal keeps the facts meanwhile.
+    void this.master.history.caughtUp().then(() => {
+      if (following.closed) return;
+      following.add(this.master.facts$.subscribe((fact: Stamp) => listener.send({ type: 'heard', fact })));
+      listener.start();
     });
-    listener.start();
-    return () => {
-      live.unsubscribe();
-      listener.stop();
-    };
+    return () => following.unsubscribe();
   }
 }
 

@@ -61,6 +61,7 @@ export const tryCalls = (context: TryContext, conversation: Conversation): Serve
   async try(args) {
     const job = jobOf(args);
     await context.obey({ type: 'try.submit', ...(await context.storePatch(job)) });
+    await context.history.caughtUp();
     const [row] = context.history.all(tries, job.jobId);
     // The stock client hangs on an error, and takes None for a refusal.
     if (!row || row.refusal !== null) return null;

@@ -32,8 +32,11 @@ export class Sweeper implements Service {
 
   /** Each sweep looks up the rules afresh, so a reload has nothing to change. */
   apply(): void {
-    if (!this.isStarted) for (const kind of ['logs', 'artifacts'] as const) this.keepSweeping(kind);
+    if (this.isStarted) return;
     this.isStarted = true;
+    void this.master.history.caughtUp().then(() => {
+      if (!this.sweeping.closed) for (const kind of ['logs', 'artifacts'] as const) this.keepSweeping(kind);
+    });
   }
 
   stop(): void {

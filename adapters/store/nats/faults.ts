@@ -1,5 +1,5 @@
 import { type Contact, formatContact } from '../../../events/contact.js';
-import { codeOf, messageOf, UserError } from '../../platform/system/user-error.js';
+import { codeOf, messageOf, NotReady, UserError } from '../../platform/system/user-error.js';
 
 export type FaultKind = 'unreachable' | 'denied' | 'foreign' | 'untrusted' | 'noMaster' | 'unanswered' | 'tooLarge';
 
@@ -14,8 +14,9 @@ export class LinkFault extends UserError {
 }
 
 /** Whether the same request may well succeed later. */
-export const isPassing = (error: unknown): error is LinkFault =>
-  error instanceof LinkFault && ['unreachable', 'noMaster', 'unanswered'].includes(error.kind);
+export const isPassing = (error: unknown): error is LinkFault | NotReady =>
+  error instanceof NotReady ||
+  (error instanceof LinkFault && ['unreachable', 'noMaster', 'unanswered'].includes(error.kind));
 
 export const foreign = (contact: Contact): LinkFault =>
   new LinkFault('foreign', `what listens at ${formatContact(contact)} is not a Buildloom master; check the port`);

@@ -105,6 +105,15 @@ export class Journal {
     return undefined;
   }
 
+  /** The last fact of the last whole commit. */
+  async lastFact(): Promise<Fact | undefined> {
+    if (this.lastMessage === 0) return undefined;
+    const first = Number((await this.message(this.lastMessage)).header('First-Fact'));
+    let last: Fact | undefined;
+    for await (const facts of this.read(first)) last = facts.at(-1);
+    return last ?? (first > 1 ? this.factAt(first - 1) : undefined);
+  }
+
   private async appendPart(data: Buffer, headers: Headers): Promise<void> {
     const fence = { Writer: this.writer, 'Nats-Expected-Last-Sequence': `${this.lastMessage}` };
     try {

@@ -2,7 +2,7 @@ import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { Count, decode, decodeJson } from '../../../events/decode.js';
 import { Answer } from '../../../events/inputs.js';
-import { UserError } from '../../platform/system/user-error.js';
+import { NotReady, UserError } from '../../platform/system/user-error.js';
 import { LinkFault, noQuorum } from './faults.js';
 import type { Headers, Link, Message } from './link.js';
 
@@ -29,7 +29,7 @@ export function understood<A>(decoded: E.Either<string, A>): A {
 
 export function resultOf<A>(message: Message, codec: t.Decoder<unknown, A>): A {
   const answer = understood(decodeJson(Answer, message.data.toString()));
-  if ('refused' in answer) throw new Refusal(answer.refused);
+  if ('refused' in answer) throw answer.isTemporary ? new NotReady(answer.refused) : new Refusal(answer.refused);
   return understood(decode(codec, answer.result));
 }
 

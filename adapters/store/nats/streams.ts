@@ -4,7 +4,7 @@ import { INBOX_ROLES, subjects } from '../../../events/subjects.js';
 import type { Link } from './link.js';
 import { Stream, type StreamSettings } from './stream.js';
 
-export const STREAM_NAMES = ['JOURNAL', 'INBOX', 'LOGS', 'BLOBS'] as const;
+export const STREAM_NAMES = ['JOURNAL', 'INBOX', 'LOGS', 'BLOBS', 'SNAPSHOTS'] as const;
 
 const announcement = (src: string): object => ({ src, dest: subjects.stored(src), headers_only: true });
 
@@ -17,6 +17,7 @@ const streamsFor = ({ limits }: Config): Record<(typeof STREAM_NAMES)[number], S
   },
   LOGS: { subjects: [subjects.logs], republish: announcement(subjects.logs) },
   BLOBS: { subjects: [subjects.blobs], max_msgs_per_subject: 1 },
+  SNAPSHOTS: { subjects: [subjects.snapshot] },
 });
 
 /** Makes the streams that are missing, and brings the others' settings up to date. */

@@ -10,6 +10,7 @@ export function answerTo(request: string, history: History, shown: readonly stri
   if (command.toLowerCase() === 'help') return ['I answer "status" and "status BUILDER"'];
   // Two bots that each answered whatever they did not understand would never stop.
   if (command.toLowerCase() !== 'status') return [];
+  if (history.lag !== null) return [history.lag];
   const rows = [...history.all(builders)]
     .filter(({ builder }) => (shown?.includes(builder) ?? true) && (name === '' || builder === name))
     .reverse();
