@@ -2,8 +2,10 @@
 import * as t from 'io-ts';
 import { list, messages, nullable } from './decode.js';
 
-/** `upgrade` says which attached slave could take the requests if it were newer. */
-const ofSlaves = { slaves: list(t.string), upgrade: nullable(t.string) };
+/** `upgrade` says which attached slave could take the requests if it were newer, and `fullDisks` which if they had room. */
+const ofSlaves = { slaves: list(t.string), upgrade: nullable(t.string), fullDisks: list(t.string) };
+
+const DISKS_NAMED = 5;
 
 export const Hindrance = messages({
   noSlave: ofSlaves,
@@ -18,10 +20,18 @@ export function explainHindrance(hindrance: Hindrance, tense: 'present' | 'past'
   const [is, are] = tense === 'present' ? ['is', 'are'] : ['was', 'were'];
   switch (hindrance.type) {
     case 'noSlave':
-      if (hindrance.upgrade !== null) return `no attached slave ${is} new enough; ${hindrance.upgrade}`;
-      return `no slave ${is} attached (${hindrance.slaves.join(', ')})`;
-    case 'busy':
-      return `all slaves ${are} busy (${hindrance.slaves.join(', ')})${hindrance.upgrade ? `; ${hindrance.upgrade}` : ''}`;
+    case 'busy': {
+      const { type, slaves, upgrade, fullDisks } = hindrance;
+      const full =
+        fullDisks.length > 0 &&
+        `the disk ${is} nearly full for the slave ${fullDisks.slice(0, DISKS_NAMED).join(', ')}`;
+      const absent = upgrade
+        ? `no attached slave ${is} new enough`
+        : !full && `no slave ${is} attached (${slaves.join(', ')})`;
+      return [type === 'busy' ? `all slaves ${are} busy (${slaves.join(', ')})` : absent, upgrade, full]
+        .filter(Boolean)
+        .join('; ');
+    }
     case 'lock': {
       const { lock, slave, holders, next } = hindrance;
       const who = [holders.length > 0 && `held by ${holders.join(', ')}`, next && `${next} ${is} next`];

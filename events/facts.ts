@@ -64,6 +64,8 @@ export const publicFacts = {
   },
   /** It cannot read this builder's orders, and gets none until it restarts or the configuration is loaded again. */
   'slave.declined': { ...ofSlave, builder: t.string, reason: t.string },
+  /** What it says of its disk has changed. */
+  'slave.checked': { ...ofSlave, isNearlyFull: t.boolean, leftovers: list(t.string) },
   'slave.drained': ofSlave,
   'slave.detached': { ...ofSlave, reason: t.string },
 

@@ -63,6 +63,10 @@ export const Letter = t.strict({ replyTo: nullable(t.string), command: t.unknown
 export const Decline = t.strict({ build: Token, unreadable: nullable(t.string) });
 export type Decline = t.TypeOf<typeof Decline>;
 
+/** `leftovers` are the removed builders whose directories the slave still has. */
+export const Disk = t.strict({ isNearlyFull: t.boolean, leftovers: list(t.string) });
+export type Disk = t.TypeOf<typeof Disk>;
+
 const slaveInputs = {
   /** A slave's heartbeat. `instance` outlives its process and `boot` does not. */
   'slave.greet': {
@@ -78,15 +82,18 @@ const slaveInputs = {
     /** For each build that it holds, the last step whose start the master has acknowledged. */
     reported: omissible(list(t.strict({ build: Token, step: Count }))),
     declined: omissible(list(Decline)),
+    disk: omissible(Disk),
   },
-  'build.report': { build: Token, reports: list(Report), boot: omissible(Token) },
+  'build.report': { build: Token, reports: list(Report), boot: omissible(Token), disk: omissible(Disk) },
 };
 
 export const SlaveInput = messages(slaveInputs);
 export type SlaveInput = MessageOf<typeof slaveInputs>;
 
 /** With `isCopy`, another running slave has this one's instance, and this one must take a new one. */
-export const Welcome = t.exact(t.intersection([t.type({ leaseMs: Count }), t.partial({ isCopy: t.boolean })]));
+export const Welcome = t.exact(
+  t.intersection([t.type({ leaseMs: Count }), t.partial({ isCopy: t.boolean, removedBuilders: list(t.string) })]),
+);
 export type Welcome = t.TypeOf<typeof Welcome>;
 
 /** The answer to a command: the first few public facts that it led to. */

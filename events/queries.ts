@@ -13,6 +13,7 @@ export const queries = {
   'blob.read': { blob: Blob, chunk: Count },
   'queue.read': {},
   'slaves.read': {},
+  'usage.read': {},
   'debug.reload': {},
   'debug.poke': {},
   'debug.ping': { builder: t.string },
@@ -122,3 +123,13 @@ export type ViewPage = t.TypeOf<typeof ViewPage>;
 /** Chunks are in base64. `ended` says that the step was over before they were read. */
 export const LogPage = t.strict({ chunks: list(t.string), after: Count, ended: t.boolean });
 export type LogPage = t.TypeOf<typeof LogPage>;
+
+/** What takes a farm's space. A builder's logs count before compression, and the streams as they are stored. */
+export const Usage = t.strict({
+  streams: list(t.strict({ stream: t.string, bytes: Count, messages: Count })),
+  historyBytes: Count,
+  /** Null while the master rebuilds its history. */
+  builders: nullable(list(t.strict({ builder: t.string, isRemoved: t.boolean, logs: Count, artifacts: Count }))),
+  slaves: list(t.strict({ slave: t.string, host: t.string, isNearlyFull: t.boolean, leftovers: list(t.string) })),
+});
+export type Usage = t.TypeOf<typeof Usage>;

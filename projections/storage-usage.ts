@@ -4,6 +4,7 @@ import type { Blob } from '../events/blob.js';
 import { Count } from '../events/decode.js';
 import { type Kept, removalFields } from '../events/removal.js';
 import type { Artifact } from '../events/step-results.js';
+import { builds, buildKey } from './builds.js';
 import type { Projection } from './projection.js';
 
 interface Products {
@@ -25,7 +26,7 @@ export type UsageRow = t.TypeOf<typeof UsageRow>;
 
 export const NO_USAGE: UsageRow = { bytes: 0, through: 0, lastRemoved: [] };
 
-function stockOf(kind: Kept): Projection<UsageRow> {
+function usageOf(kind: Kept): Projection<UsageRow> {
   return {
     name: `${kind}Stock`,
     version: 1,
@@ -45,8 +46,8 @@ function stockOf(kind: Kept): Projection<UsageRow> {
 
 /** Each has one row, under its kind: how much is kept, and how far retention has come. */
 export const storageUsage: Readonly<Record<Kept, Projection<UsageRow>>> = {
-  logs: stockOf('logs'),
-  artifacts: stockOf('artifacts'),
+  logs: usageOf('logs'),
+  artifacts: usageOf('artifacts'),
 };
 
 const UsesRow = t.type({ steps: Count });
@@ -62,5 +63,37 @@ export const blobUses: Projection<t.TypeOf<typeof UsesRow>> = {
   fold(row, fact) {
     const steps = (row?.steps ?? 0) + (fact.type === 'step.finished' ? 1 : -1);
     return steps > 0 ? { steps } : undefined;
+  },
+};
+
+const BuilderUsageRow = t.type({ builder: t.string, logs: Count, artifacts: Count });
+
+/** How many bytes of each builder's logs and artifacts are kept. It reads the view of builds, and so shares its version. */
+export const builderUsage: Projection<t.TypeOf<typeof BuilderUsageRow>> = {
+  name: 'builderUsage',
+  version: builds.version,
+  row: BuilderUsageRow,
+  keysOf(fact) {
+    if (fact.type === 'step.finished')
+      return bytesOf(fact, 'logs') + bytesOf(fact, 'artifacts') > 0 ? [fact.builder] : [];
+    const isRemoval = fact.type === 'logs.removed' || fact.type === 'artifacts.removed';
+    return isRemoval ? [...new Set(fact.builds.map(({ builder }) => builder))] : [];
+  },
+  fold(row, fact, views) {
+    if (fact.type === 'step.finished') {
+      const after = (kind: Kept): number => Math.min((row?.[kind] ?? 0) + bytesOf(fact, kind), Number.MAX_SAFE_INTEGER);
+      return { builder: fact.builder, logs: after('logs'), artifacts: after('artifacts') };
+    }
+    if (!row || (fact.type !== 'logs.removed' && fact.type !== 'artifacts.removed')) return row;
+    const kind = fact.type === 'logs.removed' ? 'logs' : 'artifacts';
+    const own = fact.builds.filter(({ builder }) => builder === row.builder);
+    const steps = own.flatMap((build) => views.get(builds, buildKey(build))?.steps ?? []);
+    return {
+      ...row,
+      [kind]: Math.max(
+        0,
+        steps.reduce((left, step) => left - bytesOf(step, kind), row[kind]),
+      ),
+    };
   },
 };

@@ -7,7 +7,7 @@ import type { Projection } from './projection.js';
 import { queue } from './queue.js';
 import { requests } from './requests.js';
 import { slaves } from './slaves.js';
-import { blobUses, storageUsage } from './storage-usage.js';
+import { blobUses, builderUsage, storageUsage } from './storage-usage.js';
 import { tries } from './tries.js';
 import { users } from './users.js';
 import { standings, verdicts } from './verdicts.js';
@@ -28,6 +28,7 @@ export const VIEWS: readonly Projection<unknown>[] = [
   storageUsage.logs,
   storageUsage.artifacts,
   blobUses,
+  builderUsage,
 ];
 
 export const viewNamed = (name: string): Projection<unknown> | undefined => VIEWS.find((view) => view.name === name);

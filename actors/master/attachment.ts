@@ -1,6 +1,7 @@
 import { assign, setup } from 'xstate';
 import type { Of } from '../../events/decode.js';
 import type { Fact } from '../../events/facts.js';
+import type { Disk } from '../../events/inputs.js';
 
 export type AttachmentFact = Of<
   Fact,
@@ -21,6 +22,7 @@ interface Context extends SlaveId {
   readonly abilities: readonly string[];
   /** The builders whose orders it could not read. */
   readonly declined: readonly { readonly builder: string; readonly reason: string }[];
+  readonly disk: Disk;
   readonly builds: readonly { readonly build: string; readonly builder: string }[];
 }
 
@@ -37,6 +39,7 @@ export const attachment = setup({
     attachedAt: 0,
     abilities: [],
     declined: [],
+    disk: { isNearlyFull: false, leftovers: [] },
     builds: [],
   }),
   initial: 'awaited',
@@ -52,6 +55,9 @@ export const attachment = setup({
       actions: assign({
         declined: ({ context, event: { builder, reason } }) => [...context.declined, { builder, reason }],
       }),
+    },
+    'slave.checked': {
+      actions: assign(({ event: { isNearlyFull, leftovers } }) => ({ disk: { isNearlyFull, leftovers } })),
     },
     'config.loaded': { actions: assign({ declined: [] }) },
     'slave.drained': '.draining',

@@ -172,7 +172,13 @@ function* receipt({ position, sender, command }: Delivery, decision: Decision): 
   else if (E.isRight(command)) yield { type: 'input.accepted', ...from, input: command.right.type };
 }
 
-const CHANGES_PRESENCE = new Set<Fact['type']>(['config.loaded', 'slave.attached', 'slave.declined', 'slave.detached']);
+const CHANGES_PRESENCE = new Set<Fact['type']>([
+  'config.loaded',
+  'slave.attached',
+  'slave.declined',
+  'slave.checked',
+  'slave.detached',
+]);
 
 const buildersAffected = (farm: Farm, facts: readonly Fact[]): Iterable<string> =>
   facts.some(({ type }) => CHANGES_PRESENCE.has(type))

@@ -37,6 +37,7 @@ export function applyFact(farm: Farm, fact: Fact): void {
       return farm.builders.send(fact.builder, fact);
     case 'slave.attached':
     case 'slave.declined':
+    case 'slave.checked':
     case 'slave.drained':
     case 'slave.detached':
       farm.slaves.create(keyOf(fact), fact);

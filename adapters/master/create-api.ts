@@ -12,7 +12,7 @@ import { BlobStore } from '../store/nats/blobs.js';
 import type { Journal } from '../store/nats/journal.js';
 import type { Link } from '../store/nats/link.js';
 import { LogStore } from '../store/nats/log-store.js';
-import { answer, type DebugControls } from './queries/answers.js';
+import { answer, type QueryExtras } from './queries/answers.js';
 import type { RecentFacts } from './queries/recent-facts.js';
 import { readFacts } from './queries/stored-pages.js';
 
@@ -30,7 +30,7 @@ interface Parts {
   readonly storeLink: Link;
 }
 
-export function createMasterApi(parts: Parts, debug: DebugControls): MasterApi {
+export function createMasterApi(parts: Parts, extras: QueryExtras): MasterApi {
   const { basedir, log, loop, facts$, history, journal, broker, storeLink } = parts;
   const reachesJournal = (): Promise<boolean> =>
     loop
@@ -45,10 +45,10 @@ export function createMasterApi(parts: Parts, debug: DebugControls): MasterApi {
     read: (reader) => loop.read(reader),
     readFacts: (after) => readFacts(parts, after),
     ask: (query, sender) =>
-      answer(api, debug, query, sender).catch(async (error: unknown) => {
+      answer(api, extras, query, sender).catch(async (error: unknown) => {
         if (!(error instanceof NotReady)) throw error;
         await history.waitBriefly();
-        return answer(api, debug, query, sender);
+        return answer(api, extras, query, sender);
       }),
     submit: (input) => loop.submit(input),
     trouble: () => broker.trouble(),

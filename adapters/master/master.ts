@@ -72,7 +72,7 @@ export class Master {
     farm: Farm,
     private setup: Setup,
   ) {
-    const { journal, farmLink, log, reload } = parts;
+    const { journal, farmLink, storeLink, log, reload } = parts;
     this.loop = new MasterLoop(farm, {
       clock: { ...systemClock, now: this.now },
       append: (facts) => journal.append(facts, log),
@@ -81,8 +81,8 @@ export class Master {
       survive: ({ type }, error) => log(`a fault in Buildloom, on ${type}: ${inspect(error)}`),
       fail: (error) => this.failure.error(error),
     });
-    const debug = { farmLink, reload, pokeIrc: () => this.services.notifiers.poke() };
-    this.api = createMasterApi({ ...parts, loop: this.loop, facts$: this.facts$, recent: this.recent }, debug);
+    const extras = { farmLink, storeLink, reload, pokeIrc: () => this.services.notifiers.poke() };
+    this.api = createMasterApi({ ...parts, loop: this.loop, facts$: this.facts$, recent: this.recent }, extras);
     this.services = new Services(this.api);
   }
 

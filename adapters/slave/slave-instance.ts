@@ -21,6 +21,7 @@ import { gentleRedial, Link } from '../store/nats/link.js';
 import { Refusal, resultOf, store } from '../store/nats/requests.js';
 import { directoryNameOf } from './build-directory.js';
 import { buildPorts } from './build-ports.js';
+import { DiskWatch } from './disk.js';
 import { forgetInstance, instanceOf, newToken, renewInstance } from './identity.js';
 import type { Batch } from './outbox/outbox-records.js';
 import { Outbox } from './outbox/outbox.js';
@@ -45,6 +46,7 @@ export class SlaveInstance {
   readonly link: Link;
   readonly actor: Actor<typeof slave>;
   private readonly outbox: Outbox;
+  private readonly disk: DiskWatch;
   private readonly holdings = new Holdings();
   private readonly instance$: BehaviorSubject<string>;
   private readonly boot = newToken();
@@ -58,6 +60,9 @@ export class SlaveInstance {
     const { directory, master, login, keepaliveMs, maxDelayMs, pty } = settings;
     const outbox = new Outbox(outboxDirectoryOf(directory), (build, batch) => this.send(build, batch));
     this.outbox = outbox;
+    this.disk = new DiskWatch(directory, (builder) =>
+      this.actor.getSnapshot().context.running.some((build) => build.builder === builder),
+    );
     this.instance$ = new BehaviorSubject(instanceOf(stateDirectoryOf(directory)));
     this.link = new Link(master, accountOf(login), (outageMs) =>
       gentleRedial(outageMs, outbox.holding().length > 0 ? Math.min(maxDelayMs, URGENT_REDIAL_MS) : maxDelayMs),
@@ -72,6 +77,7 @@ export class SlaveInstance {
           delivered: () => outbox.delivered(),
           open: (plan, secrets) => {
             log(`starting build ${plan.builder}/${plan.number}`);
+            this.disk.keep(plan.builder);
             const builddir = join(directory, directoryNameOf(plan.builder));
             const tag = processTagOf(this.instance$.value, plan.build);
             return buildPorts({
@@ -146,6 +152,7 @@ export class SlaveInstance {
       ...{ type: 'slave.greet', instance: this.instance$.value, boot: this.boot, intent },
       ...{ host: hostname(), admin: this.settings.admin, version: VERSION, abilities: ABILITIES },
       ...this.holdings.state(holding()),
+      disk: this.disk.look(),
     };
     const answer = await this.tell(greeting, Welcome, GREETING_TIMEOUT_MS).then(E.right, (error: unknown) => {
       if (error instanceof Refusal) return E.left(error.message);
@@ -154,7 +161,9 @@ export class SlaveInstance {
     if (E.isLeft(answer)) return answer;
     if (!answer.right.isCopy) {
       this.isWelcome$.next(true);
-      return answer;
+      return this.disk.hear(answer.right.removedBuilders ?? []) && intent === 'work'
+        ? this.greet(intent, holding)
+        : answer;
     }
     if (this.instance$.value === greeting.instance) {
       this.log("this directory is a copy of a running slave's, and goes on as a slave of its own");
@@ -167,7 +176,8 @@ export class SlaveInstance {
     if ('reports' in batch) {
       const { reports } = batch;
       await firstValueFrom(this.isWelcome$.pipe(filter(Boolean)));
-      await this.tell({ type: 'build.report', build, reports, boot: this.boot }, t.unknown);
+      const disk = reports.at(-1)?.type === 'build.finished' ? this.disk.look() : undefined;
+      await this.tell({ type: 'build.report', build, reports, boot: this.boot, disk }, t.unknown);
       this.holdings.delivered(build, reports);
     } else {
       const subject = subjects.log({ slave: this.settings.login.name, build, step: batch.step, log: batch.log });

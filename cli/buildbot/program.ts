@@ -32,6 +32,7 @@ export const buildbot: Program = {
     artifacts: () => import('./artifacts.js'),
     queue: () => import('./queue.js'),
     slaves: () => import('./slaves.js'),
+    usage: () => import('./usage.js'),
     events: () => import('./events.js'),
     replay: () => import('./replay.js'),
     completion: async () => ({ default: (await import('../manual/completion.js')).completionOf(buildbot) }),

@@ -9,6 +9,7 @@ export const buildslave: Program = {
     start: () => import('./start.js'),
     stop: () => import('./stop.js'),
     restart: () => import('./restart.js'),
+    prune: () => import('./prune.js'),
     completion: async () => ({ default: (await import('../manual/completion.js')).completionOf(buildslave) }),
   },
 };

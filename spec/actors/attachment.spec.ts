@@ -120,3 +120,17 @@ test('a deliberate stop costs no attempt', async (t) => {
   const { all } = await master.finish(master.all('build.started').at(-1));
   t.like(all('build.finished'), [{ number: 5, result: 'success' }]);
 });
+
+test('a slave whose build has filled its disk gets no other until it has room, and the queue says so', async (t) => {
+  const { master, build } = await midStep();
+  await master.change();
+  const reports = [{ type: 'build.finished', result: 'failure', summary: '', finishedAt: 0 }];
+  const disk = { isNearlyFull: true, leftovers: [] };
+  t.deepEqual(
+    (await master.submit({ type: 'build.report', slave: 'linux', build: build.build, reports, disk })).started,
+    [],
+  );
+  t.deepEqual(master.whys(), ['the disk is nearly full for the slave linux on host']);
+  t.deepEqual((await master.greet('a', { disk })).types, []);
+  t.is((await master.greet('a', { disk: { ...disk, isNearlyFull: false } })).started.length, 1);
+});

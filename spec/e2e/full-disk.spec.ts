@@ -63,15 +63,28 @@ withMounts('a master with a full disk refuses changes, and loses no running buil
   t.deepEqual(await (await deliver()).json(), { commits: 1 }, 'the refused delivery does not count as seen');
 });
 
-withMounts('a slave with a full disk goes on delivering what its steps print', async (t) => {
-  let gate;
-  const farm = await TestFarm.launch(t, (farm) => building(shell(`${(gate = farm.gate()).wait}; seq 100000`)), 0);
-  await farm.run('buildslave', ['create-slave', 'slave', farm.master, 'linux', 'pw']);
-  const slave = await onSmallDisk(farm, 'buildslave', 'slave');
-  await farm.sendchange();
-  await farm.fact('step.started');
-  await slave.fill();
-  await gate.open();
-  t.like(await farm.finished(), { result: 'success' });
-  t.is(`${await farm.rawLog('test', 1)}`, COUNTING);
-});
+withMounts(
+  'a slave with a full disk goes on delivering what its steps print, and takes no further build',
+  async (t) => {
+    let gate;
+    const farm = await TestFarm.launch(
+      t,
+      (farm) => ({ slaveLease: 9, ...building(shell(`${(gate = farm.gate()).wait}; seq 100000`)) }),
+      0,
+    );
+    await farm.run('buildslave', ['create-slave', 'slave', farm.master, 'linux', 'pw']);
+    const slave = await onSmallDisk(farm, 'buildslave', 'slave');
+    await farm.sendchange();
+    await farm.fact('step.started');
+    await slave.fill();
+    await gate.open();
+    t.like(await farm.finished(), { result: 'success' });
+    t.is(`${await farm.rawLog('test', 1)}`, COUNTING);
+
+    await farm.sendchange();
+    await farm.fact('builder.delayed');
+    t.regex((await farm.ask('queue')).stdout, /the disk is nearly full for the slave linux/);
+    await slave.free();
+    await farm.fact('step.started', { number: 2 });
+  },
+);

@@ -9,6 +9,7 @@ const CONCERN_EVERY_BUILDER = new Set<Fact['type']>([
   'master.drained',
   'slave.attached',
   'slave.declined',
+  'slave.checked',
   'slave.drained',
   'slave.detached',
   'trigger.fired',

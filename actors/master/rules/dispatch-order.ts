@@ -56,9 +56,11 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
   }
   const yieldsTo: YieldsTo = request.awaited ? 'none' : 'all';
   const obstacleOn = ({ context }: Slave): Obstacle | null => locks.obstacle(builder.locks, context, yieldsTo);
+  const fullDisks: string[] = [];
   // One pass finds the first slave at all, the least busy with room, and the least busy that no lock keeps it from.
   let first: Slave | undefined, free: Slave | undefined, chosen: Slave | undefined;
   for (const slave of farm.slaves.values()) {
+    if (slave.context.disk.isNearlyFull && isListed(farm, slave, builder)) fullDisks.push(labelOf(slave));
     if (!takesWork(farm, slave, request) || !serves(farm, slave, builder)) continue;
     first ??= slave;
     if (loadOf(slave) >= loadOf(chosen) || !hasRoom(farm, slave, builder)) continue;
@@ -72,13 +74,15 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
   const { slaves } = builder;
   const upgrade =
     farm.settings.abilitiesFor.get(builder.name)?.length || !nearest ? upgradeAdvice(farm, builder) : null;
-  if (!nearest) return { request, hindrance: { type: 'noSlave', slaves, upgrade } };
+  if (!nearest) return { request, hindrance: { type: 'noSlave', slaves, upgrade, fullDisks } };
   const obstacle = obstacleOn(nearest);
   if (obstacle !== null) {
     locks.reserve(builder.locks, nearest.context, `request ${request.request}`, free !== undefined);
   }
-  return { request, hindrance: (free && obstacle) ?? { type: 'busy', slaves, upgrade } };
+  return { request, hindrance: (free && obstacle) ?? { type: 'busy', slaves, upgrade, fullDisks } };
 }
+
+const labelOf = ({ context }: Slave): string => `${context.slave} on ${context.about.host}`;
 
 const loadOf = (slave: Slave | undefined): number => slave?.context.builds.length ?? Infinity;
 
@@ -94,14 +98,14 @@ function shortcomingOf({ settings }: Farm, { context }: Slave, { name }: Builder
 }
 
 export const serves = (farm: Farm, slave: Slave, builder: Builder): boolean =>
-  isListed(farm, slave, builder) && shortcomingOf(farm, slave, builder) === null;
+  isListed(farm, slave, builder) && !slave.context.disk.isNearlyFull && shortcomingOf(farm, slave, builder) === null;
 
 /** Which attached slaves could take the builder's requests once they were upgraded, or null if there are none. */
 function upgradeAdvice(farm: Farm, builder: Builder): string | null {
   const advice: string[] = [];
   for (const slave of farm.slaves.values()) {
     const shortcoming = isListed(farm, slave, builder) ? shortcomingOf(farm, slave, builder) : null;
-    if (shortcoming !== null) advice.push(`${slave.context.slave} on ${slave.context.about.host}, ${shortcoming}`);
+    if (shortcoming !== null) advice.push(`${labelOf(slave)}, ${shortcoming}`);
   }
   const others = advice.length > 1 ? `, and ${advice.length - 1} more` : '';
   return advice.length > 0 ? `upgrade the slave ${advice[0]}${others}` : null;

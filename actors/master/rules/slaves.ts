@@ -1,7 +1,7 @@
 // What slaves say, and what follows when they fall silent.
 import * as E from 'fp-ts/lib/Either.js';
 import { type Of, shorten } from '../../../events/decode.js';
-import type { SlaveInput } from '../../../events/inputs.js';
+import type { Disk, SlaveInput } from '../../../events/inputs.js';
 import type { Report } from '../../../events/progress.js';
 import { keyOf, type SlaveId } from '../attachment.js';
 import { type Build, decideReport, skipsAhead } from '../build.js';
@@ -38,10 +38,20 @@ function* attach(farm: Farm, greeting: Greeting, now: number): Facts {
   if (restarted || before.matches('awaited')) {
     yield { type: 'slave.attached', slave, instance, boot, host, admin, version, ...(abilities && { abilities }) };
   }
+  // A slave that says nothing is of the first release, perhaps again.
+  yield* noteDisk(farm, greeting, greeting.disk ?? { isNearlyFull: false, leftovers: [] });
   if (greeting.intent === 'drain' && !farm.slaves.get(keyOf(greeting)).matches('draining')) {
     yield { type: 'slave.drained', slave, instance };
   }
   for (const { build } of before?.context.builds ?? []) yield* reconcile(farm, greeting, build, restarted, now);
+}
+
+function* noteDisk(farm: Farm, { slave, instance }: SlaveId, disk: Disk): Facts {
+  const known = farm.slaves.get(keyOf({ slave, instance })).context.disk;
+  const leftovers = [...new Set(disk.leftovers)].filter((builder) => farm.builders.find(builder)?.matches('removed'));
+  const isSame =
+    known.isNearlyFull === disk.isNearlyFull && JSON.stringify(known.leftovers) === JSON.stringify(leftovers);
+  if (!isSame) yield { type: 'slave.checked', slave, instance, isNearlyFull: disk.isNearlyFull, leftovers };
 }
 
 /** Compares one build that the master believes to be on a slave with what the slave says. None may run for ever. */
@@ -106,6 +116,8 @@ export function* record(farm: Farm, slave: string, input: Of<SlaveInput, 'build.
     if (running?.context.slave !== slave) return;
     const attached = farm.slaves.get(keyOf(running.context));
     if (input.boot !== undefined && input.boot !== attached.context.boot) return;
+    // The build may have filled the disk, and the next must not start before that is known.
+    if (report.type === 'build.finished' && input.disk) yield* noteDisk(farm, running.context, input.disk);
     // A slave of the first release does not say that it was stopped, but it has given notice.
     const isStop = report.type === 'build.finished' && report.result === 'retry' && attached.matches('draining');
     if (skipsAhead(running, report)) yield* lose(farm, input.build, REPORTS_LOST, now);

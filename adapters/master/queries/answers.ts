@@ -15,21 +15,18 @@ import { findArtifacts } from './artifact-search.js';
 import { requireBlobAccess } from './blob-access.js';
 import { pingBuilder } from './ping.js';
 import { readChunk, readLog } from './stored-pages.js';
+import { readUsage } from './usage.js';
 
-/** What only the debug client's queries need. */
-export interface DebugControls {
+/** What a few queries need, and no service does. */
+export interface QueryExtras {
   readonly farmLink: Link;
+  readonly storeLink: Link;
   /** Rejects with what is wrong. */
   readonly reload: () => Promise<void>;
   readonly pokeIrc: () => Promise<string[]>;
 }
 
-export async function answer(
-  master: MasterApi,
-  debug: DebugControls,
-  query: Query,
-  sender: Identity,
-): Promise<unknown> {
+export async function answer(master: MasterApi, extras: QueryExtras, query: Query, sender: Identity): Promise<unknown> {
   const { history } = master;
   switch (query.type) {
     case 'master.ping':
@@ -39,11 +36,11 @@ export async function answer(
         trouble: master.trouble(),
       } satisfies Pong;
     case 'debug.reload':
-      return debug.reload().then(() => null);
+      return extras.reload().then(() => null);
     case 'debug.poke':
-      return debug.pokeIrc();
+      return extras.pokeIrc();
     case 'debug.ping':
-      return pingBuilder(master.farm, debug.farmLink, query.builder);
+      return pingBuilder(master.farm, extras.farmLink, query.builder);
     case 'users.get':
       return master.read(({ users }) => query.ids.map((id) => withoutHash(users.resolve(id))));
     case 'artifacts.find':
@@ -72,6 +69,8 @@ export async function answer(
       return master.read(queueReport);
     case 'slaves.read':
       return master.read(slavesReport);
+    case 'usage.read':
+      return readUsage(master, extras.storeLink);
     case 'forms.read':
       return master.read((farm) => forceForms(farm, query.builder));
     default:

@@ -54,6 +54,7 @@ function answerFromReplay(history: History, farm: Farm, query: Query): unknown {
       throw new UserError('an exported journal holds no logs, patches or artifacts');
     case 'master.ping':
     case 'facts.read':
+    case 'usage.read':
     case 'try.terms':
     case 'users.get':
     case 'admin.command':

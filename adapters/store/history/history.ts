@@ -90,6 +90,10 @@ export class History {
     return this.isCurrent$.value ? null : this.describeLag(this.lowest);
   }
 
+  get sizeInBytes(): number {
+    return Number(single(this.sql('SELECT page_count * page_size FROM pragma_page_count, pragma_page_size')));
+  }
+
   /** Resolves once no view is behind. */
   async caughtUp(): Promise<void> {
     await firstValueFrom(this.isCurrent$.pipe(filter(Boolean)));

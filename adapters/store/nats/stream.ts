@@ -22,6 +22,7 @@ const NO_MESSAGE_FOUND = 10037;
 const Found = t.type({ message: t.type({ subject: t.string, seq: Count, data: t.union([t.string, t.undefined]) }) });
 const Info = t.type({
   state: t.type({
+    bytes: Count,
     messages: Count,
     first_seq: Count,
     last_seq: Count,
@@ -59,6 +60,11 @@ export class Stream {
   async missingAfter(seq: number): Promise<number> {
     const { messages, last_seq } = await this.state();
     return last_seq - seq - messages;
+  }
+
+  async size(): Promise<{ bytes: number; messages: number }> {
+    const { bytes, messages } = await this.state();
+    return { bytes, messages };
   }
 
   async end(): Promise<number> {
@@ -113,7 +119,7 @@ export class Stream {
 
   /** A stream that has not been made is an empty one. */
   private async state(request = {}): Promise<t.TypeOf<typeof Info>['state']> {
-    return (await this.info(request))?.state ?? { messages: 0, first_seq: 0, last_seq: 0, deleted: [] };
+    return (await this.info(request))?.state ?? { bytes: 0, messages: 0, first_seq: 0, last_seq: 0, deleted: [] };
   }
 
   private async info(request: object): Promise<t.TypeOf<typeof Info> | null> {
