@@ -17,8 +17,9 @@ export const causeOf = (buildset: Buildset): BuildsetCause => buildset.cause ?? 
 function causeInReason({ reason, builders: [builder = ''], parent, upstream, job }: Buildset): BuildsetCause {
   // A rebuild comes first, because it keeps the parent and the job of the build that it repeats.
   const rebuild = `rebuild of ${builder}/`;
-  if (reason.startsWith(rebuild))
+  if (reason.startsWith(rebuild)) {
     return { type: 'rebuild', builder, number: parseInt(reason.slice(rebuild.length), 10) };
+  }
   if (reason.startsWith('forced by ')) return { type: 'force' };
   if (parent) return { type: 'trigger' };
   if (upstream !== null) return { type: 'upstream' };

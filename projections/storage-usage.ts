@@ -74,8 +74,9 @@ export const builderUsage: Projection<t.TypeOf<typeof BuilderUsageRow>> = {
   version: builds.version,
   row: BuilderUsageRow,
   keysOf(fact) {
-    if (fact.type === 'step.finished')
+    if (fact.type === 'step.finished') {
       return bytesOf(fact, 'logs') + bytesOf(fact, 'artifacts') > 0 ? [fact.builder] : [];
+    }
     const isRemoval = fact.type === 'logs.removed' || fact.type === 'artifacts.removed';
     return isRemoval ? [...new Set(fact.builds.map(({ builder }) => builder))] : [];
   },

@@ -125,9 +125,9 @@ export class RecentCommits {
     }
     const known = this.numbered(fact.change);
     if (!known) return;
-    if (fact.type === 'change.promoted')
+    if (fact.type === 'change.promoted') {
       this.noteCommit({ ...known, digest: { ...known.digest, rank: fact.rank } }, known);
-    else if (fact.origin !== known.origin) this.put({ ...known, isConfirmed: true }, known);
+    } else if (fact.origin !== known.origin) this.put({ ...known, isConfirmed: true }, known);
   }
 
   save(): SavedCommits {

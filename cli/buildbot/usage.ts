@@ -32,8 +32,9 @@ function sayUsage({ streams, historyBytes, builders, slaves }: Usage): void {
   if (slaves.length > 0) say('');
   for (const { slave, host, isNearlyFull, leftovers } of slaves) {
     if (isNearlyFull) say(`${slave} on ${host} takes no builds, because its disk is nearly full`);
-    if (leftovers.length > 0)
+    if (leftovers.length > 0) {
       say(`${slave} on ${host} still has the directory of ${listed(leftovers)}; run "buildslave prune" there`);
+    }
   }
 }
 

@@ -168,11 +168,13 @@ async function checkStory(setting, mergeRequests, actions, { hasPoller }) {
   hooks.push(branch.push(1));
   for (const { kind, pick } of actions) {
     if (kind === 'push') hooks.push(branch.push(1 + (pick % 7)));
-    if (kind === 'force')
+    if (kind === 'force') {
       hooks.push(branch.push(1 + (pick % 2), { base: branch.line().at(pick % branch.line().length) }));
+    }
     // Without a poller, nothing can tell a rewind from a hook that comes twice.
-    if (kind === 'rewind' && hasPoller && branch.line().length > 2)
+    if (kind === 'rewind' && hasPoller && branch.line().length > 2) {
       hooks.push(branch.push(0, { base: branch.line().at(-2) }));
+    }
     if (kind === 'hook') await deliver(pick);
     if (kind === 'repeat') await delivered[pick % delivered.length]?.();
     if (kind === 'poll' && hasPoller && polls.length === 0) polls.push(branch.poll());

@@ -46,8 +46,9 @@ async function oldFarm(t, { isSpoilt = false } = {}) {
 }
 
 const removeHistory = (farm: TestFarm) => {
-  for (const suffix of ['', '-wal', '-shm', '-seal'])
+  for (const suffix of ['', '-wal', '-shm', '-seal']) {
     rmSync(farm.path(`master/state.sqlite${suffix}`), { force: true });
+  }
 };
 
 const newestBuild = async (farm: TestFarm) => {

@@ -58,8 +58,9 @@ export function auditCapacity(journal) {
 
 /** A decision asks only the builders that have a chance. Asking all must start nothing more. */
 export function assertNothingOverlooked(farm) {
-  for (const turn of turns(farm, farm.queue.builders()))
+  for (const turn of turns(farm, farm.queue.builders())) {
     assert.notEqual(turn.hindrance, null, `at fact ${farm.last.seq}`);
+  }
 }
 
 /** A step runs on two slaves only if a copy has taken the place of a slave that did not answer. */
@@ -71,8 +72,9 @@ export function auditOnePlace(journal, performed: string[]) {
       seq === undefined || boots.some((fact) => fact.seq > seq && fact.boot !== boots.findLast((f) => f.seq < seq).boot)
     );
   };
-  for (const [step, count] of tally(performed))
+  for (const [step, count] of tally(performed)) {
     assert.ok(count === 1 || wasReplaced(step.split(' ')[0]), `${step} ran twice`);
+  }
 }
 
 /** The steps on the record of a build have no gaps, and one that passed has all of them. */

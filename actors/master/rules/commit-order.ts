@@ -236,8 +236,9 @@ export function rankOfBuildset(farm: Farm, { source, changes, rank }: Submission
   const { commits } = farm;
   const newest = oldestFirst(farm, changes).at(-1);
   if (newest) return Math.max(currentRankOf(farm, newest), rank ?? 0);
-  if (source.revision === null)
+  if (source.revision === null) {
     return (source.branch === null ? null : commits.branch(source.branch))?.topRank ?? commits.topRank;
+  }
   return Math.max(rank ?? 0, rankOf(commits.find(source) ?? namedLoosely(farm, source)) ?? 0);
 }
 

@@ -19,12 +19,12 @@ export function* closeBuildset(farm: Farm, buildset: number): Facts {
   const result = failed > 0 ? 'failure' : 'success';
   const finished = { type: 'buildset.finished', buildset, scheduler, parent, result } as const;
   const dependents = failed > 0 ? [] : farm.settings.dependents.filter(({ upstream }) => upstream === scheduler);
-  if (dependents.length === 0) return yield finished;
+  if (dependents.length === 0) return yield* [finished];
 
   const newer = built.find(({ revision }) => revision !== source.revision);
   if (newer) {
     const instead = newer.revision === null ? 'the latest revision' : shortRevision(newer.revision);
-    return yield { ...finished, withheld: `a builder merged it into a build of ${instead}` };
+    return yield* [{ ...finished, withheld: `a builder merged it into a build of ${instead}` }];
   }
   const latest = latestCheckedOut(farm, submission, built);
   if (latest.length > 1) {

@@ -69,8 +69,9 @@ export async function runDaemon(
 
 function listenToSignals(): Observable<DaemonRequest> {
   const requests = new ReplaySubject<DaemonRequest>(8);
-  for (const request of ['stop', 'drain', 'reload'] as const)
+  for (const request of ['stop', 'drain', 'reload'] as const) {
     process.on(SIGNALS[request], () => requests.next(request));
+  }
   process.on('SIGINT', () => requests.next('stop'));
   return requests;
 }

@@ -92,8 +92,9 @@ export class BananaReader {
     if (type !== LIST) throw new ProtocolError('this is not Perspective Broker');
     if (count === 0) return [];
     const { depth } = this.bounds();
-    if (this.open.push({ items: [], length: count }) > depth)
+    if (this.open.push({ items: [], length: count }) > depth) {
       throw new ProtocolError(`lists lie more than ${depth} deep`);
+    }
     return undefined;
   }
 

@@ -62,8 +62,9 @@ export class Conversation {
     const [kind, request, ...call] = isList(expression) ? expression : [];
     // Objects last as long as the connection, so the client's letting go of one changes nothing.
     if (textOf(kind) === 'decref' || (textOf(kind) === 'version' && request === VERSION)) return;
-    if (textOf(kind) !== 'message' || typeof request !== 'number')
+    if (textOf(kind) !== 'message' || typeof request !== 'number') {
       throw new ProtocolError('a message of an unknown kind');
+    }
     if (this.openCalls >= MAX_OPEN_CALLS) throw new ProtocolError(`more than ${MAX_OPEN_CALLS} calls at once`);
     void this.answer(request, call);
   }
