@@ -12,6 +12,7 @@ import { BlobStore } from '../store/nats/blobs.js';
 import type { Journal } from '../store/nats/journal.js';
 import type { Link } from '../store/nats/link.js';
 import { LogStore } from '../store/nats/log-store.js';
+import { ReadQueue } from '../store/nats/read-queue.js';
 import { answer, type QueryExtras } from './queries/answers.js';
 import type { RecentFacts } from './queries/recent-facts.js';
 import { readFacts } from './queries/stored-pages.js';
@@ -43,7 +44,7 @@ export function createMasterApi(parts: Parts, extras: QueryExtras): MasterApi {
     ...{ basedir, log, history, facts$ },
     farm: loop.farm,
     read: (reader) => loop.read(reader),
-    readFacts: (after) => readFacts(parts, after),
+    readFacts: (after, group = 'service') => readFacts(parts, api.readQueue, group, after),
     ask: (query, sender) =>
       answer(api, extras, query, sender).catch(async (error: unknown) => {
         if (!(error instanceof NotReady)) throw error;
@@ -53,6 +54,7 @@ export function createMasterApi(parts: Parts, extras: QueryExtras): MasterApi {
     submit: (input) => loop.submit(input),
     trouble: () => broker.trouble(),
     isHealthy: async () => broker.trouble() === null && ((await within(HEALTH_WITHIN_MS, reachesJournal())) ?? false),
+    readQueue: new ReadQueue(() => extras.farmLink.sentAside(), log),
     logs: new LogStore(storeLink),
     blobs: new BlobStore(storeLink),
     storePatch: (job) => storePatch(storeLink, null, job, (attempt) => attempt()),

@@ -15,18 +15,19 @@ import type { MasterApi } from '../services/master-api/master-api.js';
 import { isPassing } from '../store/nats/faults.js';
 import type { Inbox } from '../store/nats/inbox.js';
 import type { Link } from '../store/nats/link.js';
+import { encodeAnswer } from './queries/shared-pages.js';
 import { type Secrets, withSecrets } from './secrets.js';
 
 const REASON_CHARACTERS = 2000;
 
 const ReportHead = t.type({ type: t.literal('build.report'), build: Token });
 
-function reply(link: Link, sender: Identity, replyTo: string | null, outcome: Answer): void {
+async function reply(link: Link, sender: Identity, replyTo: string | null, outcome: Answer): Promise<void> {
   if (replyTo === null || !mayAnswerOn(replyTo, sender)) return;
-  const json = JSON.stringify(outcome);
-  if (link.publish(replyTo, json)) return;
+  const json = encodeAnswer(outcome);
+  if (await link.publishAside(replyTo, json)) return;
   // It was too large, or else the link is down and this is lost as well.
-  const refused = `the answer has ${Buffer.byteLength(json)} bytes, more than the broker's max_payload; ask for less`;
+  const refused = `the answer has ${json.length} bytes, more than the broker's max_payload; ask for less`;
   link.publish(replyTo, JSON.stringify({ refused } satisfies Answer));
 }
 

@@ -1,11 +1,14 @@
 // `npm run bench [PART...]`. docs/performance.md has the method.
 import { existsSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
+import { builtRelease } from '../released/build.js';
+import { RELEASES } from '../released/releases.js';
 import { buildbot, buildloom } from './contenders.js';
 import { crowd } from './crowd.js';
 import { floor } from './floor.js';
 import { longHistory } from './long-history.js';
 import { longQueue } from './long-queue.js';
+import { manyReaders } from './many-readers.js';
 import { largeLog, queuedBuilds } from './side-by-side.js';
 import { figure, MB, median, printTable, repeated } from './tools.js';
 
@@ -46,6 +49,9 @@ const LABELS = {
   masterCpuMs: 'CPU a build in the master, ms',
   brokerCpuMs: 'CPU a build in the broker, ms',
   slavesCpuMs: 'CPU a build in the slaves, ms',
+  readersServed: 'Readers that got the whole log',
+  readingSeconds: 'Until the last has it, s',
+  slowestBuildMs: 'The slowest trivial build meanwhile, ms',
   stepsCpuMs: "CPU a build in the steps' processes, ms",
 };
 
@@ -75,6 +81,11 @@ const PARTS = {
       each((contender) => largeLog(contender, 100)),
     ),
   gigabyte: () => compare('A step prints 1,000 MB', 1, { Buildloom: () => largeLog(buildloom, 1000) }),
+  readers: () =>
+    compare('300 readers of a log of 5 MB', 1, {
+      "This version's clients": () => manyReaders(300, 5),
+      "The first release's": async () => manyReaders(300, 5, await builtRelease(RELEASES[0])),
+    }),
   history: () =>
     compare('Finished builds', 1, {
       '20': () => longHistory(20),

@@ -56,11 +56,11 @@ export async function answer(master: MasterApi, extras: QueryExtras, query: Quer
       return termsFor(master, sender);
     case 'blob.read':
       requireBlobAccess(master.farm, query.blob, sender);
-      return readChunk(master, query);
+      return readChunk(master, query, sender);
     case 'facts.read':
-      return master.readFacts(query.after);
+      return master.readFacts(query.after, sender.role);
     case 'log.read':
-      return readLog(master, query);
+      return readLog(master, query, sender);
     case 'view.get':
       return getRow(history, query);
     case 'view.list':

@@ -2,33 +2,49 @@
 import { filter, firstValueFrom, merge, ReplaySubject, timer } from 'rxjs';
 import type { Page } from '../../../actors/status-listener.js';
 import type { Of } from '../../../events/decode.js';
-import { type PublicFact, toPublic } from '../../../events/facts.js';
+import { type Fact, type PublicFact, toPublic } from '../../../events/facts.js';
 import type { LogPage, Query } from '../../../events/queries.js';
+import type { Identity } from '../../../events/subjects.js';
 import { buildKey, builds, removalNotice } from '../../../projections/builds.js';
 import { blobKey, blobUses, storageUsage } from '../../../projections/storage-usage.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { MasterApi } from '../../services/master-api/master-api.js';
 import type { History } from '../../store/history/history.js';
 import type { Journal } from '../../store/nats/journal.js';
+import type { ReadQueue } from '../../store/nats/read-queue.js';
 import { abridged } from './abridge.js';
 import type { RecentFacts } from './recent-facts.js';
+import { sharedPage } from './shared-pages.js';
 
 const FACT_PAGE_BYTES = 512 * 1024;
+/** Whoever follows the facts this closely is answered from memory, and does not wait behind bulk reads. */
+const FEW_FACTS = 100;
 const LOG_WAIT_MS = 1000;
+
+type FactPage = Page & { facts: PublicFact[] };
 
 export async function readFacts(
   { history, journal, recent }: { history: History; journal: Journal; recent: RecentFacts },
+  queue: ReadQueue,
+  group: string,
   after: number,
-): Promise<Page & { facts: PublicFact[] }> {
-  const head = history.mark.seq;
+): Promise<FactPage> {
+  const read = (share: number): Promise<FactPage> => {
+    const head = history.mark.seq;
+    const atHand = after >= head ? [] : recent.after(after);
+    return pageOf(atHand ? [atHand] : journal.readAside(after + 1), head, FACT_PAGE_BYTES * share);
+  };
+  const behind = history.mark.seq - after;
+  return behind <= 0 || (behind <= FEW_FACTS && recent.after(after)) ? read(1) : queue.run(group, read);
+}
+
+async function pageOf(commits: AsyncIterable<Fact[]> | Fact[][], head: number, pageBytes: number): Promise<FactPage> {
   const facts: PublicFact[] = [];
-  if (after >= head) return { head, facts };
   let bytes = 0;
-  const atHand = recent.after(after);
-  for await (const commit of atHand ? [atHand] : journal.read(after + 1)) {
+  for await (const commit of commits) {
     for (const fact of commit.map(toPublic)) {
       bytes += JSON.stringify(fact).length;
-      if (fact.seq > head || (bytes > FACT_PAGE_BYTES && facts.length > 0)) return { head, facts };
+      if (fact.seq > head || (bytes > pageBytes && facts.length > 0)) return { head, facts };
       facts.push(bytes > FACT_PAGE_BYTES ? abridged(fact) : fact);
     }
   }
@@ -36,10 +52,11 @@ export async function readFacts(
 }
 
 export async function readChunk(
-  { history, blobs }: MasterApi,
+  { history, blobs, readQueue }: MasterApi,
   { blob, chunk }: Of<Query, 'blob.read'>,
+  { role }: Identity,
 ): Promise<string> {
-  const bytes = await blobs.chunk(blob, chunk);
+  const bytes = await readQueue.run(role, () => blobs.chunk(blob, chunk));
   if (bytes) return bytes.toString('base64');
   const hasSwept = (history.get(storageUsage.artifacts, 'artifacts')?.through ?? 0) > 0;
   const isRemoved = hasSwept && blob.owner?.role === 'slave' && !history.get(blobUses, blobKey(blob));
@@ -50,7 +67,11 @@ export async function readChunk(
   );
 }
 
-export async function readLog({ history, logs, facts$ }: MasterApi, query: Of<Query, 'log.read'>): Promise<LogPage> {
+export async function readLog(
+  { history, logs, facts$, readQueue }: MasterApi,
+  query: Of<Query, 'log.read'>,
+  { role }: Identity,
+): Promise<LogPage> {
   const build = history.get(builds, buildKey(query));
   if (!build) throw new UserError(`there is no build ${buildKey(query)}`);
   const notice = removalNotice(build, 'logs');
@@ -59,16 +80,24 @@ export async function readLog({ history, logs, facts$ }: MasterApi, query: Of<Qu
   // A slave stores a step's log before it reports the step finished, so what is read after this is all of it.
   const ended = (build.steps[query.step] ?? build).result !== null;
 
+  const read = async (share: number): Promise<LogPage> => {
+    const { chunks, after } = await logs.page(address, query.after, share);
+    return { chunks: chunks.map((chunk) => chunk.toString('base64')), after, ended };
+  };
+  const key = JSON.stringify([address, query.after, ended]);
+  const readPage = (): Promise<LogPage> =>
+    readQueue.run(role, (share) => (share < 1 ? sharedPage(key, () => read(share)) : read(share)));
+  const mayWait = query.wait && !ended;
+
   const news = new ReplaySubject<unknown>(1);
   const ownFacts$ = facts$.pipe(filter((fact) => 'build' in fact && fact.build === build.id));
-  const watching = ended ? null : merge(logs.arrivals(address), ownFacts$, timer(LOG_WAIT_MS)).subscribe(news);
+  const watching = mayWait ? merge(logs.arrivals(address), ownFacts$, timer(LOG_WAIT_MS)).subscribe(news) : null;
   try {
-    let page = await logs.page(address, query.after);
-    if (!ended && page.chunks.length === 0 && query.wait) {
-      await firstValueFrom(news);
-      page = await logs.page(address, query.after);
-    }
-    return { chunks: page.chunks.map((chunk) => chunk.toString('base64')), after: page.after, ended };
+    const page = await readPage();
+    if (!mayWait || page.chunks.length > 0) return page;
+    // This reader has no place in the queue meanwhile.
+    await firstValueFrom(news);
+    return await readPage();
   } finally {
     watching?.unsubscribe();
   }

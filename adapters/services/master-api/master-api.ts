@@ -11,6 +11,7 @@ import type { Log } from '../../platform/daemon/log-file.js';
 import type { History } from '../../store/history/history.js';
 import type { BlobStore } from '../../store/nats/blobs.js';
 import type { LogStore } from '../../store/nats/log-store.js';
+import type { ReadQueue } from '../../store/nats/read-queue.js';
 
 /** All that a service knows of the master. */
 export interface MasterApi {
@@ -25,8 +26,8 @@ export interface MasterApi {
   readonly history: History;
   /** Each fact once it is in the journal. */
   readonly facts$: Observable<Fact>;
-  /** A page of the facts after this one, and the number of the newest. */
-  readonly readFacts: (after: number) => Promise<{ head: number; facts: PublicFact[] }>;
+  /** A page of the facts after this one, and the number of the newest. `group` is the line of `readQueue` to wait in. */
+  readonly readFacts: (after: number, group?: string) => Promise<{ head: number; facts: PublicFact[] }>;
   /** Answers a query as if it had come from this login. */
   readonly ask: (query: Query, sender: Identity) => Promise<unknown>;
 
@@ -37,6 +38,8 @@ export interface MasterApi {
   /** Whether the journal can be reached and written. */
   readonly isHealthy: () => Promise<boolean>;
 
+  /** Every read of logs, blobs and older facts takes its turn here. */
+  readonly readQueue: ReadQueue;
   readonly logs: LogStore;
   readonly blobs: BlobStore;
   /** Stores a job's patch, and gives the job as the journal will hold it. */

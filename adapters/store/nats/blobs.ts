@@ -56,7 +56,7 @@ export class BlobStore {
   }
 
   async chunk({ owner, hash }: Blob, index: number): Promise<Buffer | null> {
-    return (await this.stream.after(0, subjects.blob(owner, hash, index)))?.data ?? null;
+    return (await this.stream.aside().after(0, subjects.blob(owner, hash, index)))?.data ?? null;
   }
 
   /** A chunk that is stored from now on, even if it was there before, comes after this position. */
@@ -68,6 +68,6 @@ export class BlobStore {
   async drop({ owner, hash }: Blob, through: number): Promise<boolean> {
     const chunks = subjects.blob(owner, hash, '*');
     await this.stream.dropSubject(chunks, through);
-    return (await this.stream.after(0, chunks)) === null;
+    return (await this.stream.aside().after(0, chunks)) === null;
   }
 }

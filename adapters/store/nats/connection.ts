@@ -34,6 +34,7 @@ interface Waiter {
 export class Connection {
   readonly closed: Promise<void>;
   private readonly waiters = new Map<string, Waiter>();
+  private readonly pings = new Set<() => void>();
   private readonly inbox: string;
   private requests = 0;
   private pongs = 0;
@@ -57,6 +58,7 @@ export class Connection {
     this.closed = nats.closed().then(() => {
       clearInterval(pinging);
       this.fail(NatsError.errorForCode(ErrorCode.ConnectionClosed));
+      for (const done of this.pings) done();
     });
   }
 
@@ -96,7 +98,14 @@ export class Connection {
   /** Resolves once all that was on its way, in either direction, has arrived. */
   async ping(): Promise<void> {
     const { sentBytes } = this;
-    await this.nats.flush().catch(() => undefined);
+    // The client never settles a flush whose connection is closed under it.
+    await new Promise<void>((done) => {
+      this.pings.add(done);
+      void this.nats
+        .flush()
+        .catch(() => undefined)
+        .then(() => (this.pings.delete(done), done()));
+    });
     this.confirmedBytes = sentBytes;
     this.pongs++;
   }
@@ -105,7 +114,7 @@ export class Connection {
     return this.nats.close();
   }
 
-  private get unconfirmedBytes(): number {
+  get unconfirmedBytes(): number {
     return this.sentBytes - this.confirmedBytes;
   }
 

@@ -15,6 +15,8 @@ const FORMAT = 1;
 /** Under the 1 MB that a broker takes by default. */
 const PART_BYTES = 900_000;
 const READ_AHEAD = 64;
+/** Several readers share a connection, and the broker cuts it if 64 MB are waiting. */
+const SHARED_READ_AHEAD = 8;
 const WRONG_LAST_SEQUENCE = [10071, 10164];
 
 /** The headers that say how to read a message. */
@@ -45,6 +47,7 @@ export class Journal {
   private constructor(
     private readonly stream: Stream,
     private lastMessage: number,
+    private readonly readAhead = READ_AHEAD,
   ) {}
 
   static async open(link: Link): Promise<Journal> {
@@ -100,6 +103,11 @@ export class Journal {
     }
   }
 
+  /** Like `read`, but over the connection for bulk. */
+  readAside(firstSeq: number): AsyncIterable<Fact[]> {
+    return new Journal(this.stream.aside(), this.lastMessage, SHARED_READ_AHEAD).read(firstSeq);
+  }
+
   async factAt(seq: number): Promise<Fact | undefined> {
     for await (const [fact] of this.read(seq)) return fact;
     return undefined;
@@ -143,7 +151,7 @@ export class Journal {
   private async *messagesFrom(first: number): AsyncIterable<Stored> {
     const end = this.lastMessage;
     // Most readers want only a few messages, so the window starts small.
-    for (let next = first, window = 1; next <= end; next += window, window = Math.min(window * 2, READ_AHEAD)) {
+    for (let next = first, window = 1; next <= end; next += window, window = Math.min(window * 2, this.readAhead)) {
       const length = Math.min(window, end - next + 1);
       yield* await Promise.all(Array.from({ length }, (_, i) => this.message(next + i)));
     }

@@ -83,13 +83,32 @@ export class Link {
     }
   }
 
-  /** `hasLargeAnswer` sends even a small request the way of the large ones. */
+  /** Like `publish`, but a large message takes the connection for bulk if it can, so that small ones pass it. */
+  async publishAside(subject: string, data: Uint8Array): Promise<boolean> {
+    if (data.length <= SMALL_BYTES) return this.publish(subject, data);
+    try {
+      const connection = await this.bulkConnection();
+      if (!this.maySpeak()) return false;
+      connection.publish(subject, data);
+      return true;
+    } catch {
+      return this.publish(subject, data);
+    }
+  }
+
+  /** Resolves once the broker has what was published aside, or that is lost. */
+  async sentAside(): Promise<void> {
+    const connection = await this.bulk?.connection.catch(() => null);
+    if (connection && connection.unconfirmedBytes > 0) await connection.ping();
+  }
+
+  /** `hasLargeAnswer` sends even a small request over the connection for bulk, with any account. */
   async request(
     subject: string,
     data: string | Uint8Array,
     options: RequestOptions & { readonly hasLargeAnswer?: boolean } = {},
   ): Promise<Message> {
-    const isBulk = this.account.separatesBulk && (options.hasLargeAnswer || Buffer.byteLength(data) > SMALL_BYTES);
+    const isBulk = options.hasLargeAnswer || (this.account.separatesBulk && Buffer.byteLength(data) > SMALL_BYTES);
     const connection = isBulk ? await this.bulkConnection() : this.connection();
     try {
       return await connection.request(subject, data, options);

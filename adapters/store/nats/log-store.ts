@@ -1,4 +1,4 @@
-import type { Observable } from 'rxjs';
+import { defer, finalize, type Observable, share } from 'rxjs';
 import { type LogAddress, subjects } from '../../../events/subjects.js';
 import type { Link } from './link.js';
 import { Stream } from './stream.js';
@@ -9,15 +9,16 @@ const PAGE_CHUNKS = 256;
 /** Slaves store their logs here by themselves. The master reads them for those who ask, and removes old ones. */
 export class LogStore {
   private readonly stream: Stream;
+  private readonly watched = new Map<string, Observable<unknown>>();
 
   constructor(link: Link) {
-    this.stream = new Stream(link, 'LOGS');
+    this.stream = new Stream(link, 'LOGS').aside();
   }
 
-  /** Some of the chunks that follow a position, and the position of the last of them. */
-  async page(address: LogAddress, after: number): Promise<{ chunks: Buffer[]; after: number }> {
+  /** Some of the chunks that follow a position, and the position of the last of them. `part` makes a smaller page. */
+  async page(address: LogAddress, after: number, part = 1): Promise<{ chunks: Buffer[]; after: number }> {
     const page = { chunks: [] as Buffer[], after };
-    for (let bytes = 0; bytes < PAGE_BYTES && page.chunks.length < PAGE_CHUNKS;) {
+    for (let bytes = 0; bytes < PAGE_BYTES * part && page.chunks.length < PAGE_CHUNKS * part;) {
       const chunk = await this.stream.after(page.after, subjects.log(address));
       if (!chunk) break;
       page.chunks.push(chunk.data);
@@ -31,7 +32,18 @@ export class LogStore {
     return this.stream.dropSubject(subjects.logsOfBuild(slave, build));
   }
 
+  /** All who wait for one log share a subscription, or the broker would announce each chunk once for each. */
   arrivals(address: LogAddress): Observable<unknown> {
-    return this.stream.link.messages(subjects.stored(subjects.log(address)));
+    const subject = subjects.stored(subjects.log(address));
+    return defer(() => {
+      const arrivals$ =
+        this.watched.get(subject) ??
+        this.stream.link.messages(subject).pipe(
+          finalize(() => this.watched.delete(subject)),
+          share(),
+        );
+      this.watched.set(subject, arrivals$);
+      return arrivals$;
+    });
   }
 }

@@ -35,7 +35,13 @@ export class Stream {
   constructor(
     readonly link: Link,
     readonly name: string,
+    private readonly hasLargeAnswer = false,
   ) {}
+
+  /** The same stream, whose messages come over the connection for bulk, and so never hold up a write. */
+  aside(): Stream {
+    return new Stream(this.link, this.name, true);
+  }
 
   async ensure(settings: StreamSettings): Promise<void> {
     const config = { name: this.name, storage: 'file', allow_direct: true, discard: 'new', ...settings };
@@ -107,6 +113,7 @@ export class Stream {
   async askLeader(request: object, timeoutMs?: number): Promise<Stored | null> {
     const reply = await this.link.request(`$JS.API.STREAM.MSG.GET.${this.name}`, JSON.stringify(request), {
       timeoutMs,
+      hasLargeAnswer: this.hasLargeAnswer,
     });
     try {
       const { subject, seq, data = '' } = storeReply(reply, Found).message;
@@ -133,7 +140,9 @@ export class Stream {
 
   private get(request: object): Promise<Stored | null> {
     return this.patiently(async () => {
-      const message = await this.link.request(`$JS.API.DIRECT.GET.${this.name}`, JSON.stringify(request));
+      const message = await this.link.request(`$JS.API.DIRECT.GET.${this.name}`, JSON.stringify(request), {
+        hasLargeAnswer: this.hasLargeAnswer,
+      });
       const { data, header, lastHeader } = message;
       const seq = Number(lastHeader(SEQUENCE));
       if (seq > 0) return { subject: lastHeader('Nats-Subject'), seq, data, header };
