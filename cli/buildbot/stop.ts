@@ -14,7 +14,7 @@ export async function stopEverything(basedir: Basedir, { quiet = false, clean = 
   if (basedir.tac.type === 'buildslave') return endOrphanedSteps(basedir.path);
   const home = new BrokerHome(basedir.path);
   const orphan = home.pidFile.holder();
-  await home.stopServer();
+  await home.stopServer(say);
   if (orphan) say(`stopped the broker that it left running (pid ${orphan.pid})`);
 }
 

@@ -82,7 +82,9 @@ export class SmallFarm {
     for (const kind of ['buildslave', 'buildmaster']) {
       const daemons = this.started.filter(({ tac }) => tac.type === kind);
       await Promise.all(
-        daemons.map((basedir) => stopDaemon(basedir, silent).then(() => new BrokerHome(basedir.path).stopServer())),
+        daemons.map((basedir) =>
+          stopDaemon(basedir, silent).then(() => new BrokerHome(basedir.path).stopServer(silent)),
+        ),
       );
     }
   }

@@ -4,10 +4,11 @@ import { closeSync, openSync } from 'node:fs';
 import { PRIVATE } from '../system/files.js';
 import { isVerbose, trace } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
-import { within } from '../system/waiting.js';
+import { eventually, within } from '../system/waiting.js';
 import { type Basedir, logPathOf } from './basedir.js';
 import { closeInheritedFiles } from './inherited-files.js';
-import { PidFile } from './pid-file.js';
+import { type Daemon, PidFile } from './pid-file.js';
+import { progressNotedBy } from './progress-note.js';
 import { alreadyRunning, LAUNCHED, SIGNALS, StartupMessage } from './run-daemon.js';
 
 /** A slave that has not attached by then is reported, within the ten seconds that a user will wait. */
@@ -84,7 +85,7 @@ export async function stopDaemon(
   daemon.signal('SIGCONT');
   if (clean || !wait) say(`asked ${kind} ${daemon.pid} to stop${clean ? ' once its builds have ended' : ''}`);
   if (!wait) return false;
-  if (!(await daemon.ends(clean ? Infinity : STOP_WITHIN_MS))) {
+  if (!(await endsInTime(daemon, basedir, clean ? Infinity : STOP_WITHIN_MS, say))) {
     // All that it has acknowledged is on disk.
     say(`${kind} ${daemon.pid} has not stopped within ${STOP_WITHIN_MS / 1000} s; killing it`);
     daemon.signal('SIGKILL');
@@ -95,4 +96,23 @@ export async function stopDaemon(
   pidFile.release();
   say(`${kind} ${daemon.pid} has stopped`);
   return true;
+}
+
+/** The time starts again whenever the daemon notes progress. */
+async function endsInTime(
+  daemon: Daemon,
+  { path }: Basedir,
+  withinMs: number,
+  say: (line: string) => void,
+): Promise<boolean> {
+  for (let noted: string | null = null; ;) {
+    const hasNews = (): boolean => {
+      const text = progressNotedBy(path, daemon.pid);
+      if (text === null || text === noted) return false;
+      say((noted = text));
+      return true;
+    };
+    if (!(await eventually(() => !daemon.isAlive() || hasNews(), withinMs))) return false;
+    if (!daemon.isAlive()) return true;
+  }
 }

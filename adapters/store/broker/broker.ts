@@ -23,7 +23,7 @@ import { masterAccount, serverConfig } from './server-config.js';
 import { reloadVerdict, startVerdict } from './server-log.js';
 import { requireOpenStreams } from './unopened-streams.js';
 
-const START_WITHIN_MS = 120_000;
+const START_IDLE_SECONDS = 120;
 
 /** A private `nats-server`, restarted whenever it dies. It outlives a killed master, and goes on taking changes and logs. */
 export class Broker implements BrokerPort {
@@ -70,7 +70,7 @@ export class Broker implements BrokerPort {
     const server = await chooseServer(home.lastOpenedBy(), log);
     const broker = new Broker(home, address, log, files);
     mkdirSync(home.path, { recursive: true, mode: 0o700 });
-    await home.stopServer();
+    await home.stopServer(log);
     await requireFree(address);
     home.recordAccess(broker.access);
     broker.writeConfig(logins);
@@ -106,7 +106,7 @@ export class Broker implements BrokerPort {
   async stop(): Promise<void> {
     this.stopping = true;
     this.diskWatch?.unsubscribe();
-    await this.home.stopServer();
+    await this.home.stopServer(this.log);
   }
 
   private configPath(): string {
@@ -138,9 +138,12 @@ export class Broker implements BrokerPort {
       tail.close();
       throw error;
     }
-    const verdict = await tail.verdict(startVerdict, START_WITHIN_MS, () => alive);
+    const work = { pid: server.pid ?? NaN, task: 'read its store', idleSeconds: START_IDLE_SECONDS, say: this.log };
+    const verdict = await this.home.whileServerWorks(work, (goesOn) =>
+      tail.verdict(startVerdict, Infinity, () => alive && goesOn()),
+    );
     if (verdict === true) return;
-    await this.home.stopServer();
+    await this.home.stopServer(this.log);
     throw new UserError(`the broker did not start: ${verdict ?? `see ${this.home.logPath}`}`);
   }
 
