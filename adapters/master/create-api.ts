@@ -54,7 +54,7 @@ export function createMasterApi(parts: Parts, extras: QueryExtras): MasterApi {
     submit: (input) => loop.submit(input),
     trouble: () => broker.trouble(),
     isHealthy: async () => broker.trouble() === null && ((await within(HEALTH_WITHIN_MS, reachesJournal())) ?? false),
-    readQueue: new ReadQueue(() => extras.farmLink.sentAside(), log),
+    readQueue: new ReadQueue(() => extras.farmLink.roomAside(), log),
     logs: new LogStore(storeLink),
     blobs: new BlobStore(storeLink),
     storePatch: (job) => storePatch(storeLink, null, job, (attempt) => attempt()),

@@ -1,9 +1,8 @@
 import type { Command } from '@commander-js/extra-typings';
 import { type Basedir, openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { expandPath } from '../../adapters/platform/system/files.js';
-import { sayUnless } from './output.js';
 
-type Action = (basedir: Basedir<'buildmaster'>, file: string, say: (line: string) => void) => Promise<void>;
+type Action = (basedir: Basedir<'buildmaster'>, file: string, quiet: boolean) => Promise<void>;
 
 /** `[BASEDIR] FILE`. Commander takes no optional argument before a required one, so they are sorted out here. */
 export const onBackup = (command: Command, aboutFile: string, action: Action): unknown =>
@@ -15,5 +14,5 @@ export const onBackup = (command: Command, aboutFile: string, action: Action): u
     .action((first, second, { quiet }) => {
       const [directory, file] = second === undefined ? ['.', first] : [first ?? '.', second];
       if (file === undefined) return command.error("missing required argument 'FILE'");
-      return action(openBasedir(directory, 'buildmaster'), expandPath(file), sayUnless(quiet));
+      return action(openBasedir(directory, 'buildmaster'), expandPath(file), quiet === true);
     });

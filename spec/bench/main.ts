@@ -9,12 +9,14 @@ import { floor } from './floor.js';
 import { longHistory } from './long-history.js';
 import { longQueue } from './long-queue.js';
 import { manyReaders } from './many-readers.js';
+import { restoring } from './restore.js';
 import { largeLog, queuedBuilds } from './side-by-side.js';
 import { figure, MB, median, printTable, repeated } from './tools.js';
 
 type Figures = Record<string, number>;
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const RESTORED_BUILDS = Number(process.env.RESTORED_BUILDS ?? 20_000);
 
 // Reading them would be the greater part of each start of Node.
 delete process.env.NODE_EXTRA_CA_CERTS;
@@ -52,6 +54,8 @@ const LABELS = {
   readersServed: 'Readers that got the whole log',
   readingSeconds: 'Until the last has it, s',
   slowestBuildMs: 'The slowest trivial build meanwhile, ms',
+  messages: 'Messages',
+  messagesPerSecond: 'Messages a second',
   stepsCpuMs: "CPU a build in the steps' processes, ms",
 };
 
@@ -85,6 +89,11 @@ const PARTS = {
     compare('300 readers of a log of 5 MB', 1, {
       "This version's clients": () => manyReaders(300, 5),
       "The first release's": async () => manyReaders(300, 5, await builtRelease(RELEASES[0])),
+    }),
+  restore: () =>
+    compare('A restore', 1, {
+      'The first release': async () => restoring(RESTORED_BUILDS, await builtRelease(RELEASES[0])),
+      'This version': () => restoring(RESTORED_BUILDS),
     }),
   history: () =>
     compare('Finished builds', 1, {

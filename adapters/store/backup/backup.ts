@@ -6,14 +6,15 @@ import { claimOf } from '../nats/skipped-letters.js';
 import { type Stored, Stream } from '../nats/stream.js';
 import { CLAIMED, BackupContents } from './contents.js';
 import { type Entry, writeBackup } from './file.js';
+import { type Progress, unwatched } from './progress.js';
 
 const MAX_ROUNDS = 5;
 
 /** Writes the store, as it stands at one fact of the journal, while the farm goes on. */
-export async function backUp(link: Link, path: string): Promise<BackupContents> {
+export async function backUp(link: Link, path: string, progress = unwatched): Promise<BackupContents> {
   const contents = new BackupContents();
   async function* tallied(): AsyncIterable<Entry> {
-    for await (const entry of entriesOf(link)) {
+    for await (const entry of entriesOf(link, progress)) {
       contents.add(entry);
       yield entry;
     }
@@ -22,22 +23,24 @@ export async function backUp(link: Link, path: string): Promise<BackupContents> 
   return contents;
 }
 
-async function* entriesOf(link: Link): AsyncIterable<Entry> {
+async function* entriesOf(link: Link, progress: Progress): AsyncIterable<Entry> {
   if ((await new Stream(link, 'JOURNAL').end()) === 0) throw noJournal();
   let journal = await Journal.open(link);
   await journal.requireSound();
   // A letter leaves the inbox only once the journal has it, so one that is missed here is in the journal below.
-  yield* new Copier(link, 'INBOX', subjects.letters).news();
+  yield* new Copier(link, 'INBOX', subjects.letters).news(progress);
 
   // Whatever a fact refers to was stored before it. But retention may remove some of that before it is copied, and
   // then the journal is taken up to a later end, which has the removal.
   const copiers = [new Copier(link, 'LOGS', subjects.logs), new Copier(link, 'BLOBS', subjects.blobs)];
   for (let round = 1; round <= MAX_ROUNDS; round++) {
     journal = await Journal.open(link);
-    for (const copier of copiers) yield* copier.news();
+    for (const copier of copiers) yield* copier.news(progress);
     if (copiers.every(({ missedAny }) => !missedAny)) break;
   }
+  const end = await new Stream(link, 'JOURNAL').end();
   for await (const { seq, subject, data, header } of journal.messages()) {
+    progress('copying JOURNAL', seq, end);
     const headers = Object.fromEntries(FRAMING.map((name) => [name, header(name)]));
     yield { stream: 'JOURNAL', seq, subject, headers, data };
   }
@@ -62,9 +65,11 @@ class Copier {
   }
 
   /** The messages that have come since the last call. */
-  async *news(): AsyncIterable<Entry> {
+  async *news(progress: Progress): AsyncIterable<Entry> {
     this.missedAny = false;
-    for (let end = await this.stream.end(); this.position < end;) {
+    const { first, last } = await this.stream.range();
+    for (let end = last; this.position < end;) {
+      progress(`copying ${this.name}`, Math.max(0, this.position - first), end - first);
       const next = await this.stream.after(this.position, this.subjects);
       if (next?.seq !== this.position + 1) {
         this.missedAny = true;

@@ -11,16 +11,19 @@ export class BackupContents {
   facts = 0;
   /** How many messages the journal has. */
   messages = 0;
+  lastMessage: Entry | null = null;
   private inbox = NOTHING_CONSUMED;
   private readonly bytes = { LOGS: 0, BLOBS: 0 };
   private readonly letters: Claim[] = [];
   private readonly take = commitReader();
 
-  add({ stream, seq, headers, data }: Entry): void {
+  add(entry: Entry): void {
+    const { stream, seq, headers, data } = entry;
     if (stream === 'INBOX') this.letters.push({ seq, claimed: Number(headers[CLAIMED] ?? seq) });
     else if (stream !== 'JOURNAL') this.bytes[stream] += data.length;
     else {
       this.messages++;
+      this.lastMessage = entry;
       for (const fact of this.take({ seq, data, header: (name) => headers[name] ?? '' })) {
         this.facts++;
         if (fact.type === 'input.accepted' || fact.type === 'input.refused') {

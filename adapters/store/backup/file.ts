@@ -10,17 +10,20 @@ import * as t from 'io-ts';
 import { Count, decodeJson, oneOf } from '../../../events/decode.js';
 import { tidyBeforeExit } from '../../platform/system/exit.js';
 import { PRIVATE } from '../../platform/system/files.js';
+import { syncPath } from '../../platform/system/sync.js';
 import { codeOf, messageOf, UserError } from '../../platform/system/user-error.js';
+import { type Progress, unwatched } from './progress.js';
 
 const FORMAT = 1;
 const FIRST_LINE = /^Buildloom backup, format (\d{1,9})\n/;
 const FIRST_LINE_BYTES = 64;
 const LENGTHS_BYTES = 8;
 const CHECKSUM_BYTES = 32;
+const READ_BYTES = 256 * 1024;
 /** The largest message that any broker takes. */
 const MAX_RECORD_BYTES = 64 * 1024 * 1024;
 
-const Head = t.strict({
+const Head = t.type({
   stream: oneOf(['INBOX', 'LOGS', 'BLOBS', 'JOURNAL']),
   seq: Count,
   subject: t.string,
@@ -63,8 +66,7 @@ export async function writeBackup(path: string, entries: AsyncIterable<Entry>): 
     const file = await open(draft, 'wx', PRIVATE);
     await pipeline(withChecksum(encoded(entries)), file.createWriteStream({ flush: true, highWaterMark: 1024 * 1024 }));
     await rename(draft, path);
-    const directory = await open(dirname(path));
-    await directory.sync().finally(() => directory.close());
+    await syncPath(dirname(path));
   } catch (error) {
     throw cannot('write', path, error);
   } finally {
@@ -104,6 +106,9 @@ async function* withChecksum(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffe
   yield hash.digest();
 }
 
+const recordBytes = (bytes: Buffer, at: number): number =>
+  LENGTHS_BYTES + bytes.readUInt32BE(at) + bytes.readUInt32BE(at + 4);
+
 /** A backup whose checksum has been found right. */
 export class BackupFile {
   private constructor(
@@ -114,7 +119,7 @@ export class BackupFile {
     readonly checksum: string,
   ) {}
 
-  static async open(path: string): Promise<BackupFile> {
+  static async open(path: string, progress = unwatched): Promise<BackupFile> {
     let file: FileHandle | undefined;
     try {
       file = await openToRead(path);
@@ -126,8 +131,10 @@ export class BackupFile {
       const end = (await file.stat()).size - CHECKSUM_BYTES;
       if (end < line.length) throw damaged(path);
       const hash = createHash('sha256');
-      for await (const bytes of file.createReadStream({ start: 0, end: end - 1, autoClose: false })) {
+      const stream = file.createReadStream({ start: 0, end: end - 1, autoClose: false, highWaterMark: READ_BYTES });
+      for await (const bytes of stream) {
         hash.update(bytes as Buffer);
+        progress('checking the file', stream.bytesRead, end);
       }
       const checksum = hash.digest();
       if (!checksum.equals(await bytesAt(file, end, CHECKSUM_BYTES))) throw damaged(path);
@@ -139,14 +146,23 @@ export class BackupFile {
   }
 
   async *entries(): AsyncIterable<Entry> {
+    for await (const entries of this.batches('', unwatched)) yield* entries;
+  }
+
+  /** The entries in order, as many at a time as one read gives. */
+  async *batches(stage: string, progress: Progress): AsyncIterable<Entry[]> {
     for (let position = this.start; position < this.end;) {
-      const lengths = await this.exactly(position, LENGTHS_BYTES);
-      const headBytes = lengths.readUInt32BE(0);
-      const record = await this.exactly(position + LENGTHS_BYTES, headBytes + lengths.readUInt32BE(4));
-      const head = decodeJson(Head, record.subarray(0, headBytes).toString());
-      if (E.isLeft(head) || !SUBJECTS[head.right.stream].test(head.right.subject)) throw damaged(this.path);
-      position += LENGTHS_BYTES + record.length;
-      yield { ...head.right, data: record.subarray(headBytes) };
+      progress(stage, position, this.end);
+      const firstBytes = recordBytes(await this.exactly(position, LENGTHS_BYTES), 0);
+      const bytes = await this.exactly(position, Math.max(firstBytes, Math.min(READ_BYTES, this.end - position)));
+      const entries: Entry[] = [];
+      let at = 0;
+      while (at + LENGTHS_BYTES <= bytes.length && at + recordBytes(bytes, at) <= bytes.length) {
+        entries.push(this.entryAt(bytes, at));
+        at += recordBytes(bytes, at);
+      }
+      position += at;
+      yield entries;
     }
   }
 
@@ -154,8 +170,16 @@ export class BackupFile {
     return this.file.close();
   }
 
+  private entryAt(bytes: Buffer, at: number): Entry {
+    const dataAt = at + LENGTHS_BYTES + bytes.readUInt32BE(at);
+    const head = decodeJson(Head, bytes.toString('utf8', at + LENGTHS_BYTES, dataAt));
+    if (E.isLeft(head) || !SUBJECTS[head.right.stream].test(head.right.subject)) throw damaged(this.path);
+    const { stream, seq, subject, headers } = head.right;
+    return { stream, seq, subject, headers, data: bytes.subarray(dataAt, at + recordBytes(bytes, at)) };
+  }
+
   private async exactly(position: number, length: number): Promise<Buffer> {
-    const fits = length <= MAX_RECORD_BYTES && position + length <= this.end;
+    const fits = length <= LENGTHS_BYTES + MAX_RECORD_BYTES && position + length <= this.end;
     const bytes = fits ? await bytesAt(this.file, position, length) : null;
     if (bytes?.length !== length) throw damaged(this.path);
     return bytes;

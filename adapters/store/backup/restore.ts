@@ -3,13 +3,16 @@ import { MAX_MESSAGE_BYTES } from '../../../events/config/limits.js';
 import { subjects } from '../../../events/subjects.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { EMPTY_COMMIT, FRAMING, RESTORING } from '../nats/journal.js';
-import type { Headers, Link } from '../nats/link.js';
+import type { Link } from '../nats/link.js';
 import { store } from '../nats/requests.js';
 import { Stream } from '../nats/stream.js';
 import { declareStreams } from '../nats/streams.js';
+import { BatchWriter } from './batch-writer.js';
 import { BackupContents } from './contents.js';
-import type { BackupFile } from './file.js';
+import type { BackupFile, Entry } from './file.js';
+import { type Progress, unwatched } from './progress.js';
 
+const EXPECTED = 'Nats-Expected-Last-Sequence';
 /** On a restored letter, its position in the backup. */
 const RESTORED_FROM = 'Restored-From';
 
@@ -24,55 +27,140 @@ const occupied = (what: string): UserError =>
   );
 
 /** Reads all of a backup, so that one which this version cannot use is refused before anything is written. */
-export async function examine(backup: BackupFile): Promise<BackupContents> {
+export async function examine(backup: BackupFile, progress = unwatched): Promise<BackupContents> {
   const contents = new BackupContents();
-  for await (const entry of backup.entries()) contents.add(entry);
+  for await (const entries of backup.batches('reading the facts', progress)) {
+    for (const entry of entries) contents.add(entry);
+  }
   return contents;
 }
 
-/**
- * Fills an empty store, or goes on where a restore of the same backup broke off. An empty commit claims the journal,
- * and until the last message is there, the journal's end says that it is being restored: no master starts on it.
- */
+/** All three stages of a restore, on servers that sync by themselves. */
 export async function restore(
   link: Link,
   config: Config,
   backup: BackupFile,
   contents: BackupContents,
   onClaim: () => void,
+  progress = unwatched,
 ): Promise<void> {
-  const { messages, consumed } = contents;
-  const [journal, inbox] = [new Stream(link, 'JOURNAL'), new Stream(link, 'INBOX')];
-  let end = await journal.end();
-  if (end > 0) {
-    const restoring = (await journal.at(end))?.header(RESTORING);
-    if (restoring !== backup.checksum) throw occupied(restoring ? 'a part of another backup' : 'a journal');
-  } else if ((await inbox.end()) > 0) throw occupied('an inbox');
+  const stages = new RestoreStages(config, backup, contents, progress);
+  await stages.requireVacant(link);
+  await stages.claim(link, onClaim);
+  await stages.fill(link, 'shared');
+  await stages.finish(link);
+}
 
-  const append = async (data: string | Buffer, headers: Headers, isLast: boolean): Promise<void> => {
-    const marks = { 'Nats-Expected-Last-Sequence': `${end}`, ...(!isLast && { [RESTORING]: backup.checksum }) };
-    end = await store(link, subjects.journal, data, { ...headers, ...marks });
-  };
-  await declareStreams(link, { ...config, limits: { ...config.limits, messageBytes: LETTER_BYTES } });
-  if (end === 0) await append(EMPTY_COMMIT.data, EMPTY_COMMIT.headers, false);
-  onClaim();
+/**
+ * Fills an empty store, or goes on where a restore of the same backup broke off. An empty commit claims the journal,
+ * and until the last message is there, the journal's end says that it is being restored: no master starts on it.
+ */
+export class RestoreStages {
+  constructor(
+    private readonly config: Config,
+    private readonly backup: BackupFile,
+    private readonly contents: BackupContents,
+    readonly progress: Progress,
+  ) {}
 
-  // The journal is last in a backup, so if any of it is there, all else is.
-  const done = end - 1;
-  if (done === 0) await new Stream(link, 'LOGS').dropSubject(subjects.logs);
-  if (consumed > 0) await inbox.dropThrough(consumed);
-  const waiting = contents.waiting();
-  const lastLetter = await lastRestoredLetter(inbox, backup.checksum);
-  let seen = 0;
-  for await (const { stream, seq, subject, headers, data } of backup.entries()) {
-    if (stream === 'JOURNAL') {
-      const framing = Object.fromEntries(FRAMING.map((name) => [name, headers[name] ?? '']));
-      if (++seen > done) await append(data, framing, seen === messages);
-    } else if (stream === 'INBOX') {
-      const marks = { [RESTORED_FROM]: `${seq}`, [RESTORING]: backup.checksum };
-      if (waiting.has(seq) && seq > lastLetter) await store(link, subject, data, marks);
-    } else if (done === 0 && Buffer.byteLength(subject) <= SUBJECT_BYTES) await store(link, subject, data);
+  get checksum(): string {
+    return this.backup.checksum;
   }
+
+  /** `begunWith` is the checksum of a restore that is known to have begun here, whatever is left of its journal. */
+  async requireVacant(link: Link, begunWith?: string): Promise<void> {
+    const journal = new Stream(link, 'JOURNAL');
+    const end = await journal.end();
+    const restoring = (end > 0 ? (await journal.at(end))?.header(RESTORING) : undefined) ?? begunWith;
+    if (restoring === this.backup.checksum) return;
+    if (restoring) throw occupied('a part of another backup');
+    if (end > 0) throw occupied('a journal');
+    if ((await new Stream(link, 'INBOX').end()) > 0) throw occupied('an inbox');
+  }
+
+  /** Claims the journal, and restores the letters that were waiting. */
+  async claim(link: Link, onClaim: () => void): Promise<void> {
+    const { config, backup, contents } = this;
+    await declareStreams(link, { ...config, limits: { ...config.limits, messageBytes: LETTER_BYTES } });
+    if ((await new Stream(link, 'JOURNAL').end()) === 0) {
+      const headers = { ...EMPTY_COMMIT.headers, [EXPECTED]: '0', [RESTORING]: backup.checksum };
+      await store(link, subjects.journal, EMPTY_COMMIT.data, headers);
+    }
+    onClaim();
+
+    const inbox = new Stream(link, 'INBOX');
+    if (contents.consumed > 0) await inbox.dropThrough(contents.consumed);
+    const lastLetter = await lastRestoredLetter(inbox, backup.checksum);
+    const missing = new Set([...contents.waiting()].filter((seq) => seq > lastLetter));
+    for await (const { stream, seq, subject, data } of backup.entries()) {
+      if (missing.size === 0) return;
+      if (stream !== 'INBOX' || !missing.delete(seq)) continue;
+      await store(link, subject, data, { [RESTORED_FROM]: `${seq}`, [RESTORING]: backup.checksum });
+    }
+  }
+
+  /** Restores the logs, the blobs, and all of the journal but its last message. Slaves may write to a shared store. */
+  async fill(link: Link, access: 'shared' | 'alone'): Promise<void> {
+    const { backup, contents } = this;
+    const writerOf = async (name: string): Promise<BatchWriter> =>
+      new BatchWriter(link, access === 'alone' ? await new Stream(link, name).end() : null);
+    // The journal is last in a backup, so if any of it is there, all else is.
+    const done = (await new Stream(link, 'JOURNAL').end()) - 1;
+    const logs = new Stream(link, 'LOGS');
+    const keptChunks = done === 0 && access === 'alone' ? await this.restoredChunks(logs) : 0;
+    if (done === 0 && keptChunks === 0) await logs.dropSubject(subjects.logs);
+
+    const writers = {
+      LOGS: await writerOf('LOGS'),
+      BLOBS: await writerOf('BLOBS'),
+      JOURNAL: await writerOf('JOURNAL'),
+    };
+    let [chunks, commits] = [0, 0];
+    for await (const entries of backup.batches('restoring', this.progress)) {
+      for (const entry of entries) {
+        const { stream, subject, data } = entry;
+        if (stream === 'JOURNAL') {
+          if (++commits === 1) await Promise.all([writers.LOGS.finish(), writers.BLOBS.finish()]);
+          if (commits <= done || commits === contents.messages) continue;
+          const headers = journalHeaders(entry, commits);
+          headers[RESTORING] = backup.checksum;
+          if (writers.JOURNAL.add({ subject, data, headers })) await writers.JOURNAL.send();
+        } else if (stream !== 'INBOX' && done === 0 && fitsBroker(entry)) {
+          if (stream === 'LOGS' && ++chunks <= keptChunks) continue;
+          if (writers[stream].add({ subject, data })) await writers[stream].send();
+        }
+      }
+    }
+    await writers.JOURNAL.finish();
+  }
+
+  /** Writes the journal's last message. All before it must be on disk. */
+  async finish(link: Link): Promise<void> {
+    const { lastMessage, messages } = this.contents;
+    if (lastMessage) await store(link, subjects.journal, lastMessage.data, journalHeaders(lastMessage, messages));
+  }
+
+  /** How many of the backup's log chunks the stream begins with, or 0 if it ends in anything else. */
+  private async restoredChunks(logs: Stream): Promise<number> {
+    const { first, last } = await logs.range();
+    const stored = last > 0 && (await logs.missingAfter(first - 1)) === 0 ? await logs.at(last) : null;
+    if (!stored) return 0;
+    let chunks = 0;
+    for await (const entries of this.backup.batches('finding where the last restore broke off', this.progress)) {
+      const entry = entries.find((entry) => entry.stream === 'LOGS' && fitsBroker(entry) && ++chunks > last - first);
+      if (entry) return entry.subject === stored.subject && entry.data.equals(stored.data) ? chunks : 0;
+    }
+    return 0;
+  }
+}
+
+const fitsBroker = ({ subject }: Entry): boolean => Buffer.byteLength(subject) <= SUBJECT_BYTES;
+
+/** The claim is the journal's first message, so the backup's message of this number follows that many. */
+function journalHeaders(entry: Entry, number: number): Record<string, string> {
+  const headers: Record<string, string> = { [EXPECTED]: `${number}` };
+  for (const name of FRAMING) headers[name] = entry.headers[name] ?? '';
+  return headers;
 }
 
 /** A sender can write these headers too, but does not know the checksum. */

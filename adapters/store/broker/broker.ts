@@ -38,6 +38,7 @@ export class Broker implements BrokerPort {
     private readonly address: Address,
     private readonly log: Log,
     private readonly tls: Tls | null,
+    private readonly syncsEachWrite: boolean,
   ) {
     // The certificate is for the name that others use, and the master's own connection never leaves the machine.
     this.access = { ...seenLocally(address), password: randomBytes(24).toString('hex'), ...(tls && { tls: 'any' }) };
@@ -63,12 +64,13 @@ export class Broker implements BrokerPort {
     logins: readonly Login[],
     log: Log,
     tls: Tls | null = null,
+    { syncsEachWrite = true } = {},
   ): Promise<Broker> {
     if (tls) readTlsFiles(tls, basedir);
     const files = tls && { cert: resolve(basedir, tls.cert), key: resolve(basedir, tls.key) };
     const home = new BrokerHome(basedir);
     const server = await chooseServer(home.lastOpenedBy(), log);
-    const broker = new Broker(home, address, log, files);
+    const broker = new Broker(home, address, log, files, syncsEachWrite);
     mkdirSync(home.path, { recursive: true, mode: 0o700 });
     await home.stopServer(log);
     await requireFree(address);
@@ -118,7 +120,7 @@ export class Broker implements BrokerPort {
   }
 
   private writeConfig(logins: readonly Login[]): void {
-    this.config = serverConfig(this.address, this.access.password, logins, this.tls);
+    this.config = serverConfig(this.address, this.access.password, logins, this.tls, this.syncsEachWrite);
     replaceFile(this.configPath(), this.config);
   }
 

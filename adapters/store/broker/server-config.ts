@@ -45,6 +45,7 @@ export const serverConfig = (
   masterPassword: string,
   logins: readonly Login[],
   tls: Tls | null,
+  syncsEachWrite = true,
 ): string =>
   toServerSyntax({
     server_name: 'buildloom',
@@ -58,7 +59,7 @@ export const serverConfig = (
     // By default a client is cut off if it takes ten seconds to read an answer. Pings find those that are dead.
     write_deadline: '10m',
     // By default an acknowledged write may be two minutes from the disk.
-    jetstream: { store_dir: '.', sync_interval: 'always', max_file_store: WHOLE_DISK },
+    jetstream: { store_dir: '.', ...(syncsEachWrite && { sync_interval: 'always' }), max_file_store: WHOLE_DISK },
     accounts: accounts(masterPassword, logins),
   });
 

@@ -9,6 +9,7 @@ import { locateConfig } from '../../platform/config/locate.js';
 import type { Basedir } from '../../platform/daemon/basedir.js';
 import type { Log } from '../../platform/daemon/log-file.js';
 import { PidFile } from '../../platform/daemon/pid-file.js';
+import { SIGNALS } from '../../platform/daemon/run-daemon.js';
 import { tidyBeforeExit } from '../../platform/system/exit.js';
 import { freeLoopbackAddress } from '../../platform/system/ports.js';
 import { UserError } from '../../platform/system/user-error.js';
@@ -64,6 +65,19 @@ export async function takeStore({ path }: Basedir<'buildmaster'>, config: Config
   if (!cluster) return checked(await takeUnchecked(path, say), path);
   const release = holdBasedir(path);
   return leavingWith(over(await cluster.connect('store')), release);
+}
+
+/** Lends the private store of a directory that the caller holds. */
+export async function usingBroker(
+  basedir: string,
+  kind: 'running or synced' | 'synced' | 'unsynced',
+  say: Log,
+  use: (link: Link) => Promise<void>,
+): Promise<void> {
+  const running = kind === 'running or synced' ? await runningBroker(basedir) : null;
+  const options = { syncsEachWrite: kind !== 'unsynced' };
+  const store = await checked(running ?? (await ownBroker(basedir, () => undefined, say, options)), basedir);
+  await use(store.link).finally(store.leave);
 }
 
 /** Writes again the settings of a private broker's streams, where they are damaged. The master is stopped. */
@@ -129,26 +143,35 @@ async function runningBroker(basedir: string): Promise<StoreAccess | null> {
 }
 
 /** Stands in for the master, and gives the way to step down. */
-function holdBasedir(basedir: string): () => void {
+export function holdBasedir(basedir: string): () => void {
   const pidFile = new PidFile(basedir);
   const holder = pidFile.claim(process.pid);
   if (holder) throw new UserError(`${basedir} is in use by process ${holder.pid}; stop it, or wait for it`);
-  return () => pidFile.release();
+  const release = (): void => pidFile.release();
+  // `stop --clean` waits for the work to end. Unheard, its signal would open Node's debugger.
+  process.once('exit', release).on(SIGNALS.drain, () => undefined);
+  return release;
 }
 
 /** A broker on a scratch store, which `fill` gives some of a real one's files. */
 function onCopy(from: BrokerHome, fill: (to: BrokerHome) => void, say: Log): Promise<StoreAccess> {
   const scratch = mkdtempSync(join(tmpdir(), 'buildloom-journal-'));
   const remove = (): void => rmSync(scratch, { recursive: true, force: true });
-  return ownBroker(scratch, remove, say, () => {
+  const before = (): void => {
     const [to, version] = [new BrokerHome(scratch), from.lastOpenedBy()];
     fill(to);
     if (version) to.recordVersion(version);
-  });
+  };
+  return ownBroker(scratch, remove, say, { before });
 }
 
 /** A broker that nobody else can log in to. */
-async function ownBroker(basedir: string, after: () => void, say: Log, before?: () => void): Promise<StoreAccess> {
+async function ownBroker(
+  basedir: string,
+  after: () => void,
+  say: Log,
+  { before, syncsEachWrite }: { before?: () => void; syncsEachWrite?: boolean } = {},
+): Promise<StoreAccess> {
   let starting: Promise<Broker> | undefined;
   const tidy = tidyBeforeExit(async () => {
     await starting?.then(
@@ -159,7 +182,7 @@ async function ownBroker(basedir: string, after: () => void, say: Log, before?: 
   });
   try {
     before?.();
-    starting = Broker.startUnchecked(basedir, await freeLoopbackAddress(), [], say);
+    starting = Broker.startUnchecked(basedir, await freeLoopbackAddress(), [], say, null, { syncsEachWrite });
     const link = await (await starting).connect('store');
     return { link, leave: () => link.close().finally(tidy) };
   } catch (error) {

@@ -6,12 +6,13 @@ import { within } from '../../platform/system/waiting.js';
 import { Connection, type RequestOptions, SMALL_BYTES } from './connection.js';
 import { type Account, dial } from './dial.js';
 import { LinkFault, requestFault } from './faults.js';
-import type { Message } from './message.js';
+import type { Headers, Message } from './message.js';
 
 export type { Headers, Message } from './message.js';
 
 /** A large message is given up only if it goes up more slowly than this, or the link goes down. */
 const SLOWEST_BYTES_PER_MS = 1;
+const ON_THE_WAY_BYTES = 4 * 1024 * 1024;
 
 /** Grows with the outage, so that a short one is over at once and a long one costs little. */
 export const gentleRedial = (outageMs: number, limitMs = 2000): number => Math.min(limitMs, 50 + outageMs / 10);
@@ -73,10 +74,10 @@ export class Link {
   }
 
   /** Best effort. Says whether the message was handed to a connection. */
-  publish(subject: string, data: string | Uint8Array): boolean {
+  publish(subject: string, data: string | Uint8Array, headers?: Headers): boolean {
     if (!this.maySpeak()) return false;
     try {
-      this.connection().publish(subject, data);
+      this.connection().publish(subject, data, undefined, headers);
       return true;
     } catch {
       return false;
@@ -96,10 +97,10 @@ export class Link {
     }
   }
 
-  /** Resolves once the broker has what was published aside, or that is lost. */
-  async sentAside(): Promise<void> {
+  /** Resolves once little of what was published aside is still on its way to the broker. */
+  async roomAside(): Promise<void> {
     const connection = await this.bulk?.connection.catch(() => null);
-    if (connection && connection.unconfirmedBytes > 0) await connection.ping();
+    if (connection && connection.unconfirmedBytes > ON_THE_WAY_BYTES) await connection.ping();
   }
 
   /** `hasLargeAnswer` sends even a small request over the connection for bulk, with any account. */

@@ -7,6 +7,8 @@ const PLACES = 4;
 export const MAX_WAITING = 2000;
 /** With more readers than this, each gets less than a whole page. */
 const WHOLE_PAGES = 32;
+/** Answers also wait in the broker and on the network, so a crowd is there for longer than its line is. */
+const CROWD_LASTS_MS = 30_000;
 const WARN_EVERY_MS = 60_000;
 
 /**
@@ -15,13 +17,15 @@ const WARN_EVERY_MS = 60_000;
  */
 export class ReadQueue {
   private readonly lines = new Map<string, (() => void)[]>();
+  private readonly crowds = new Map<string, { size: number; at: number }>();
   private running = 0;
   private warnedAt = -Infinity;
 
-  /** `answersSent` resolves once the broker has the answers so far. Without that they would pile up in the master. */
+  /** `answersSent` resolves once the broker has most of the answers so far. Without that they would pile up in the master. */
   constructor(
     private readonly answersSent: () => Promise<void>,
     private readonly log: Log,
+    private readonly now = (): number => performance.now(),
   ) {}
 
   /**
@@ -32,10 +36,18 @@ export class ReadQueue {
     if (this.running < PLACES) this.running++;
     else await this.waitInLine(group);
     try {
-      return await read(Math.min(1, WHOLE_PAGES / (this.lines.get(group)?.length ?? 1)));
+      return await read(Math.min(1, WHOLE_PAGES / this.crowdOf(group)));
     } finally {
       void this.passOn();
     }
+  }
+
+  /** The longest that the group's line has lately been. */
+  private crowdOf(group: string): number {
+    const [size, crowd] = [this.lines.get(group)?.length ?? 1, this.crowds.get(group)];
+    if (crowd && crowd.size > size && this.now() - crowd.at < CROWD_LASTS_MS) return crowd.size;
+    this.crowds.set(group, { size, at: this.now() });
+    return size;
   }
 
   private waitInLine(group: string): Promise<void> {
@@ -48,8 +60,8 @@ export class ReadQueue {
   /** A passing fault, so that those who follow a log ask again. */
   private overflow(group: string): LinkFault {
     const why = `${MAX_WAITING} ${group} readers are waiting for the master`;
-    if (performance.now() - this.warnedAt >= WARN_EVERY_MS) {
-      this.warnedAt = performance.now();
+    if (this.now() - this.warnedAt >= WARN_EVERY_MS) {
+      this.warnedAt = this.now();
       this.log(`warning: ${why}, and further ones get no answer`);
     }
     return new LinkFault('unanswered', `${why}; try again later`);

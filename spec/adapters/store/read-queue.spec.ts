@@ -6,13 +6,17 @@ import { MAX_WAITING, ReadQueue } from '../../../adapters/store/nats/read-queue.
 const times = <A>(length: number, make: () => A) => Array.from({ length }, make);
 const sentAtOnce = async () => {};
 
-test('a slave does not wait for a whole crowd, and pages shrink only while the crowd is large', async (t) => {
-  const queue = new ReadQueue(sentAtOnce, t.log);
+test('a slave does not wait for a whole crowd, and pages shrink only for a while', async (t) => {
+  let now = 0;
+  const queue = new ReadQueue(sentAtOnce, t.log, () => now);
   const served: { group: string; share: number }[] = [];
   const read = (group: string) => queue.run(group, async (share) => served.push({ group, share }));
   await Promise.all([...times(300, () => read('status')), read('slave')]);
   t.deepEqual(served[5], { group: 'slave', share: 1 });
   t.true(served[4].share < 0.2);
+  t.true(served.at(-1).share < 0.2);
+  now += 30_000;
+  await read('status');
   t.is(served.at(-1).share, 1);
 });
 
