@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { builtRelease } from '../released/build.js';
 import { RELEASES } from '../released/releases.js';
+import { brokerMemory } from './broker-memory.js';
 import { buildbot, buildloom } from './contenders.js';
 import { crowd } from './crowd.js';
 import { floor } from './floor.js';
@@ -56,6 +57,7 @@ const LABELS = {
   slowestBuildMs: 'The slowest trivial build meanwhile, ms',
   messages: 'Messages',
   messagesPerSecond: 'Messages a second',
+  logBrokerCpuSeconds: 'CPU for a large log in the broker, s',
   stepsCpuMs: "CPU a build in the steps' processes, ms",
 };
 
@@ -85,6 +87,7 @@ const PARTS = {
       each((contender) => largeLog(contender, 100)),
     ),
   gigabyte: () => compare('A step prints 1,000 MB', 1, { Buildloom: () => largeLog(buildloom, 1000) }),
+  memory: () => compare('GOMEMLIMIT', 1, { off: () => brokerMemory('off'), '150MiB': () => brokerMemory('150MiB') }),
   readers: () =>
     compare('300 readers of a log of 5 MB', 1, {
       "This version's clients": () => manyReaders(300, 5),

@@ -1,13 +1,14 @@
-// Many readers of one log. Builds are timed by the master's own stamps, since this process is busy reading.
-import { buildDuring, compilerOutput, farmWithLog, readAtOnce } from '../e2e/readers/reading.js';
+// Many readers of one log. Builds are timed by the master's own stamps.
+import { buildDuring, compilerOutput, connectReaders, farmWithLog } from '../e2e/readers/reading.js';
 import { MB, memoryMb, tidily } from './tools.js';
 
 /** `source` is the directory of the clients' version. */
 export const manyReaders = (readers: number, megabytes: number, source?: string) =>
   tidily(async (t) => {
-    const { farm, log } = await farmWithLog(t, compilerOutput(megabytes * MB));
+    const farm = await farmWithLog(t, compilerOutput(megabytes * MB));
+    const read = await connectReaders(farm, readers, source);
     const began = performance.now();
-    const reading = readAtOnce(farm, log, readers, source).then((outcomes) => ({
+    const reading = read().then((outcomes) => ({
       outcomes,
       ms: performance.now() - began,
     }));

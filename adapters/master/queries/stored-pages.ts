@@ -84,9 +84,9 @@ export async function readLog(
     const { chunks, after } = await logs.page(address, query.after, share);
     return { chunks: chunks.map((chunk) => chunk.toString('base64')), after, ended };
   };
-  const key = JSON.stringify([address, query.after, ended]);
+  const keyOf = (share: number): string => JSON.stringify([address, query.after, ended, share]);
   const readPage = (): Promise<LogPage> =>
-    readQueue.run(role, (share) => (share < 1 ? sharedPage(key, () => read(share)) : read(share)));
+    readQueue.run(role, (share) => (share < 1 ? sharedPage(keyOf(share), () => read(share)) : read(share)));
   const mayWait = query.wait && !ended;
 
   const news = new ReplaySubject<unknown>(1);

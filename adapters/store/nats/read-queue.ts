@@ -6,7 +6,7 @@ import { LinkFault } from './faults.js';
 const PLACES = 4;
 export const MAX_WAITING = 2000;
 /** With more readers than this, each gets less than a whole page. */
-const WHOLE_PAGES = 32;
+const WHOLE_PAGES = 20;
 /** Answers also wait in the broker and on the network, so a crowd is there for longer than its line is. */
 const CROWD_LASTS_MS = 30_000;
 const WARN_EVERY_MS = 60_000;
@@ -36,7 +36,8 @@ export class ReadQueue {
     if (this.running < PLACES) this.running++;
     else await this.waitInLine(group);
     try {
-      return await read(Math.min(1, WHOLE_PAGES / this.crowdOf(group)));
+      // By halves, so that readers in a crowd ask for the same pages.
+      return await read(Math.min(1, 2 ** Math.floor(Math.log2(WHOLE_PAGES / this.crowdOf(group)))));
     } finally {
       void this.passOn();
     }

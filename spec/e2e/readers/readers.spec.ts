@@ -4,13 +4,13 @@ import { Client } from '../../../adapters/client/client.js';
 import { LogPage } from '../../../events/queries.js';
 import { withEachRelease } from '../../released/fixture.js';
 import { building, shell, TestFarm } from '../../support/farm.js';
-import { buildDuring, compilerOutput, farmWithLog, readAtOnce, STATUS } from './reading.js';
+import { buildDuring, compilerOutput, connectReaders, farmWithLog, STATUS } from './reading.js';
 
 const READERS = 300;
 
 async function servesCrowd(t: ExecutionContext, source?: string) {
-  const { farm, log } = await farmWithLog(t, compilerOutput(4_000_000));
-  const reading = readAtOnce(farm, log, READERS, source);
+  const farm = await farmWithLog(t, compilerOutput(4_000_000));
+  const reading = (await connectReaders(farm, READERS, source))();
   const builds = await buildDuring(farm, reading);
   t.deepEqual(await reading, Array(READERS).fill('whole'));
   t.deepEqual([...new Set(builds.map(({ result }) => result))], ['success']);

@@ -8,6 +8,9 @@ import { BLANK_CHANGE } from '../../../events/change.js';
 import { WORKING_TREE } from '../../released/build.js';
 import { shell, TestFarm } from '../../support/farm.js';
 
+/** One process would be so busy unpacking that its own requests ran out of time. */
+const PROCESSES = 5;
+
 export const STATUS = { role: 'status', name: 'statusClient', password: 'clientpw' } as const;
 
 /** Like a compiler's output, which gzip takes to about a third. */
@@ -36,28 +39,25 @@ export async function farmWithLog(t, text: string) {
   await farm.finished(1, 'loud');
   const log = await farm.rawLog('loud', 1);
   if (!log.includes(text)) throw new Error('a single reader does not get the log');
-  return { farm, log };
+  writeFileSync(farm.path('log'), log);
+  return farm;
 }
 
-/** Says for each reader "whole", or what went wrong. `source` is the directory of the clients' version. */
-export async function readAtOnce(farm: TestFarm, log: Buffer, readers: number, source = WORKING_TREE) {
-  const version = await import(join(source, 'adapters/client/client.ts'));
-  const { readBuildLog } = await import(join(source, 'adapters/client/build-log.ts'));
-  const clients = [];
-  const read = async (client) => {
-    let at = 0;
-    for await (const piece of readBuildLog(client, { builder: 'loud', number: 1 })) {
-      if (piece.kind !== 'output') continue;
-      if (!piece.bytes.equals(log.subarray(at, (at += piece.bytes.length)))) return 'altered';
-    }
-    return at === log.length ? 'whole' : 'cut short';
+/** Connects the readers, and gives the way to have them all read. `source` is the directory of the clients' version. */
+export async function connectReaders(farm: TestFarm, readers: number, source = WORKING_TREE) {
+  const job = { source, address: farm.address, login: STATUS, readers: readers / PROCESSES, logPath: farm.path('log') };
+  const argv = [
+    process.execPath,
+    '--import=tsx',
+    join(WORKING_TREE, 'spec/e2e/readers/reader-process.ts'),
+    JSON.stringify(job),
+  ];
+  const processes = Array.from({ length: PROCESSES }, () => farm.launch(argv, { cwd: WORKING_TREE }));
+  await Promise.all(processes.map(({ prints }) => prints(/connected/)));
+  return async (): Promise<string[]> => {
+    for (const { child } of processes) child.kill('SIGUSR2');
+    return (await Promise.all(processes.map(({ ended }) => ended))).flatMap(({ stdout }) => JSON.parse(stdout));
   };
-  try {
-    while (clients.length < readers) clients.push(await version.Client.open(farm.address, STATUS));
-    return await Promise.all(clients.map((client) => read(client).catch((error) => `${error}`)));
-  } finally {
-    await Promise.all(clients.map((client) => client.close()));
-  }
 }
 
 /** Runs trivial builds, one after the other, until `work` ends. Gives those that ended before it did. */
