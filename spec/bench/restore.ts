@@ -6,15 +6,16 @@ import { packChunk } from '../../adapters/store/log-chunk.js';
 import type { Fact } from '../../events/facts.js';
 import { subjects } from '../../events/subjects.js';
 import { TestFarm } from '../support/farm.js';
-import { WORKING_TREE } from '../released/build.js';
+import { builtRelease, WORKING_TREE } from '../released/build.js';
+import { RELEASES } from '../released/releases.js';
 import { tidily, timed } from './tools.js';
-import { configFor, Workload } from './workload.js';
 
 const BUILDERS = 20;
 const COMMITS_IN_A_BUILD = 5;
 
-/** Gives the numbers of messages and facts in the file. */
-export async function writeMadeUpBackup(path: string, builds: number) {
+/** Gives the numbers of messages and facts in the file. The rules of the version in `source` make the facts. */
+export async function writeMadeUpBackup(path: string, builds: number, source = WORKING_TREE) {
+  const { configFor, Workload } = await import(join(source, 'spec/bench/workload.ts'));
   const decided: Fact[] = [];
   const workload = new Workload(configFor(BUILDERS), 1, (facts) => decided.push(...facts));
   const data = await packChunk(0, Buffer.from('make: Nothing to be done.\n'));
@@ -47,7 +48,7 @@ export const restoring = (builds: number, version = WORKING_TREE) =>
   tidily(async (t) => {
     const farm = await TestFarm.create(t);
     farm.configure({});
-    const { messages, facts } = await writeMadeUpBackup(farm.path('backup'), builds);
+    const { messages, facts } = await writeMadeUpBackup(farm.path('backup'), builds, await builtRelease(RELEASES[0]));
     const ms = await timed(async () => {
       const program = join(version, 'dist', 'buildbot.cjs');
       const { code, output } = await farm.launch([process.execPath, program, 'restore', 'master', 'backup']).ended;
