@@ -98,6 +98,6 @@ export function serveInbox(link: Link, inbox: Inbox, master: MasterApi): Subscri
   return inbox.deliverTo(async (delivery, replyTo) => {
     // Commands must reach the loop in their order, so those behind one that waits have to wait too.
     await (waits = waits.then(() => awaitViewsFor(master, delivery)));
-    reply(link, delivery.sender, replyTo, await deliver(master, delivery));
+    await reply(link, delivery.sender, replyTo, await deliver(master, delivery));
   });
 }
