@@ -270,7 +270,7 @@ test.serial('a status client sees no password, hash or secret', async (t) => {
   }
 
   const asked = [
-    ...['master.ping', 'facts.read', 'queue.read', 'slaves.read', 'forms.read'].map((type) => ({ type })),
+    ...['master.ping', 'facts.read', 'queue.read', 'slaves.read', 'usage.read', 'forms.read'].map((type) => ({ type })),
     ...VIEWS.map(({ name }) => ({ type: 'view.list', view: name })),
   ];
   for (const query of asked) {
