@@ -19,3 +19,5 @@ export const Blob = t.strict({
   bytes: Count,
 });
 export type Blob = t.TypeOf<typeof Blob>;
+
+export type BlobName = Pick<Blob, 'owner' | 'hash'>;

@@ -7,7 +7,7 @@ import { Hindrance } from './delays.js';
 import { placeFields } from './place.js';
 import { progress } from './progress.js';
 import { Properties } from './properties.js';
-import { removalFields } from './removal.js';
+import { RemovalCause, removalFields } from './removal.js';
 import { Result } from './results.js';
 import { SourceStamp, Untrusted } from './source.js';
 import { PasswordHash, User } from './users.js';
@@ -195,6 +195,9 @@ export const publicFacts = {
   'logs.removed': removalFields,
   /** `blobs` names each blob once for every step that gives it up. */
   'artifacts.removed': { ...removalFields, blobs: list(t.string) },
+  'patches.removed': { blobs: list(t.string), cause: RemovalCause, bytes: Count },
+  /** Nothing refers to these blobs, and their space is freed. */
+  'uploads.removed': { blobs: list(t.string) },
 };
 
 const facts = {

@@ -53,13 +53,18 @@ export const subjects = {
   logsOf: (slave: string): string => `bb.log.${token(slave)}.>`,
   logsOfBuild: (slave: string, build: string): string => `bb.log.${token(slave)}.${build}.>`,
   logs: 'bb.log.>',
+  logPacks: 'bb.packed.logs',
+  logIndex: (shard: number | '*'): string => `bb.packed.index.${shard}`,
   blob: (owner: Identity | null, hash: string, chunk: number | '*'): string =>
     `${owner ? own('blob', owner) : 'bb.blob.master.master'}.${hash}.${chunk}`,
   blobsOf: (owner: Identity): string => `${own('blob', owner)}.>`,
   blobs: 'bb.blob.>',
+  firstChunks: 'bb.blob.*.*.*.0',
   /** Where a stream tells masters that it has stored a message of this subject. */
   stored: (subject: string): string => subject.replace(/^bb\./, 'bb.stored.'),
 };
+
+export const buildOfLog = (subject: string): string => subject.split('.')[3] ?? '';
 
 /** The sender of a message on an inbox or query subject. */
 export function senderOf(subject: string): Identity | null {
@@ -70,6 +75,13 @@ export function senderOf(subject: string): Identity | null {
   } catch {
     return null;
   }
+}
+
+/** Null unless it is just the subject that a client would have made. */
+export function blobNameOf(firstChunk: string): { owner: Identity | null; hash: string } | null {
+  const [owner, hash = ''] = [senderOf(firstChunk), firstChunk.split('.')[4]];
+  const isCertain = /^[\da-f]{64}$/.test(hash) && !owner?.name.includes('\ufffd');
+  return isCertain && subjects.blob(owner, hash, 0) === firstChunk ? { owner, hash } : null;
 }
 
 /** The broker does not check a reply subject, so the master must, or anyone could have it speak anywhere. */

@@ -1,6 +1,6 @@
 // What the store holds, as far as retention must know.
 import * as t from 'io-ts';
-import type { Blob } from '../events/blob.js';
+import { Blob, type BlobName } from '../events/blob.js';
 import { Count } from '../events/decode.js';
 import { type Kept, removalFields } from '../events/removal.js';
 import type { Artifact } from '../events/step-results.js';
@@ -15,7 +15,7 @@ interface Products {
 export const bytesOf = ({ logs, artifacts }: Products, kind: Kept): number =>
   (kind === 'logs' ? logs : artifacts.map(({ blob }) => blob)).reduce((sum, { bytes }) => sum + bytes, 0);
 
-export const blobKey = ({ owner, hash }: Blob): string => `${owner?.role}/${owner?.name}/${hash}`;
+export const blobKey = ({ owner, hash }: BlobName): string => `${owner?.role}/${owner?.name}/${hash}`;
 
 export const blobKeysOf = ({ artifacts }: Products): string[] => [
   ...new Set(artifacts.map(({ blob }) => blobKey(blob))),
@@ -98,3 +98,40 @@ export const builderUsage: Projection<t.TypeOf<typeof BuilderUsageRow>> = {
     };
   },
 };
+
+/** The builds whose logs have not been removed, by their ids. It reads the view of builds, and so shares its version. */
+export const keptLogs: Projection<true> = {
+  name: 'keptLogs',
+  version: builds.version,
+  row: t.literal(true),
+  bornWith: ['build.started'],
+  keysOf(fact, views) {
+    if (fact.type === 'build.started') return [fact.build];
+    return fact.type === 'logs.removed'
+      ? fact.builds.flatMap((build) => views.get(builds, buildKey(build))?.id ?? [])
+      : [];
+  },
+  fold: (_row, fact) => fact.type === 'build.started' || undefined,
+};
+
+const PatchRow = t.type({ blob: Blob, usedAt: Count });
+export type PatchRow = t.TypeOf<typeof PatchRow>;
+
+/** The patches that have not been removed, and when a try or a build last began with each. */
+export const keptPatches: Projection<PatchRow> = {
+  name: 'keptPatches',
+  version: 1,
+  row: PatchRow,
+  keysOf(fact) {
+    if (fact.type === 'patches.removed') return fact.blobs;
+    const patch = fact.type === 'try.submitted' || fact.type === 'build.started' ? fact.source.patch : null;
+    return patch ? [blobKey(patch.blob)] : [];
+  },
+  fold(row, fact) {
+    if (fact.type === 'build.started') return row && { ...row, usedAt: fact.at };
+    const patch = fact.type === 'try.submitted' ? fact.source.patch : null;
+    return patch ? { blob: patch.blob, usedAt: fact.at } : undefined;
+  },
+};
+
+export const PATCH_REMOVED = 'the patch has been removed by retention.patches; send the try again';

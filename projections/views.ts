@@ -7,7 +7,7 @@ import type { Projection } from './projection.js';
 import { queue } from './queue.js';
 import { requests } from './requests.js';
 import { slaves } from './slaves.js';
-import { blobUses, builderUsage, storageUsage } from './storage-usage.js';
+import { blobUses, builderUsage, keptLogs, keptPatches, storageUsage } from './storage-usage.js';
 import { tries } from './tries.js';
 import { users } from './users.js';
 import { standings, verdicts } from './verdicts.js';
@@ -29,6 +29,8 @@ export const VIEWS: readonly Projection<unknown>[] = [
   storageUsage.artifacts,
   blobUses,
   builderUsage,
+  keptLogs,
+  keptPatches,
 ];
 
 export const viewNamed = (name: string): Projection<unknown> | undefined => VIEWS.find((view) => view.name === name);

@@ -3,6 +3,7 @@ import type { Config } from '../../events/config/config.js';
 import { shorten } from '../../events/decode.js';
 import type { Fact, NewFact } from '../../events/facts.js';
 import type { SlaveInput } from '../../events/inputs.js';
+import type { Kept } from '../../events/removal.js';
 import { natsUser } from '../../events/subjects.js';
 import { readFact, versionOf } from '../../events/upcast.js';
 import { keyOf, type SlaveId } from './attachment.js';
@@ -34,7 +35,7 @@ export type Input =
   | PolledTips
   | ForgeDelivery
   | Advance
-  | Extract<NewFact, { type: 'logs.removed' | 'artifacts.removed' }>
+  | Extract<NewFact, { type: `${Kept | 'patches' | 'uploads'}.removed` }>
   | (SlaveInput & { readonly slave: string })
   | ({ readonly type: 'slave.expire' } & SlaveId)
   | { readonly type: 'master.start'; readonly version: string; readonly config: Config }
@@ -107,6 +108,8 @@ function decide(farm: Farm, input: Input, now: number): Decision {
       return E.right(advanceNotifier(farm, input));
     case 'logs.removed':
     case 'artifacts.removed':
+    case 'patches.removed':
+    case 'uploads.removed':
       return E.right([input]);
     case 'jobdir.deliver':
       return takeJobFile(farm, input);

@@ -54,6 +54,8 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'change.linked':
     case 'logs.removed':
     case 'artifacts.removed':
+    case 'patches.removed':
+    case 'uploads.removed':
       return;
     case 'hook.delivered':
       return farm.deliveries.note(fact.digest);

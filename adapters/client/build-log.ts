@@ -3,7 +3,7 @@ import { LogPage } from '../../events/queries.js';
 import type { Kept } from '../../events/removal.js';
 import { buildKey, type BuildRow, builds, removalNotice, type StepRow } from '../../projections/builds.js';
 import { UserError } from '../platform/system/user-error.js';
-import { LogAssembler } from '../store/log-chunk.js';
+import { LogAssembler } from '../store/logs/log-chunk.js';
 import { persist } from '../store/nats/retry.js';
 import type { Reader } from './reader.js';
 

@@ -25,7 +25,10 @@ export function logLineOf(fact: Fact): string | null {
       return `build ${fact.builder}/${fact.number} finished: ${fact.summary}`;
     case 'logs.removed':
     case 'artifacts.removed':
+    case 'patches.removed':
       return `retention (${fact.cause}): ${fact.type.replace('.', ' ')}, ${fact.bytes} bytes in all`;
+    case 'uploads.removed':
+      return `retention: removed ${fact.blobs.length} of the uploads that nothing refers to`;
     default:
       return null;
   }

@@ -18,13 +18,13 @@ import type { History } from '../store/history/history.js';
 import { Inbox } from '../store/nats/inbox.js';
 import { Journal } from '../store/nats/journal.js';
 import type { Link } from '../store/nats/link.js';
-import { declareStreams } from '../store/nats/streams.js';
 import { createMasterApi } from './create-api.js';
 import { logLineOf } from './log-lines.js';
 import { sendOrder, serveInbox, serveQueries, serveSlaves } from './nats-handlers.js';
 import { RecentFacts } from './queries/recent-facts.js';
 import { recoverActors } from './recovery/actors.js';
 import { Snapshots } from './recovery/snapshots.js';
+import { prepareStore } from './recovery/store.js';
 import { openHistory, alignWith, catchUp, catchUpBeside } from './recovery/views.js';
 import type { Setup } from './setup.js';
 
@@ -95,7 +95,7 @@ export class Master {
     const history = openHistory(basedir, setup.config);
     try {
       await alignWith(journal, history, log);
-      await declareStreams(storeLink, setup.config);
+      await prepareStore(storeLink, setup.config);
       const snapshots = new Snapshots(storeLink, journal);
       const farm = await recoverActors(journal, snapshots, log, signal);
       return new Master({ ...host, storeLink, farmLink, journal, history, snapshots }, farm, setup);
@@ -155,7 +155,7 @@ export class Master {
   private async prepare(config: Config): Promise<void> {
     await this.services.prepare(config);
     await this.parts.broker.admit(loginsOf(config));
-    await declareStreams(this.parts.storeLink, config);
+    await prepareStore(this.parts.storeLink, config);
   }
 
   private async startCatchingUp(): Promise<void> {

@@ -5,7 +5,7 @@ import type { Service } from './master-api/service.js';
 import { Notifiers } from './notifiers/notifiers.js';
 import { PbGateway } from './pb/gateway.js';
 import { Pollers } from './pollers/pollers.js';
-import { Sweeper } from './retention/sweeper.js';
+import { Retention } from './retention/retention.js';
 import { WebSites } from './web/web-sites.js';
 
 /** Every service of a master, as one. */
@@ -22,7 +22,7 @@ export class Services implements Service {
       new PbGateway(master),
       new WebSites(master),
       this.notifiers,
-      new Sweeper(master),
+      new Retention(master),
       new Pollers(master),
     ];
   }

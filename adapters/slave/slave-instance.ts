@@ -15,7 +15,7 @@ import { type Login, subjects } from '../../events/subjects.js';
 import { Client } from '../client/client.js';
 import type { Log } from '../platform/daemon/log-file.js';
 import { VERSION } from '../platform/system/installation.js';
-import { packChunk } from '../store/log-chunk.js';
+import { packChunk } from '../store/logs/log-chunk.js';
 import { accountOf } from '../store/nats/dial.js';
 import { gentleRedial, Link } from '../store/nats/link.js';
 import { Refusal, resultOf, store } from '../store/nats/requests.js';

@@ -5,7 +5,7 @@ import { onBackup } from '../shared/backup-arguments.js';
 import { sayUnless, warn } from '../shared/output.js';
 import { withProgress } from '../shared/progress-lines.js';
 
-const INTERRUPTED = 'the backup is interrupted; it leaves no part of a file behind';
+const INTERRUPTED = 'the backup is interrupted; run it again with the same file, and it continues';
 
 export default (command: Command): unknown =>
   onBackup(

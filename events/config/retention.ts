@@ -3,5 +3,12 @@ import { Duration, optional, Positive, section } from './schema.js';
 
 const Keeping = section({ maxAge: optional(Duration), maxBytes: optional(Positive) });
 
-export const Retention = section({ logs: optional(Keeping), artifacts: optional(Keeping) });
+export type Keeping = t.TypeOf<typeof Keeping>;
+
+export const Retention = section({
+  logs: optional(Keeping),
+  artifacts: optional(Keeping),
+  patches: optional(Keeping),
+  abandonedUploads: optional(section({ maxAge: Duration })),
+});
 export type Retention = t.TypeOf<typeof Retention>;

@@ -46,7 +46,7 @@ async function commitsOf(farm: TestFarm) {
   const access = new BrokerHome(farm.path('master')).access()!;
   const link = await Link.open(access, masterAccount('store', access.password));
   const commits = [];
-  for await (const { header } of (await Journal.open(link)).messages()) {
+  for await (const { header } of (await Journal.open(link)).messagesAfter(0)) {
     commits.push({ first: Number(header('First-Fact')), at: Date.parse(header('Nats-Time-Stamp')) });
   }
   await link.close();

@@ -3,36 +3,31 @@ import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { API } from '../../adapters/client/web-api.js';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
+import { BatchWriter } from '../../adapters/store/backup/batch-writer.js';
+import type { Entry } from '../../adapters/store/backup/file.js';
 import { Broker } from '../../adapters/store/broker/broker.js';
 import { checksumOf, closeDatabase, openDatabase } from '../../adapters/store/history/database.js';
-import { Journal } from '../../adapters/store/nats/journal.js';
 import { declareStreams } from '../../adapters/store/nats/streams.js';
 import { formatAddress } from '../../events/address.js';
 import { defaultConfig } from '../support/config.js';
 import { TestFarm } from '../support/farm.js';
+import { BUILDERS, madeUpHistory } from './made-up-history.js';
 import { median, memoryMb, repeated, textOf, tidily, timed, until } from './tools.js';
-import { builderName, configFor, Workload } from './workload.js';
+import { builderName, configFor } from './workload.js';
 
-const BUILDERS = 20;
-/** A commit is one broker message to read. A quiet farm has several for each build, and a busy one far fewer. */
-const BUILDS_IN_A_COMMIT = 2;
-
-/** Fills a master's journal with finished builds, and gives the number of facts. */
-async function writeHistory(farm: TestFarm, builds: number) {
-  const broker = await Broker.start(farm.path('master'), await freeLoopbackAddress(), [], console.error);
+/** Fills a master's streams as years of work under the first release would have, with a subject for each log. */
+async function writeHistory(farm: TestFarm, history: AsyncIterable<Entry>) {
+  const address = await freeLoopbackAddress();
+  const broker = await Broker.start(farm.path('master'), address, [], console.error, null, { syncsEachWrite: false });
   const link = await broker.connect('store');
   await declareStreams(link, defaultConfig);
-  const journal = await Journal.open(link);
-  const decided = [];
-  const workload = new Workload(configFor(BUILDERS), 1, (facts) => decided.push(...facts));
-  for (let build = 1; build <= builds; build++) {
-    workload.commit(build % BUILDERS);
-    workload.finishOne();
-    if (build % BUILDS_IN_A_COMMIT === 0) await journal.append(decided.splice(0), console.error);
+  const writers = { LOGS: new BatchWriter(link, 0), JOURNAL: new BatchWriter(link, 0) };
+  for await (const { stream, subject, headers, data } of history) {
+    if (writers[stream].add({ subject, data, ...(stream === 'JOURNAL' && { headers }) })) await writers[stream].send();
   }
+  for (const writer of Object.values(writers)) await writer.finish();
   await link.close();
   await broker.stop();
-  return workload.farm.last.seq;
 }
 
 /** From launching the master until a change that was sent then has been built. */
@@ -69,13 +64,13 @@ export const longHistory = (builds: number) =>
     const web = formatAddress(await freeLoopbackAddress());
     farm.configure({ ...configFor(BUILDERS, { command: 'true' }), status: [{ type: 'web', listen: web }] });
     await farm.run('buildslave', ['create-slave', farm.own('slave'), farm.master, 'linux', 'pw']);
-    const facts = await writeHistory(farm, builds);
+    await writeHistory(farm, madeUpHistory(builds));
     const upgradeMs = await timed(() => farm.buildbot('upgrade-master', 'master'));
     const isCaughtUp = async () => (await fetch(`http://${web}${API}/builds`)).ok;
     async function firstBuildAfter(change: () => void) {
       change();
       const ms = await timeToFirstBuild(farm);
-      const catchUpMs = ms + (await timed(() => until(isCaughtUp, 'the views')));
+      const catchUpMs = ms + (await timed(() => until(isCaughtUp, 'the views', 200, 7200_000)));
       await stopAll(farm);
       return [ms, catchUpMs];
     }
@@ -88,7 +83,7 @@ export const longHistory = (builds: number) =>
     const get = async (path: string) => {
       const response = await fetch(`http://${web}${API}/${path}`);
       assert.equal(response.status, 200, path);
-      return response.json();
+      return path.endsWith('stdio') ? response.text() : response.json();
     };
     const own = `builders/${builderName(7)}/builds`;
     assert.equal((await get(own)).rows[0].number, builds / BUILDERS);
@@ -103,17 +98,25 @@ export const longHistory = (builds: number) =>
       'tries',
       own,
       `${own}/1`,
+      `${own}/1/steps/0/logs/stdio`,
     ];
     const queries = await repeated(pages.length, async (i) =>
       median(await repeated(5, () => timed(() => get(pages[i])))),
     );
-    await sleep(10_000);
+    // Each is of another build, and so is read from the disk.
+    const logs = await repeated(15, (i) =>
+      timed(async () => {
+        const number = Math.ceil((builds / BUILDERS) * ((i + 0.5) / 15));
+        assert.match(await get(`${own}/${number}/steps/2/logs/stdio`), /^make: step 2 of /);
+      }),
+    );
+    await sleep(30_000);
     const brokerPid = Number(textOf(farm.path('master', 'broker', 'nats.pid')));
     return {
-      facts,
       ...{ firstBuildMs, withoutHistoryMs, afterUpgradeMs },
       ...{ allViewsSeconds: allViewsMs / 1000, oneViewSeconds: oneViewMs / 1000, upgradeSeconds: upgradeMs / 1000 },
       memoryMb: memoryMb([farm.pidOf('master'), brokerPid], 'VmRSS'),
+      oldLogMs: median(logs),
       slowestQueryMs: Math.max(...queries),
     };
   });

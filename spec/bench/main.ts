@@ -17,6 +17,7 @@ import { figure, MB, median, printTable, repeated } from './tools.js';
 type Figures = Record<string, number>;
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const HISTORY_BUILDS = (process.env.HISTORY_BUILDS ?? '20 10000 100000 1000000').split(' ').map(Number);
 const RESTORED_BUILDS = Number(process.env.RESTORED_BUILDS ?? 20_000);
 
 // Reading them would be the greater part of each start of Node.
@@ -37,13 +38,13 @@ const LABELS = {
   peakMasterMb: 'Peak of the master, MB',
   peakBrokerMb: 'Peak of the broker, MB',
   peakSlaveMb: 'Peak of the slave, MB',
-  facts: 'Facts',
+  oldLogMs: 'The log of an old build, ms',
   firstBuildMs: 'Start to first build, ms',
   withoutHistoryMs: 'The same with no `state.sqlite`, ms',
   afterUpgradeMs: 'The same after an upgrade that changes a view, ms',
   allViewsSeconds: 'Start until all views are rebuilt, s',
   oneViewSeconds: 'Start until the view of builds is rebuilt, s',
-  upgradeSeconds: '`upgrade-master` with no snapshot and no views, s',
+  upgradeSeconds: '`upgrade-master` with no snapshot, views or packs, s',
   memoryMb: 'Master and broker, MB',
   slowestQueryMs: "The slowest page's query, ms",
   changeUs: 'Taking a change, µs',
@@ -99,11 +100,11 @@ const PARTS = {
       'This version': () => restoring(RESTORED_BUILDS),
     }),
   history: () =>
-    compare('Finished builds', 1, {
-      '20': () => longHistory(20),
-      '10,000': () => longHistory(10_000),
-      '100,000': () => longHistory(100_000),
-    }),
+    compare(
+      'A long history',
+      1,
+      Object.fromEntries(HISTORY_BUILDS.map((builds) => [`${figure(builds)} builds`, () => longHistory(builds)])),
+    ),
   queue: () =>
     compare('Waiting requests, builders', ROUNDS, {
       '2,000, 50': () => longQueue(2000, 50),

@@ -27,8 +27,8 @@ export async function repeated<A>(times: number, measure: (round: number) => Pro
   return results;
 }
 
-export async function until(holds: () => unknown, what: string, everyMs = 20) {
-  for (const deadline = performance.now() + 600_000; !(await holds()); await sleep(everyMs)) {
+export async function until(holds: () => unknown, what: string, everyMs = 20, withinMs = 600_000) {
+  for (const deadline = performance.now() + withinMs; !(await holds()); await sleep(everyMs)) {
     if (performance.now() > deadline) throw new Error(`gave up waiting for ${what}`);
   }
 }

@@ -65,7 +65,7 @@ export class Workload {
     });
   }
 
-  private take(input) {
+  take(input) {
     const { facts, refusal } = handle(this.farm, input, (this.time += 1000));
     if (refusal !== null) throw new Error(refusal);
     this.record(facts);

@@ -46,6 +46,7 @@ test('the manual has each subject, and no other', (t) => {
     orders: ['linux', 'one'],
     status: ['build.finished'],
     log: [{ slave: 'linux', build: 'id', step: 0, log: 'stdio' }],
+    logIndex: [0],
     logsOf: ['linux'],
     logsOfBuild: ['linux', 'id'],
     blob: [login, 'hash', 0],

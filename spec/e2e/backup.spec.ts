@@ -3,12 +3,13 @@ import { existsSync, readdirSync, readFileSync, renameSync, statSync, writeFileS
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
 import { backUp } from '../../adapters/store/backup/backup.js';
-import { BackupFile, type Entry, writeBackup } from '../../adapters/store/backup/file.js';
+import { BackupFile, type Entry } from '../../adapters/store/backup/file.js';
 import { examine, restore } from '../../adapters/store/backup/restore.js';
 import { Cluster } from '../../adapters/store/broker/cluster.js';
 import { Journal } from '../../adapters/store/nats/journal.js';
 import { Stream } from '../../adapters/store/nats/stream.js';
 import { subjects } from '../../events/subjects.js';
+import { entriesIn, writeEntries } from '../support/backups.js';
 import { TestCluster } from '../support/cluster.js';
 import { defaultConfig } from '../support/config.js';
 import { contentsOf, sendTryJob, TRY_SCHEDULER } from '../support/contents.js';
@@ -16,17 +17,6 @@ import { building, shell, TestFarm } from '../support/farm.js';
 import { assertRefused } from './refusal.js';
 
 const STORED = fileURLToPath(new URL('../stored/format-1.backup', import.meta.url));
-
-async function entriesIn(path: string) {
-  const [backup, entries] = [await BackupFile.open(path), [] as Entry[]];
-  for await (const entry of backup.entries()) entries.push(entry);
-  await backup.close();
-  return entries;
-}
-
-async function* streamOf(entries: Entry[]) {
-  yield* entries;
-}
 
 test.serial('a restored farm shows all that the first did, and builds on', async (t) => {
   let gate, config;
@@ -84,8 +74,8 @@ test.serial('a file that cannot be a good backup is refused, and nothing changes
   const entries = await entriesIn(STORED);
   const last = entries.pop()!;
   const newer = { ...last, data: Buffer.from(`${last.data}`.replace('"v":1', '"v":99')) };
-  await writeBackup(farm.path('newer fact'), streamOf([...entries, newer]));
-  await writeBackup(farm.path('astray'), streamOf([{ ...entries[0], subject: 'bb.status.x' }, ...entries, last]));
+  await writeEntries(farm.path('newer fact'), [...entries, newer]);
+  await writeEntries(farm.path('astray'), [{ ...entries[0], subject: 'bb.status.x' }, ...entries, last]);
   writeFileSync(farm.path('short'), good.subarray(0, -100));
   writeFileSync(farm.path('altered'), good.toString('latin1').replace('alice', 'malic'), 'latin1');
   writeFileSync(farm.path('newer'), good.toString('latin1').replace('format 1', 'format 2'), 'latin1');
@@ -107,12 +97,12 @@ test.serial('a file that cannot be a good backup is refused, and nothing changes
       assertRefused(t, await farm.attempt('buildbot', [command, 'master', file]), cause),
     ),
   );
-  await t.throwsAsync(writeBackup(farm.path('master/master.cfg.ts'), streamOf([])), { message: /no earlier backup/ });
+  await t.throwsAsync(writeEntries(farm.path('master/master.cfg.ts'), []), { message: /no earlier backup/ });
   async function* breakingOff() {
     yield* entries;
     throw new Error('broke off');
   }
-  await t.throwsAsync(writeBackup(farm.path('short'), breakingOff()), { message: 'broke off' });
+  await t.throwsAsync(writeEntries(farm.path('short'), breakingOff()), { message: 'broke off' });
   t.is(statSync(farm.path('short')).size, good.length - 100);
   t.deepEqual(present(), before);
 });
@@ -136,19 +126,31 @@ test.serial('on a cluster, a restore that keeps breaking off goes on, and a back
     headers: {},
     data: Buffer.from(`${seq}`),
   }));
-  const entries = [...letters, ...stored] as Entry[];
-  await writeBackup(farm.path('whole'), streamOf(entries));
+  const entries = stored.toSpliced(
+    stored.findIndex(({ stream }) => stream === 'JOURNAL'),
+    0,
+    ...letters,
+  ) as Entry[];
+  await writeEntries(farm.path('whole'), entries);
   const backup = await BackupFile.open(farm.path('whole'));
   t.teardown(() => backup.close());
   const tally = await examine(backup);
 
   const request = link.request.bind(link);
-  const others = entries.length - tally.messages;
-  // After the claim, a letter, a log, a blob, and twice within the journal; each time the write has landed.
-  for (let writes of [1, 1, 3, others - 2, others, 5]) {
+  // Each of these writes lands, and is the last of its run.
+  for (const [prefix, count] of [
+    ['bb.journal', 1],
+    ['bb.inbox', 1],
+    ['bb.blob', 1],
+    ['bb.packed.logs', 1],
+    ['bb.packed.index', 1],
+    ['bb.journal', 2],
+    ['bb.journal', 5],
+  ] as const) {
+    let writes = count;
     link.request = async (subject, ...rest) => {
       const reply = await request(subject, ...rest);
-      if (subject.startsWith('bb.') && --writes === 0) throw new Error('cut');
+      if (subject.startsWith(prefix) && --writes === 0) throw new Error('cut');
       return reply;
     };
     await t.throwsAsync(
@@ -168,11 +170,11 @@ test.serial('on a cluster, a restore that keeps breaking off goes on, and a back
   t.false(existsSync(farm.path('master/broker')));
 
   link.request = async (subject, ...rest) => {
-    if (subject.endsWith('GET.LOGS')) {
+    if (subject.endsWith('GET.LOG_PACKS')) {
       link.request = request;
       const removal = { type: 'logs.removed', builds: [], cause: 'maxAge', bytes: 0, through: 0 } as const;
       await (await Journal.open(link)).append([{ ...removal, seq: tally.facts + 1, at: 1, v: 1 }], t.log);
-      await new Stream(link, 'LOGS').dropSubject(subjects.logs);
+      await new Stream(link, 'LOG_PACKS').dropSubject(subjects.logPacks);
     }
     return request(subject, ...rest);
   };

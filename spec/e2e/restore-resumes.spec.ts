@@ -1,21 +1,24 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import test, { type ExecutionContext } from 'ava';
 import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
-import { BackupFile, type Entry, writeBackup } from '../../adapters/store/backup/file.js';
+import type { Entry } from '../../adapters/store/backup/file.js';
 import { subjects } from '../../events/subjects.js';
-import { writeMadeUpBackup } from '../bench/restore.js';
+import { writeMadeUpBackup } from '../bench/made-up-history.js';
+import { entriesIn, writeEntries } from '../support/backups.js';
 import { TestFarm } from '../support/farm.js';
 import { assertRefused } from './refusal.js';
 
 const NOTE = 'master/broker/unsynced.json';
-
-async function entriesIn(path: string) {
-  const [backup, entries] = [await BackupFile.open(path), [] as Entry[]];
-  for await (const entry of backup.entries()) entries.push(entry);
-  await backup.close();
-  return entries;
-}
 
 const essence = (entries: Entry[]) =>
   entries.flatMap(({ subject, data }) => (`${data}` === '[]' ? [] : [`${subject} ${data.toString('base64')}`]));
@@ -30,11 +33,16 @@ async function farmWithBackup(t: ExecutionContext) {
   const last = madeUp.pop();
   // Commits without facts cost little to make, and leave time to interrupt a restore within the journal.
   const padding = Array(20_000).fill({ ...last, data: Buffer.from('[ ]') });
-  const entries = [letter, ...madeUp, ...padding, last];
-  async function* all() {
-    yield* entries;
-  }
-  await writeBackup(farm.path('backup'), all());
+  const entries = [
+    ...madeUp.toSpliced(
+      madeUp.findIndex(({ stream }) => stream === 'JOURNAL'),
+      0,
+      letter,
+    ),
+    ...padding,
+    last,
+  ];
+  await writeEntries(farm.path('backup'), entries);
 
   const blockOf = (stream: string) => farm.path(`master/broker/jetstream/STORE/streams/${stream}/msgs/1.blk`);
   const sizeOf = (stream: string) => statSync(blockOf(stream), { throwIfNoEntry: false })?.size ?? 0;
@@ -58,7 +66,7 @@ async function farmWithBackup(t: ExecutionContext) {
 
 test.serial('a restore that is interrupted, stopped and killed ends whole, and no master starts before', async (t) => {
   const { farm, pausedIn, assertWhole, broker } = await farmWithBackup(t);
-  const interrupted = pausedIn('LOGS');
+  const interrupted = pausedIn('LOG_PACKS');
   interrupted.child.kill('SIGINT');
   interrupted.child.kill('SIGCONT');
   t.like(await interrupted.ended, {
@@ -88,7 +96,7 @@ test.serial('after a power cut, a restore trusts nothing that was not synced', a
   await restoring.ended;
   await farm.kill('master/broker', 'nats');
   // The disk got some of the journal, but not all the logs that were written before it.
-  truncateSync(blockOf('LOGS'), Math.floor(sizeOf('LOGS') / 2));
+  truncateSync(blockOf('LOG_PACKS'), Math.floor(sizeOf('LOG_PACKS') / 2));
   const note = JSON.stringify({ ...JSON.parse(readFileSync(farm.path(NOTE), 'utf8')), boot: 'an earlier one' });
   writeFileSync(farm.path(NOTE), note);
   t.regex((await farm.buildbot('restore', 'master', 'backup')).stderr, /begins again/);
@@ -101,16 +109,23 @@ test.serial('after a power cut, a restore trusts nothing that was not synced', a
   await assertWhole();
 });
 
-test.serial('a backup that takes long says how far it is, and a stop leaves nothing of it', async (t) => {
-  const { farm, broker } = await farmWithBackup(t);
+test.serial('a backup that takes long says how far it is, and goes on after a stop', async (t) => {
+  const { farm, broker, assertWhole } = await farmWithBackup(t);
   await farm.buildbot('restore', 'master', 'backup');
-  const drafts = () => readdirSync(farm.root).filter((name) => name.startsWith('again'));
+  const left = () => readdirSync(farm.root).filter((name) => name.startsWith('again'));
+  const copied = () => statSync(farm.path('again.unfinished/journal.part'), { throwIfNoEntry: false })?.size ?? 0;
   const backingUp = farm.start('buildbot', ['backup', 'master', 'again']);
-  await eventually(() => drafts().some((name) => statSync(farm.path(name)).size > 1000), 90_000);
+  await eventually(() => copied() > 0, 90_000);
   broker().signal('SIGSTOP');
-  await backingUp.prints(/copying (LOGS|JOURNAL): \d+%/);
+  await backingUp.prints(/copying JOURNAL: \d+%/);
   await farm.buildbot('stop', 'master');
   t.is((await backingUp.ended).code, 143);
-  t.deepEqual(drafts(), []);
+  t.regex(backingUp.soFar().stderr, /run it again with the same file, and it continues/);
+  t.deepEqual(left(), ['again.unfinished']);
   t.is(broker(), null);
+  t.true(JSON.parse(readFileSync(farm.path('again.unfinished/note.json'), 'utf8')).positions.JOURNAL > 0);
+  // This is what a kill leaves beyond the note.
+  appendFileSync(farm.path('again.unfinished/journal.part'), 'half a record');
+  await assertWhole();
+  t.deepEqual(left(), ['again']);
 });

@@ -1,16 +1,16 @@
 import { randomBytes } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
 import { reachStore } from '../../adapters/store/broker/store-access.js';
-import { blobOf, storeBytes } from '../../adapters/store/nats/blobs.js';
+import { blobOf, BlobStore, storeBytes } from '../../adapters/store/nats/blobs.js';
 import { Stream } from '../../adapters/store/nats/stream.js';
 import { formatAddress } from '../../events/address.js';
 import { subjects } from '../../events/subjects.js';
 import { contentsOf, DIFF, sendTryJob, TRY_SCHEDULER } from '../support/contents.js';
-import { shell, TestFarm } from '../support/farm.js';
+import { building, shell, TestFarm } from '../support/farm.js';
 import { assertRefused } from './refusal.js';
 
 const SLAVE = { role: 'slave', name: 'linux' } as const;
@@ -99,4 +99,56 @@ test('retention removes the oldest, spares what is shared, running or a patch, a
     t.true(await isFreed(async () => (await new Stream(again.link, stream).after(0, subject)) !== null), stream);
   }
   t.deepEqual((await contentsOf(farm)).files, { 'test/2 patch': DIFF });
+});
+
+test('patches and abandoned uploads are removed, unless a build needs them or may still report them', async (t) => {
+  const farm = await TestFarm.create(t);
+  const [gate, web] = [farm.gate(), formatAddress(await freeLoopbackAddress())];
+  const configure = (retention) =>
+    farm.configure({
+      retention,
+      debugPassword: 'debugpw',
+      status: [{ type: 'listener' }, { type: 'web', listen: web }],
+      schedulers: [TRY_SCHEDULER],
+      ...building(shell(`echo kept > file; ${gate.wait}`), { type: 'upload', files: 'file' }),
+    });
+  configure({ patches: { maxAge: 0.001 }, abandonedUploads: { maxAge: 3600 } });
+  await farm.buildbot('start', 'master');
+  await farm.addSlave('slave');
+  const { link, leave } = (await reachStore(openBasedir(farm.path('master'), 'buildmaster'), 'in place', t.log))!;
+  t.teardown(leave);
+  const blobs = new BlobStore(link);
+  const isFreed = (blob) => eventually(async () => (await blobs.newestChunk(blob)) === null, 30_000);
+  const upload = (owner) => storeBytes(link, owner, randomBytes(600_000), (attempt) => attempt());
+
+  await sendTryJob(farm);
+  const { source } = await farm.fact('build.started');
+  const [unsent, unreported] = [await upload({ role: 'try', name: 'a.b' }), await upload(SLAVE)];
+  configure({ patches: { maxAge: 0.001 }, abandonedUploads: { maxAge: 0.001 } });
+  await farm.buildbot('reconfig', 'master');
+  t.like(await farm.fact('uploads.removed'), { blobs: [`try/a.b/${unsent.hash}`] });
+  t.true(await isFreed(unsent));
+  t.truthy(await blobs.newestChunk(unreported));
+  t.is((await contentsOf(farm)).files['test/1 patch'], DIFF);
+
+  await gate.open();
+  t.like(await farm.fact('patches.removed'), { cause: 'maxAge', bytes: DIFF.length });
+  t.true(await isFreed(source.patch.blob));
+  t.true(await isFreed(unreported));
+  await farm.ask('artifacts', ['test', '1', '--dir', 'out']);
+  t.is(readFileSync(farm.path('out/file'), 'utf8'), 'kept\n');
+  const gone = /the patch has been removed by retention.patches/;
+  assertRefused(
+    t,
+    await farm.attempt('buildbot', ['rebuild', '--master', farm.master, '--passwd', 'debugpw', 'test', '1']),
+    gone,
+  );
+  const response = await fetch(`http://${web}/api/v1/tries/1/patch`);
+  t.is(response.status, 410);
+  t.regex((await response.json()).error, gone);
+
+  await sendTryJob(farm);
+  await farm.fact('build.started', { number: 2 });
+  t.is(await (await fetch(`http://${web}/api/v1/tries/2/patch`)).text(), DIFF);
+  await gate.open();
 });

@@ -16,13 +16,17 @@ const JOURNALS = new URL('cache-journals.json.gz', import.meta.url);
 
 export const recordedCaches = () => JSON.parse(readFileSync(RECORD, 'utf8'));
 
+/** A snapshot's configuration and steps are decoded again when it is loaded, so new keys there need no new version. */
+const withoutDecodedAgain = (key, value) =>
+  key === 'config' ? value !== null : key === 'steps' ? value.length : value;
+
 export function presentCaches() {
   const hashes = new Map(['actors', ...VIEWS.map(({ name }) => name)].map((name) => [name, createHash('sha256')]));
   for (const journal of JSON.parse(gunzipSync(readFileSync(JOURNALS)).toString())) {
     const [farm, history] = [new Farm(), historyOf([])];
     for (const fact of journal.map((stored) => valueOf(readFact(stored)))) {
       applyFact(farm, fact);
-      hashes.get('actors').update(JSON.stringify(farm.save()));
+      hashes.get('actors').update(JSON.stringify(farm.save(), withoutDecodedAgain));
       history.apply(fact);
       for (const view of VIEWS) {
         const rows = view.keysOf(fact, history).map((key) => [key, history.get(view, key)]);

@@ -1,10 +1,15 @@
-// Runs a small farm, and keeps its backup and what it showed: npx tsx spec/stored/record.ts NAME
+// Runs a small farm, and keeps its backup, its streams and what it showed: npx tsx spec/stored/record.ts NAME
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
+import { LongWork } from '../../adapters/platform/system/long-work.js';
+import { reachStore } from '../../adapters/store/broker/store-access.js';
+import { packLogs } from '../../adapters/store/logs/packing.js';
 import { contentsOf, sendTryJob, TRY_SCHEDULER } from '../support/contents.js';
 import { shell, TestFarm } from '../support/farm.js';
 import { createRepository } from '../support/git.js';
+import { saveStreams } from './streams.js';
 
 const target = fileURLToPath(new URL(process.argv[2] ?? 'format-1', import.meta.url));
 if (existsSync(`${target}.backup`)) throw new Error('a stored farm is never made again; give a new name');
@@ -78,6 +83,21 @@ try {
   await farm.buildbot('reconfig', 'master');
   await sendTryJob(farm);
   await farm.fact('try.finished');
+  farm.configure({ ...config, retention: { patches: { maxAge: 0.001 }, abandonedUploads: { maxAge: 0.001 } } });
+  await farm.buildbot('reconfig', 'master');
+  await farm.fact('uploads.removed');
+  farm.configure(config);
+  await farm.buildbot('reconfig', 'master');
+  await sendTryJob(farm);
+  await farm.fact('try.finished', { job: 2 });
+  const { link, leave } = (await reachStore(
+    openBasedir(farm.path('master'), 'buildmaster'),
+    'in place',
+    console.error,
+  ))!;
+  chores.push(leave);
+  // The later builds' logs stay unpacked.
+  await packLogs(link, new LongWork(console.error, new AbortController().signal));
   await steer('force', 'nothing').catch(() => {});
   await steer('force', 'slow');
   await farm.fact('step.started', { builder: 'slow' });
@@ -102,6 +122,7 @@ try {
     const leak = [backup.toString(), shown].find((text) => text.includes(own));
     if (leak) throw new Error(`the farm gives away ${own}: ${leak.slice(0, leak.indexOf(own)).slice(-200)}`);
   }
+  await saveStreams(farm, `${target}.streams`);
   writeFileSync(`${target}.backup`, backup);
   writeFileSync(`${target}.jsonl`, shown);
 } finally {

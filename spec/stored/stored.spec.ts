@@ -5,6 +5,7 @@ import { viewNamed } from '../../projections/views.js';
 import { contentsOf } from '../support/contents.js';
 import { shell, TestFarm } from '../support/farm.js';
 import { historyOf } from '../support/history.js';
+import { loadStreams } from './streams.js';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
 
@@ -13,8 +14,9 @@ const CORRECTED_COLOURS = {
   'format-1': { child: { number: 2, finishedAt: 1797844039342 }, test: { number: 1, finishedAt: 1797844039351 } },
 };
 
-for (const name of readdirSync(here).flatMap((file) => /(.*)\.backup$/.exec(file)?.[1] ?? [])) {
-  test(`the stored farm ${name} is restored, and shows what it did when it was made`, async (t) => {
+for (const file of readdirSync(here).filter((file) => /\.(backup|streams)$/.test(file))) {
+  const [name, form] = file.split('.');
+  test(`the stored farm ${name} is opened from its ${form}, and shows what it did when it was made`, async (t) => {
     const lines = readFileSync(`${here}${name}.jsonl`, 'utf8').trim().split('\n');
     const [{ files }, ...recorded] = lines.map((line) => JSON.parse(line));
     for (const { view, row } of recorded) {
@@ -24,7 +26,7 @@ for (const name of readdirSync(here).flatMap((file) => /(.*)\.backup$/.exec(file
     farm.configure({
       builders: ['test', 'child'].map((name) => ({ name, slaves: ['linux'], steps: [shell('true')] })),
     });
-    await farm.buildbot('restore', 'master', `${here}${name}.backup`);
+    await (form === 'backup' ? farm.buildbot('restore', 'master', here + file) : loadStreams(farm, here + file));
     const history = historyOf(await farm.journal());
     await farm.buildbot('start', 'master');
     const shown = await contentsOf(farm);

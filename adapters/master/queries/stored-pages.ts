@@ -6,7 +6,7 @@ import { type Fact, type PublicFact, toPublic } from '../../../events/facts.js';
 import type { LogPage, Query } from '../../../events/queries.js';
 import type { Identity } from '../../../events/subjects.js';
 import { buildKey, builds, removalNotice } from '../../../projections/builds.js';
-import { blobKey, blobUses, storageUsage } from '../../../projections/storage-usage.js';
+import { blobKey, blobUses, keptPatches, PATCH_REMOVED, storageUsage } from '../../../projections/storage-usage.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { MasterApi } from '../../services/master-api/master-api.js';
 import type { History } from '../../store/history/history.js';
@@ -58,6 +58,7 @@ export async function readChunk(
 ): Promise<string> {
   const bytes = await readQueue.run(role, () => blobs.chunk(blob, chunk));
   if (bytes) return bytes.toString('base64');
+  if (blob.owner?.role !== 'slave' && !history.get(keptPatches, blobKey(blob))) throw new UserError(PATCH_REMOVED);
   const hasSwept = (history.get(storageUsage.artifacts, 'artifacts')?.through ?? 0) > 0;
   const isRemoved = hasSwept && blob.owner?.role === 'slave' && !history.get(blobUses, blobKey(blob));
   throw new UserError(

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { gunzipSync, gzip } from 'node:zlib';
 import * as t from 'io-ts';
 import { Farm, type SavedFarm, SNAPSHOT_VERSION } from '../../../actors/master/farm.js';
+import { withPresentDefaults } from '../../../actors/master/saved-farm.js';
 import { trace } from '../../platform/system/trace.js';
 import { messageOf } from '../../platform/system/user-error.js';
 import { Mark } from '../../store/history/positions.js';
@@ -41,7 +42,8 @@ export class Snapshots {
       const snapshot = unpack(bytes);
       if (!snapshot || (await this.journal.factAt(snapshot.mark.seq))?.at !== snapshot.mark.at) continue;
       // The version fixes the shape, which a spec enforces, and gzip's checksum vouches for the bytes.
-      return new Farm(snapshot.farm as unknown as SavedFarm);
+      const saved = withPresentDefaults(snapshot.farm as unknown as SavedFarm);
+      if (saved) return new Farm(saved);
     }
     return new Farm();
   }

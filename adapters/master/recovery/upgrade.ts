@@ -6,11 +6,12 @@ import { LongWork, shareDone } from '../../platform/system/long-work.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { reachStore } from '../../store/broker/store-access.js';
 import type { History } from '../../store/history/history.js';
+import { packLogsIfMany } from '../../store/logs/packing.js';
 import { Journal } from '../../store/nats/journal.js';
 import type { Link } from '../../store/nats/link.js';
-import { declareStreams } from '../../store/nats/streams.js';
 import { recoverActors } from './actors.js';
 import { Snapshots } from './snapshots.js';
+import { prepareStore } from './store.js';
 import { alignWith, catchUp, openHistory, type CatchUpOptions } from './views.js';
 
 /**
@@ -38,13 +39,14 @@ async function prepare(link: Link, history: History, config: Config, options: Ca
   const journal = await Journal.open(link);
   await journal.requireSound();
   await alignWith(journal, history, log);
-  await declareStreams(link, config);
+  await prepareStore(link, config);
   const snapshots = new Snapshots(link, journal);
   const farm = await recoverActors(journal, snapshots, log, signal);
   await snapshots.save(farm.save());
   const unread = history.lowest;
   await catchUp(history, link, options);
   const work = new LongWork(log, signal);
+  await packLogsIfMany(link, work);
   for await (const facts of unread > 0 ? journal.read() : []) {
     const seq = facts.at(-1)?.seq ?? 0;
     if (seq >= unread) break;

@@ -6,6 +6,7 @@ import type { Answer, Command } from '../../../events/inputs.js';
 import type { Identity } from '../../../events/subjects.js';
 import { buildKey, builds } from '../../../projections/builds.js';
 import { changes } from '../../../projections/changes.js';
+import { blobKey, keptPatches, PATCH_REMOVED } from '../../../projections/storage-usage.js';
 import { NotReady, UserError } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
 import { LoginGate, type WebLogin } from '../users/login-gate.js';
@@ -39,7 +40,10 @@ function withHistory(history: History, delivery: Delivery): Delivery {
   const { command } = delivery;
   if (E.isLeft(command) || command.right.type !== 'build.rebuild') return delivery;
   try {
-    return { ...delivery, repeated: repeatedBuildOf(history, command.right) };
+    const repeated = repeatedBuildOf(history, command.right);
+    const patch = repeated?.source.patch;
+    if (patch && !history.get(keptPatches, blobKey(patch.blob))) return { ...delivery, command: E.left(PATCH_REMOVED) };
+    return { ...delivery, repeated };
   } catch (error) {
     if (!(error instanceof NotReady)) throw error;
     return { ...delivery, command: E.left(error.message) };

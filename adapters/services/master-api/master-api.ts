@@ -9,8 +9,8 @@ import type { TryJob } from '../../../events/try-job.js';
 import type { Job } from '../../client/try/job.js';
 import type { Log } from '../../platform/daemon/log-file.js';
 import type { History } from '../../store/history/history.js';
+import type { LogStore } from '../../store/logs/log-store.js';
 import type { BlobStore } from '../../store/nats/blobs.js';
-import type { LogStore } from '../../store/nats/log-store.js';
 import type { ReadQueue } from '../../store/nats/read-queue.js';
 
 /** All that a service knows of the master. */

@@ -1,4 +1,4 @@
-import type { Retention } from '../../../events/config/retention.js';
+import type { Keeping } from '../../../events/config/retention.js';
 import type { Of } from '../../../events/decode.js';
 import type { NewFact, PublicFact } from '../../../events/facts.js';
 import type { Kept, RemovalCause } from '../../../events/removal.js';
@@ -12,7 +12,6 @@ const BLOBS_AT_ONCE = 2000;
 const LOOK_AHEAD_BUILDS = 10_000;
 
 type Finish = Of<PublicFact, 'build.finished'>;
-type Keeping = NonNullable<Retention[Kept]>;
 export type Removal = Of<NewFact, `${Kept}.removed`>;
 
 /** Says which builds have had their time. It walks the journal once, so they come in the order that they finished. */

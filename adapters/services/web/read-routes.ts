@@ -8,6 +8,7 @@ import { builders } from '../../../projections/builders.js';
 import { artifactsOf, buildKey, type BuildRow, builds, removalNotice } from '../../../projections/builds.js';
 import { changes } from '../../../projections/changes.js';
 import type { Projection } from '../../../projections/projection.js';
+import { blobKey, keptPatches, PATCH_REMOVED } from '../../../projections/storage-usage.js';
 import { tries } from '../../../projections/tries.js';
 import { fetchBlob } from '../../client/blobs.js';
 import { type LogPiece, readBuildLog } from '../../client/build-log.js';
@@ -74,7 +75,9 @@ export function addReadRoutes(server: FastifyInstance, askFor: (request: Fastify
   });
   get(`${API}/tries/:number/patch`, async (farm, request, reply) => {
     const job = await farm.get(tries, `${numberIn(request)}`);
-    return sendBlob(farm, found(job?.source?.patch, 'such patch').blob, reply.type(TEXT));
+    const { blob } = found(job?.source?.patch, 'such patch');
+    if (!(await farm.get(keptPatches, blobKey(blob)))) throw new HttpError(410, PATCH_REMOVED);
+    return sendBlob(farm, blob, reply.type(TEXT));
   });
 }
 

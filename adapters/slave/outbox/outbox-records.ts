@@ -2,7 +2,7 @@ import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { Count, decodeJson } from '../../../events/decode.js';
 import { Report } from '../../../events/progress.js';
-import { MAX_CHUNK_BYTES } from '../../store/log-chunk.js';
+import { MAX_CHUNK_BYTES } from '../../store/logs/log-chunk.js';
 import { OutboxFile } from './outbox-file.js';
 
 const Output = t.strict({ step: Count, log: t.string, offset: Count });

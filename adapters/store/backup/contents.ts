@@ -11,6 +11,8 @@ export class BackupContents {
   facts = 0;
   /** How many messages the journal has. */
   messages = 0;
+  /** How many chunks the logs have. */
+  chunks = 0;
   lastMessage: Entry | null = null;
   private inbox = NOTHING_CONSUMED;
   private readonly bytes = { LOGS: 0, BLOBS: 0 };
@@ -19,6 +21,7 @@ export class BackupContents {
 
   add(entry: Entry): void {
     const { stream, seq, headers, data } = entry;
+    if (stream === 'LOGS') this.chunks++;
     if (stream === 'INBOX') this.letters.push({ seq, claimed: Number(headers[CLAIMED] ?? seq) });
     else if (stream !== 'JOURNAL') this.bytes[stream] += data.length;
     else {

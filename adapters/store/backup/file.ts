@@ -2,19 +2,15 @@
 // A record is the lengths of its head and its data, four bytes each, then the head in JSON, then the data.
 import { createHash } from 'node:crypto';
 import { constants, existsSync } from 'node:fs';
-import { type FileHandle, open, rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import { pipeline } from 'node:stream/promises';
+import { type FileHandle, open } from 'node:fs/promises';
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { Count, decodeJson, oneOf } from '../../../events/decode.js';
-import { tidyBeforeExit } from '../../platform/system/exit.js';
-import { PRIVATE } from '../../platform/system/files.js';
-import { syncPath } from '../../platform/system/sync.js';
 import { codeOf, messageOf, UserError } from '../../platform/system/user-error.js';
 import { type Progress, unwatched } from './progress.js';
 
 const FORMAT = 1;
+export const OPENING = Buffer.from(`Buildloom backup, format ${FORMAT}\n`);
 const FIRST_LINE = /^Buildloom backup, format (\d{1,9})\n/;
 const FIRST_LINE_BYTES = 64;
 const LENGTHS_BYTES = 8;
@@ -41,7 +37,7 @@ const REASONS: Readonly<Record<string, string>> = {
   ENOSPC: 'the disk is full',
 };
 
-const cannot = (verb: string, path: string, error: unknown): unknown =>
+export const cannot = (verb: string, path: string, error: unknown): unknown =>
   codeOf(error) === undefined
     ? error
     : new UserError(`cannot ${verb} ${path}: ${REASONS[codeOf(error) ?? ''] ?? messageOf(error)}`);
@@ -57,24 +53,8 @@ const firstLineOf = async (file: FileHandle): Promise<RegExpExecArray | null> =>
 /** Opening a pipe would otherwise wait for a writer. */
 const openToRead = (path: string): Promise<FileHandle> => open(path, constants.O_RDONLY | constants.O_NONBLOCK);
 
-/** The file appears only when it is whole and on the disk. It replaces an earlier backup, and nothing else. */
-export async function writeBackup(path: string, entries: AsyncIterable<Entry>): Promise<void> {
-  const draft = `${path}.${process.pid}.part`;
-  const tidy = tidyBeforeExit(() => rm(draft, { force: true }).catch(() => undefined));
-  try {
-    await requireReplaceable(path);
-    const file = await open(draft, 'wx', PRIVATE);
-    await pipeline(withChecksum(encoded(entries)), file.createWriteStream({ flush: true, highWaterMark: 1024 * 1024 }));
-    await rename(draft, path);
-    await syncPath(dirname(path));
-  } catch (error) {
-    throw cannot('write', path, error);
-  } finally {
-    await tidy();
-  }
-}
-
-async function requireReplaceable(path: string): Promise<void> {
+/** A backup replaces an earlier backup, and nothing else. */
+export async function requireReplaceable(path: string): Promise<void> {
   if (!existsSync(path)) return;
   const file = await openToRead(path);
   try {
@@ -86,24 +66,12 @@ async function requireReplaceable(path: string): Promise<void> {
   }
 }
 
-async function* encoded(entries: AsyncIterable<Entry>): AsyncIterable<Buffer> {
-  yield Buffer.from(`Buildloom backup, format ${FORMAT}\n`);
-  for await (const { data, ...fields } of entries) {
-    const head = Buffer.from(JSON.stringify(fields));
-    const lengths = Buffer.alloc(LENGTHS_BYTES);
-    lengths.writeUInt32BE(head.length, 0);
-    lengths.writeUInt32BE(data.length, 4);
-    yield Buffer.concat([lengths, head, data]);
-  }
-}
-
-async function* withChecksum(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
-  const hash = createHash('sha256');
-  for await (const piece of pieces) {
-    hash.update(piece);
-    yield piece;
-  }
-  yield hash.digest();
+export function recordOf({ data, ...fields }: Entry): Buffer {
+  const head = Buffer.from(JSON.stringify(fields));
+  const lengths = Buffer.alloc(LENGTHS_BYTES);
+  lengths.writeUInt32BE(head.length, 0);
+  lengths.writeUInt32BE(data.length, 4);
+  return Buffer.concat([lengths, head, data]);
 }
 
 const recordBytes = (bytes: Buffer, at: number): number =>
@@ -143,6 +111,11 @@ export class BackupFile {
       await file?.close();
       throw cannot('read', path, error);
     }
+  }
+
+  /** Some records of a backup that is still being written, and so has no checksum. */
+  static async openPart(path: string, start: number, end: number): Promise<BackupFile> {
+    return new BackupFile(path, await openToRead(path), start, end, '');
   }
 
   async *entries(): AsyncIterable<Entry> {

@@ -14,7 +14,7 @@ import type { RestoreStages } from './restore.js';
 /** Says that the store has unsynced writes, which are only good until the machine restarts. */
 const Unsynced = t.type({ checksum: t.string, boot: t.union([t.string, t.null]) });
 
-const BULK_STREAMS = ['LOGS', 'BLOBS', 'JOURNAL'];
+const BULK_STREAMS = ['LOGS', 'LOG_PACKS', 'LOG_INDEX', 'BLOBS', 'JOURNAL'];
 
 export async function restorePrivately(
   basedir: string,

@@ -2,6 +2,8 @@ import type { Config } from '../../../events/config/config.js';
 import { MAX_MESSAGE_BYTES } from '../../../events/config/limits.js';
 import { subjects } from '../../../events/subjects.js';
 import { UserError } from '../../platform/system/user-error.js';
+import { LogIndex } from '../logs/log-index.js';
+import { PackWriter } from '../logs/pack-writer.js';
 import { EMPTY_COMMIT, FRAMING, RESTORING } from '../nats/journal.js';
 import type { Link } from '../nats/link.js';
 import { store } from '../nats/requests.js';
@@ -83,6 +85,9 @@ export class RestoreStages {
     const { config, backup, contents } = this;
     await declareStreams(link, { ...config, limits: { ...config.limits, messageBytes: LETTER_BYTES } });
     if ((await new Stream(link, 'JOURNAL').end()) === 0) {
+      // Someone may have removed only the journal.
+      await new Stream(link, 'LOG_INDEX').dropSubject(subjects.logIndex('*'));
+      await new Stream(link, 'LOG_PACKS').dropSubject(subjects.logPacks);
       const headers = { ...EMPTY_COMMIT.headers, [EXPECTED]: '0', [RESTORING]: backup.checksum };
       await store(link, subjects.journal, EMPTY_COMMIT.data, headers);
     }
@@ -106,28 +111,26 @@ export class RestoreStages {
       new BatchWriter(link, access === 'alone' ? await new Stream(link, name).end() : null);
     // The journal is last in a backup, so if any of it is there, all else is.
     const done = (await new Stream(link, 'JOURNAL').end()) - 1;
-    const logs = new Stream(link, 'LOGS');
-    const keptChunks = done === 0 && access === 'alone' ? await this.restoredChunks(logs) : 0;
-    if (done === 0 && keptChunks === 0) await logs.dropSubject(subjects.logs);
-
-    const writers = {
-      LOGS: await writerOf('LOGS'),
-      BLOBS: await writerOf('BLOBS'),
-      JOURNAL: await writerOf('JOURNAL'),
-    };
+    const logs = new PackWriter(link, await new LogIndex(link).packedThrough());
+    if (done === 0) {
+      // The backup's chunks go straight into packs, and take the first positions.
+      await new Stream(link, 'LOGS').dropSubject(subjects.logs);
+      await new Stream(link, 'LOGS').dropThrough(contents.chunks);
+    }
+    const writers = { BLOBS: await writerOf('BLOBS'), JOURNAL: await writerOf('JOURNAL') };
     let [chunks, commits] = [0, 0];
     for await (const entries of backup.batches('restoring', this.progress)) {
       for (const entry of entries) {
         const { stream, subject, data } = entry;
         if (stream === 'JOURNAL') {
-          if (++commits === 1) await Promise.all([writers.LOGS.finish(), writers.BLOBS.finish()]);
+          if (++commits === 1) await writers.BLOBS.finish().then(() => logs.flush());
           if (commits <= done || commits === contents.messages) continue;
           const headers = journalHeaders(entry, commits);
           headers[RESTORING] = backup.checksum;
           if (writers.JOURNAL.add({ subject, data, headers })) await writers.JOURNAL.send();
         } else if (stream !== 'INBOX' && done === 0 && fitsBroker(entry)) {
-          if (stream === 'LOGS' && ++chunks <= keptChunks) continue;
-          if (writers[stream].add({ subject, data })) await writers[stream].send();
+          if (stream === 'BLOBS' && writers.BLOBS.add({ subject, data })) await writers.BLOBS.send();
+          if (stream === 'LOGS' && ++chunks > logs.indexed) await logs.add({ subject, data, seq: chunks });
         }
       }
     }
@@ -138,19 +141,6 @@ export class RestoreStages {
   async finish(link: Link): Promise<void> {
     const { lastMessage, messages } = this.contents;
     if (lastMessage) await store(link, subjects.journal, lastMessage.data, journalHeaders(lastMessage, messages));
-  }
-
-  /** How many of the backup's log chunks the stream begins with, or 0 if it ends in anything else. */
-  private async restoredChunks(logs: Stream): Promise<number> {
-    const { first, last } = await logs.range();
-    const stored = last > 0 && (await logs.missingAfter(first - 1)) === 0 ? await logs.at(last) : null;
-    if (!stored) return 0;
-    let chunks = 0;
-    for await (const entries of this.backup.batches('finding where the last restore broke off', this.progress)) {
-      const entry = entries.find((entry) => entry.stream === 'LOGS' && fitsBroker(entry) && ++chunks > last - first);
-      if (entry) return entry.subject === stored.subject && entry.data.equals(stored.data) ? chunks : 0;
-    }
-    return 0;
   }
 }
 

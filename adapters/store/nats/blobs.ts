@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { type Blob, BLOB_CHUNK_BYTES } from '../../../events/blob.js';
-import { subjects } from '../../../events/subjects.js';
+import { type Blob, BLOB_CHUNK_BYTES, type BlobName } from '../../../events/blob.js';
+import { blobNameOf, subjects } from '../../../events/subjects.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { Link } from './link.js';
 import { store } from './requests.js';
@@ -64,8 +64,21 @@ export class BlobStore {
     return this.stream.end();
   }
 
+  /** Every blob whose first chunk is stored. */
+  async *names(): AsyncIterable<BlobName> {
+    for await (const subject of this.stream.aside().subjectsMatching(subjects.firstChunks)) {
+      const name = blobNameOf(subject);
+      if (name) yield name;
+    }
+  }
+
+  /** Where and when the last of a blob's chunks was stored. */
+  newestChunk({ owner, hash }: BlobName): Promise<{ seq: number; at: number } | null> {
+    return this.stream.aside().askLeader({ last_by_subj: subjects.blob(owner, hash, '*') });
+  }
+
   /** Drops a blob's chunks up to a position, and says whether that was all of them. */
-  async drop({ owner, hash }: Blob, through: number): Promise<boolean> {
+  async drop({ owner, hash }: BlobName, through: number): Promise<boolean> {
     const chunks = subjects.blob(owner, hash, '*');
     await this.stream.dropSubject(chunks, through);
     return (await this.stream.aside().after(0, chunks)) === null;

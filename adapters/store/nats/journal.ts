@@ -69,8 +69,8 @@ export class Journal {
   }
 
   /** The messages as they are stored, to the present end. */
-  messages(): AsyncIterable<Stored> {
-    return this.messagesFrom(1);
+  messagesAfter(position: number): AsyncIterable<Stored> {
+    return this.messagesFrom(position + 1);
   }
 
   /** Tries until the facts are on disk, and fails only if another master has written. */

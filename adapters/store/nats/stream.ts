@@ -18,10 +18,16 @@ export interface StreamSettings {
 
 const STREAM_NOT_FOUND = 10059;
 const NO_MESSAGE_FOUND = 10037;
+const SUBJECTS_IN_AN_ANSWER = 100_000;
 
-const Found = t.type({ message: t.type({ subject: t.string, seq: Count, data: t.union([t.string, t.undefined]) }) });
+const Found = t.type({
+  message: t.type({ subject: t.string, seq: Count, time: t.string, data: t.union([t.string, t.undefined]) }),
+});
 const Info = t.type({
+  created: t.string,
   state: t.type({
+    num_subjects: t.union([Count, t.undefined]),
+    subjects: t.union([t.record(t.string, Count), t.undefined]),
     bytes: Count,
     messages: Count,
     first_seq: Count,
@@ -29,6 +35,8 @@ const Info = t.type({
     deleted: t.union([t.array(Count), t.undefined]),
   }),
 });
+
+const EMPTY = { bytes: 0, messages: 0, first_seq: 0, last_seq: 0, deleted: [], num_subjects: 0, subjects: {} };
 
 /** One JetStream stream, read by position. Readers keep their own place, so the broker holds no consumers. */
 export class Stream {
@@ -73,6 +81,24 @@ export class Stream {
     return { bytes, messages };
   }
 
+  async subjectCount(): Promise<number> {
+    return (await this.state()).num_subjects ?? 0;
+  }
+
+  /** The subjects that have messages. One may be missed if others are dropped meanwhile. */
+  async *subjectsMatching(filter: string): AsyncIterable<string> {
+    for (let offset = 0; ; offset += SUBJECTS_IN_AN_ANSWER) {
+      const found = Object.keys((await this.state({ subjects_filter: filter, offset })).subjects ?? {});
+      yield* found;
+      if (found.length < SUBJECTS_IN_AN_ANSWER) return;
+    }
+  }
+
+  /** It tells this stream from an earlier one of its name, whose positions meant other messages. */
+  async createdAt(): Promise<string | null> {
+    return (await this.info({}))?.created ?? null;
+  }
+
   async end(): Promise<number> {
     return (await this.range()).last;
   }
@@ -98,9 +124,25 @@ export class Stream {
     for (let next = await this.after(seq, subject); next; next = await this.after(next.seq, subject)) yield next;
   }
 
+  /** The messages after one position and up to another. It asks for `readAhead` of them at once. */
+  async *allBetween(after: number, through: number, readAhead: number): AsyncIterable<Stored> {
+    for (let position = after; position < through;) {
+      const length = Math.min(readAhead, through - position);
+      const found = await Promise.all(Array.from({ length }, (_, i) => this.at(position + 1 + i)));
+      yield* found.filter((message) => message !== null);
+      position += length;
+      if (found.at(-1) === null) position = ((await this.after(position, '>'))?.seq ?? Infinity) - 1;
+    }
+  }
+
+  async drop(seq: number): Promise<void> {
+    await this.api('MSG.DELETE', { seq, no_erase: true });
+  }
+
   /** Drops every message up to this one. The next to be stored comes after it, even if it never existed. */
   async dropThrough(seq: number): Promise<void> {
-    await this.api('PURGE', { seq: seq + 1 });
+    // To the broker, a bound of 1 is no bound.
+    if (seq > 0) await this.api('PURGE', { seq: seq + 1 });
   }
 
   /** Drops the messages on a subject, which may hold wildcards, up to a position or else all. */
@@ -110,14 +152,14 @@ export class Stream {
   }
 
   /** Reads at the stream's leader, which is slower than `at` and `after`, and never behind. It gives no headers. */
-  async askLeader(request: object, timeoutMs?: number): Promise<Stored | null> {
+  async askLeader(request: object, timeoutMs?: number): Promise<(Stored & { readonly at: number }) | null> {
     const reply = await this.link.request(`$JS.API.STREAM.MSG.GET.${this.name}`, JSON.stringify(request), {
       timeoutMs,
       hasLargeAnswer: this.hasLargeAnswer,
     });
     try {
-      const { subject, seq, data = '' } = storeReply(reply, Found).message;
-      return { subject, seq, data: Buffer.from(data, 'base64'), header: () => '' };
+      const { subject, seq, time, data = '' } = storeReply(reply, Found).message;
+      return { subject, seq, at: Date.parse(time), data: Buffer.from(data, 'base64'), header: () => '' };
     } catch (error) {
       if (error instanceof StoreError && error.errorCode === NO_MESSAGE_FOUND) return null;
       throw error;
@@ -126,7 +168,7 @@ export class Stream {
 
   /** A stream that has not been made is an empty one. */
   private async state(request = {}): Promise<t.TypeOf<typeof Info>['state']> {
-    return (await this.info(request))?.state ?? { bytes: 0, messages: 0, first_seq: 0, last_seq: 0, deleted: [] };
+    return (await this.info(request))?.state ?? EMPTY;
   }
 
   private async info(request: object): Promise<t.TypeOf<typeof Info> | null> {
@@ -159,7 +201,10 @@ export class Stream {
 
   private async api(verb: string, body: object): Promise<unknown> {
     const subject = `$JS.API.STREAM.${verb}.${this.name}`;
-    return this.patiently(async () => storeReply(await this.link.request(subject, JSON.stringify(body)), t.unknown));
+    const options = { hasLargeAnswer: this.hasLargeAnswer };
+    return this.patiently(async () =>
+      storeReply(await this.link.request(subject, JSON.stringify(body), options), t.unknown),
+    );
   }
 
   private patiently<A>(attempt: () => Promise<A>): Promise<A> {

@@ -4,7 +4,7 @@ import { INBOX_ROLES, subjects } from '../../../events/subjects.js';
 import type { Link } from './link.js';
 import { Stream, type StreamSettings } from './stream.js';
 
-export const STREAM_NAMES = ['JOURNAL', 'INBOX', 'LOGS', 'BLOBS', 'SNAPSHOTS'] as const;
+export const STREAM_NAMES = ['JOURNAL', 'INBOX', 'LOGS', 'LOG_PACKS', 'LOG_INDEX', 'BLOBS', 'SNAPSHOTS'] as const;
 
 const announcement = (src: string): object => ({ src, dest: subjects.stored(src), headers_only: true });
 
@@ -16,6 +16,8 @@ const streamsFor = ({ limits }: Config): Record<(typeof STREAM_NAMES)[number], S
     republish: announcement(subjects.letters),
   },
   LOGS: { subjects: [subjects.logs], republish: announcement(subjects.logs) },
+  LOG_PACKS: { subjects: [subjects.logPacks] },
+  LOG_INDEX: { subjects: [subjects.logIndex('*')] },
   BLOBS: { subjects: [subjects.blobs], max_msgs_per_subject: 1 },
   SNAPSHOTS: { subjects: [subjects.snapshot] },
 });

@@ -9,7 +9,7 @@ import { decodeAs, decodeText } from '../../../adapters/platform/text/decode.js'
 import { OutboxRecords } from '../../../adapters/slave/outbox/outbox-records.js';
 import { placeBetween } from '../../../adapters/slave/steps/values/shell-quoting.js';
 import { replayExport } from '../../../adapters/store/history/replay.js';
-import { LogAssembler, packChunk } from '../../../adapters/store/log-chunk.js';
+import { LogAssembler, packChunk } from '../../../adapters/store/logs/log-chunk.js';
 import { manifestIn } from '../../../adapters/vcs/mtn/output.js';
 import { taggedRecords } from '../../../adapters/vcs/p4/output.js';
 import { outlineOf } from '../../../adapters/vcs/patches/outline.js';
