@@ -19,6 +19,7 @@ import { chooseServer, type Server } from './binary.js';
 import type { BrokerPort } from './broker-port.js';
 import { diskTrouble, watchDisk } from './disk-watch.js';
 import { type Access, BrokerHome } from './home.js';
+import { withMemoryLimit } from './memory-limit.js';
 import { masterAccount, serverConfig } from './server-config.js';
 import { reloadVerdict, startVerdict } from './server-log.js';
 import { requireOpenStreams } from './unopened-streams.js';
@@ -127,7 +128,12 @@ export class Broker implements BrokerPort {
   private async spawnServer({ program, version }: Server): Promise<void> {
     this.home.recordVersion(version);
     const tail = this.tail();
-    const server = spawn(program, ['-c', 'nats.conf'], { cwd: this.home.path, detached: true, stdio: 'ignore' });
+    const server = spawn(program, ['-c', 'nats.conf'], {
+      cwd: this.home.path,
+      env: withMemoryLimit(this.home),
+      detached: true,
+      stdio: 'ignore',
+    });
     let alive = true;
     this.running = once(server, 'exit')
       .catch(() => undefined)
