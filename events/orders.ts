@@ -31,8 +31,8 @@ export type Plan = t.TypeOf<typeof Plan>;
 
 // An order may be lost or doubled: the master repeats what a slave's next greeting shows to be missing.
 const orders = {
-  /** The secrets' values are added as the order leaves, and exist nowhere else. */
-  'build.run': { plan: Plan, secrets: t.record(t.string, t.string) },
+  /** The secrets' values are added as the order leaves, and exist nowhere else. `waitedMs` is its newest request's age. */
+  'build.run': { plan: Plan, secrets: t.record(t.string, t.string), waitedMs: omissible(Count) },
   /** The step has its locks. */
   'step.proceed': { build: Token, step: Count },
   /** How a trigger step has ended. */

@@ -14,7 +14,7 @@ export interface SlavePorts {
   readonly knows: (build: string) => boolean;
   /** Has the next greeting say that an order for a build which is over here will not be obeyed. */
   readonly decline: (build: string) => void;
-  readonly open: (plan: Plan, secrets: Readonly<Record<string, string>>) => BuildPorts;
+  readonly open: (plan: Plan, secrets: Readonly<Record<string, string>>, waitedMs?: number) => BuildPorts;
   /** Resolves once the master has all that is in the outbox. */
   readonly delivered: () => Promise<void>;
 }
@@ -56,7 +56,7 @@ export const slave = setup({
       // The directory may still belong to a build that the master has given up. The order will come again.
       if (context.running.some((other) => other.builder === builder)) return;
       enqueue.assign({ running: [...context.running, { build, builder }] });
-      const input = { plan: event.plan, ports: context.ports.open(event.plan, event.secrets) };
+      const input = { plan: event.plan, ports: context.ports.open(event.plan, event.secrets, event.waitedMs) };
       enqueue.spawnChild('buildRunner', { id: build, input });
     }),
     passOn: enqueueActions(({ context, event, enqueue }) => {

@@ -77,7 +77,7 @@ export class Master {
       clock: { ...systemClock, now: this.now },
       append: (facts) => journal.append(facts, log),
       announce: (facts) => facts.forEach((fact) => this.announce(fact)),
-      send: (dispatch) => sendOrder(farmLink, this.api, dispatch, this.setup.secrets),
+      send: (dispatch) => sendOrder(farmLink, this.api, dispatch, this.setup.secrets, this.now()),
       survive: ({ type }, error) => log(`a fault in Buildloom, on ${type}: ${inspect(error)}`),
       fail: (error) => this.failure.error(error),
     });

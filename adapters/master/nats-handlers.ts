@@ -2,11 +2,12 @@
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import type { Subscription } from 'rxjs';
+import type { Farm } from '../../actors/master/farm.js';
 import type { Dispatch } from '../../actors/master/orders.js';
 import { excess } from '../../events/config/limits.js';
 import { decodeJson, shorten, Token } from '../../events/decode.js';
 import { type Answer, SlaveInput } from '../../events/inputs.js';
-import { writeOrder } from '../../events/orders.js';
+import { type Order, writeOrder } from '../../events/orders.js';
 import { mayAsk, Query } from '../../events/queries.js';
 import { type Identity, mayAnswerOn, senderOf, subjects } from '../../events/subjects.js';
 import { messageOf, NotReady } from '../platform/system/user-error.js';
@@ -46,8 +47,18 @@ function giveUp(master: MasterApi, slave: string, build: string, why: string): P
   return master.submit({ type: 'build.report', slave, build, reports: [ending] });
 }
 
-export function sendOrder(link: Link, master: MasterApi, { to, order }: Dispatch, secrets: Secrets): void {
-  const data = Buffer.from(writeOrder(withSecrets(order, secrets)));
+function withWait(order: Order, { builds, buildsets, queue }: Farm, now: number): Order {
+  const requests = order.type === 'build.run' ? builds.find(order.plan.build)?.context.requests : undefined;
+  if (order.type !== 'build.run' || !requests) return order;
+  const askedAt = requests.reduce(
+    (newest, request) => Math.max(newest, buildsets.get(queue.get(request).buildset).context.submission.at),
+    0,
+  );
+  return { ...order, waitedMs: Math.max(0, now - askedAt) };
+}
+
+export function sendOrder(link: Link, master: MasterApi, { to, order }: Dispatch, secrets: Secrets, now: number): void {
+  const data = Buffer.from(writeOrder(withWait(withSecrets(order, secrets), master.farm, now)));
   const refusal = oversize(master, "the build's plan, with its steps and properties,", data.length);
   if (refusal !== null && order.type === 'build.run') void giveUp(master, to.slave, order.plan.build, refusal);
   else link.publish(subjects.orders(to.slave, to.instance), data);

@@ -75,7 +75,7 @@ export class SlaveInstance {
           knows: (build) => outbox.knows(build),
           decline: (build) => this.decline(build, null),
           delivered: () => outbox.delivered(),
-          open: (plan, secrets) => {
+          open: (plan, secrets, waitedMs = 0) => {
             log(`starting build ${plan.builder}/${plan.number}`);
             this.disk.keep(plan.builder);
             const builddir = join(directory, directoryNameOf(plan.builder));
@@ -84,6 +84,7 @@ export class SlaveInstance {
               plan,
               builddir,
               pty,
+              requestedAt: performance.now() - waitedMs,
               tag,
               secrets: new Map(Object.entries(secrets)),
               master: new Client(this.link, login),

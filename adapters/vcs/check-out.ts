@@ -1,72 +1,76 @@
 import { createHash } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { mkdir, writeFile } from 'node:fs/promises';
 import type { SourceStep, StepOf } from '../../events/config/steps.js';
 import type { SourceStamp, VcName } from '../../events/source.js';
-import { applyPatch } from './checkout/apply-patch.js';
-import { copyTree, removeAllNamed, removeTree } from './checkout/directories.js';
-import { SourceUnavailable, type Target, type VersionControl } from './checkout/version-control.js';
+import { applyPatch, checkPatch } from './checkout/apply-patch.js';
+import { copyTree, despiteReadOnly, removeAllNamed } from './checkout/directories.js';
+import {
+  type ResettingSystem,
+  SourceRepaired,
+  SourceUnavailable,
+  type Target,
+  type VersionControl,
+} from './checkout/version-control.js';
+import {
+  bringIn,
+  duplicate,
+  placeOf,
+  pristineCopyOf,
+  settingsOf,
+  wipe,
+  type WorkingCopy,
+} from './checkout/working-copies.js';
 import { ProgramFailed, type Workspace } from './common/workspace.js';
+import type { CheckedPatch } from './patches/outline.js';
 import type { Patch } from './patches/patch.js';
 import { SYSTEMS } from './systems.js';
 
-type InPlaceMethod = 'update' | 'clean' | 'fresh' | 'clobber';
-type Method = InPlaceMethod | 'copy' | 'export';
+type Method = 'update' | 'clean' | 'fresh' | 'clobber' | 'copy' | 'export';
+type System = VersionControl | ResettingSystem;
 
 interface Checkout {
-  readonly system: VersionControl;
   readonly target: Target;
   readonly workspace: Workspace;
-}
-
-interface WorkingCopy {
-  readonly directory: string;
-  /** Holds the settings that the copy was made with. It exists only while the copy is whole. */
-  readonly record: string;
+  readonly method: Method;
+  readonly patch: CheckedPatch | null;
+  readonly kind: 'ordinary' | 'try' | 'warm try' | 'fork';
+  /** A digest of what a working copy cannot be updated across. */
+  readonly settings: string;
 }
 
 /**
- * Puts the source into the workspace's directory, patches it, and returns the revision that it got.
- * A patched tree, or a fork's, is used once. The working copy of ordinary builds waits in the store meanwhile, with all that they
- * built, so neither kind of build sees anything of the other.
+ * Puts the source into the workspace's directory, patches it, and returns the revision that it got. Ordinary builds,
+ * tries and forks never get each other's working copies, so only a warm try sees what another kind of build has made.
  */
 export async function checkOut(
   step: SourceStep,
   source: SourceStamp,
   workspace: Workspace,
-  patch: Patch | null = null,
+  sent: Patch | null = null,
 ): Promise<string> {
-  const checkout = { system: await systemOf(step.type, step, workspace), target: targetOf(step, source), workspace };
-  const { directory, store } = workspace;
-  const build = { directory, record: join(store, 'build.json') };
-  const waiting = { directory: join(store, 'waiting'), record: join(store, 'waiting.json') };
-  const method = methodOf(step);
-  const applied = step.alwaysUseLatest ? null : patch;
-  const isUsedOnce = applied !== null || source.untrusted;
-  await mkdir(store, { recursive: true });
-  if (!isUsedOnce && method !== 'copy' && method !== 'export') {
-    await move(workspace, waiting, build);
-    return bringUpToDate(checkout, build, method);
-  }
-
-  const pristine = { directory: join(store, 'source'), record: join(store, 'source.json') };
-  const revision = await bringUpToDate(checkout, pristine, method === 'clobber' ? method : 'fresh');
-  if (isUsedOnce) await move(workspace, build, waiting);
-  await wipe(workspace, build);
-  await copyTree(workspace, pristine.directory, directory);
-  if (applied) await applyPatch(applied, checkout.system, workspace);
-  if (method === 'export') await removeAllNamed(workspace, directory, checkout.system.metadata);
+  const [system, target, method] = [await systemOf(step.type, step, workspace), targetOf(step, source), methodOf(step)];
+  const isTry = sent !== null && !step.alwaysUseLatest;
+  const patch = isTry ? await checkPatch(sent, workspace) : null;
+  const kind = source.untrusted
+    ? 'fork'
+    : !isTry
+      ? 'ordinary'
+      : 'warmTries' in step && step.warmTries
+        ? 'warm try'
+        : 'try';
+  // The address may hold a secret.
+  const settings = createHash('sha256')
+    .update(JSON.stringify(system.settings(target)))
+    .digest('hex');
+  const checkout = { target, workspace, method, patch, kind, settings } as const;
+  const revision = await ('reset' in system ? resetInPlace(system, checkout) : updateOrCopy(system, checkout));
+  if (method === 'export') await removeAllNamed(workspace, workspace.directory, system.metadata);
   return revision;
 }
 
-async function systemOf<Name extends VcName>(
-  name: Name,
-  step: StepOf<Name>,
-  workspace: Workspace,
-): Promise<VersionControl> {
-  const System: new (step: StepOf<Name>, workspace: Workspace) => VersionControl = await SYSTEMS[name].checkout();
-  return new System(step, workspace);
+async function systemOf<Name extends VcName>(name: Name, step: StepOf<Name>, workspace: Workspace): Promise<System> {
+  const Made: new (step: StepOf<Name>, workspace: Workspace) => System = await SYSTEMS[name].checkout();
+  return new Made(step, workspace);
 }
 
 function targetOf(step: SourceStep, source: SourceStamp): Target {
@@ -80,49 +84,93 @@ function methodOf({ mode, method }: SourceStep): Method {
   return mode === 'incremental' ? 'update' : mode;
 }
 
-async function bringUpToDate(checkout: Checkout, copy: WorkingCopy, method: InPlaceMethod): Promise<string> {
-  const { system, target, workspace } = checkout;
-  // The address may hold a secret.
-  const settings = createHash('sha256')
-    .update(JSON.stringify(system.settings(target)))
-    .digest('hex');
-  if (method !== 'clobber' && (await isReusable(workspace, copy, settings))) {
-    try {
-      const revision = await system.update(copy.directory, target);
-      if (method !== 'update') await system.clean(copy.directory, { ignoredToo: method === 'fresh' });
-      return revision;
-    } catch (error) {
-      if (!(error instanceof ProgramFailed) || error instanceof SourceUnavailable) throw error;
-      workspace.note(`The working copy is broken (${error.message}). Checking out afresh.`);
-    }
+async function resetInPlace(system: ResettingSystem, checkout: Checkout): Promise<string> {
+  const { workspace, target, method, patch, kind, settings } = checkout;
+  const copy = await bringIn(workspace, kind === 'ordinary' ? 'builds' : kind === 'fork' ? 'nobody' : 'tries');
+  // The first release kept one, and copied it for each try.
+  await wipe(workspace, pristineCopyOf(workspace));
+  const ordinary = placeOf(workspace, 'builds', 'waiting');
+  const needsProducts =
+    kind === 'warm try' && (await settingsOf(copy)) !== settings && (await settingsOf(ordinary)) === settings;
+  const isCopied = needsProducts && (await duplicate(workspace, ordinary, copy, system.metadata));
+  const keeps = kind === 'warm try' ? 'update' : kind === 'ordinary' ? method : 'fresh';
+  const leftovers = keeps === 'update' ? 'all' : keeps === 'clean' ? 'ignored' : 'none';
+  const reset = (): Promise<string> =>
+    system.reset(target, { ...copy, leftovers, patch, isTrusted: kind !== 'fork', isCopied });
+
+  const isWiped =
+    kind === 'warm try'
+      ? false
+      : kind === 'try'
+        ? method === 'clobber'
+        : ['clobber', 'copy', 'export'].includes(method);
+  const reused = isWiped ? null : await reuse(checkout, copy, reset);
+  if (reused !== null) return reused;
+  const create = async (): Promise<string> => {
+    await emptied(workspace, copy);
+    await writeFile(copy.record, settings);
+    return reset();
+  };
+  return create().catch((error: unknown) =>
+    error instanceof SourceRepaired ? create() : Promise.reject(error as Error),
+  );
+}
+
+/** A patched tree, or a fork's, is a copy of a pristine checkout, and is used once. */
+async function updateOrCopy(system: VersionControl, checkout: Checkout): Promise<string> {
+  const { workspace, method, patch, kind } = checkout;
+  if (kind === 'ordinary' && method !== 'copy' && method !== 'export') {
+    return bringUpToDate(system, checkout, await bringIn(workspace, 'builds'));
   }
+  await mkdir(workspace.store, { recursive: true });
+  const pristine = pristineCopyOf(workspace);
+  const revision = await bringUpToDate(
+    system,
+    { ...checkout, method: method === 'clobber' ? method : 'fresh' },
+    pristine,
+  );
+  await wipe(workspace, await bringIn(workspace, kind === 'ordinary' ? 'builds' : 'nobody'));
+  await copyTree(workspace, pristine.directory, workspace.directory);
+  if (patch) await applyPatch(patch, system, workspace);
+  return revision;
+}
+
+async function bringUpToDate(system: VersionControl, checkout: Checkout, copy: WorkingCopy): Promise<string> {
+  const { workspace, target, method, settings } = checkout;
+  const { directory } = copy;
+  const update = async (): Promise<string> => {
+    const revision = await system.update(directory, target);
+    const clean = (): Promise<void> => system.clean(directory, { ignoredToo: method === 'fresh' });
+    if (method !== 'update') await despiteReadOnly(workspace, directory, clean);
+    return revision;
+  };
+  const reused = method === 'clobber' ? null : await reuse(checkout, copy, update);
+  if (reused !== null) return reused;
+  await emptied(workspace, copy);
+  await system.create(directory, target);
+  await writeFile(copy.record, settings);
+  return system.update(directory, target);
+}
+
+/** The revision, or null if the working copy cannot be used again. */
+async function reuse(
+  { workspace, settings }: Checkout,
+  copy: WorkingCopy,
+  update: () => Promise<string>,
+): Promise<string | null> {
+  const recorded = await settingsOf(copy);
+  if (recorded !== null && recorded !== settings)
+    workspace.note('The checkout settings have changed. Checking out afresh.');
+  try {
+    return recorded === settings ? await update() : null;
+  } catch (error) {
+    if (!(error instanceof ProgramFailed) || error instanceof SourceUnavailable) throw error;
+    workspace.note(`The working copy is broken (${error.message}). Checking out afresh.`);
+    return null;
+  }
+}
+
+async function emptied(workspace: Workspace, copy: WorkingCopy): Promise<void> {
   await wipe(workspace, copy);
   await mkdir(copy.directory, { recursive: true });
-  await system.create(copy.directory, target);
-  await writeFile(copy.record, settings);
-  return system.update(copy.directory, target);
-}
-
-async function isReusable(workspace: Workspace, copy: WorkingCopy, settings: string): Promise<boolean> {
-  const recorded = await readFile(copy.record, 'utf8').catch(() => null);
-  if (recorded === null || !existsSync(copy.directory)) return false;
-  if (recorded !== settings) workspace.note('The checkout settings have changed. Checking out afresh.');
-  return recorded === settings;
-}
-
-async function wipe(workspace: Workspace, copy: WorkingCopy): Promise<void> {
-  // The record goes first, so that a wipe which is cut short leaves nothing that looks usable.
-  await rm(copy.record, { force: true });
-  await removeTree(workspace, copy.directory);
-}
-
-/** Does nothing unless `from` is whole. While it moves, neither place has a record. */
-async function move(workspace: Workspace, from: WorkingCopy, to: WorkingCopy): Promise<void> {
-  const settings = await readFile(from.record).catch(() => null);
-  if (settings === null || !existsSync(from.directory)) return;
-  await wipe(workspace, to);
-  await rm(from.record);
-  await mkdir(dirname(to.directory), { recursive: true });
-  await rename(from.directory, to.directory);
-  await writeFile(to.record, settings);
 }

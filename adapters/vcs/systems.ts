@@ -1,14 +1,14 @@
 import type { PolledVc } from '../../events/config/change-sources.js';
 import type { StepOf } from '../../events/config/steps.js';
 import type { VcName } from '../../events/source.js';
-import type { VersionControl } from './checkout/version-control.js';
+import type { ResettingSystem, VersionControl } from './checkout/version-control.js';
 import type { Workspace } from './common/workspace.js';
 import type { Source } from './polling/source.js';
 import type { TreeReader } from './working-copy/tree.js';
 
 type System<Name extends VcName> = {
   /** For a slave's checkout step. */
-  readonly checkout: () => Promise<new (step: StepOf<Name>, workspace: Workspace) => VersionControl>;
+  readonly checkout: () => Promise<new (step: StepOf<Name>, workspace: Workspace) => VersionControl | ResettingSystem>;
   /** For `buildbot try`, on a developer's machine. */
   readonly workingCopy: () => Promise<TreeReader>;
 } & (Name extends PolledVc ? { readonly polling: () => Promise<Source> } : unknown);
@@ -28,7 +28,7 @@ export const SYSTEMS: { readonly [Name in VcName]: System<Name> } = {
     workingCopy: async () => (await import('./darcs/working-copy.js')).darcsTree,
   },
   git: {
-    checkout: async () => (await import('./git/checkout.js')).Git,
+    checkout: async () => (await import('./git/checkout/checkout.js')).Git,
     workingCopy: async () => (await import('./git/working-copy.js')).gitTree,
     polling: async () => (await import('./git/polling.js')).pollGit,
   },

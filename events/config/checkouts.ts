@@ -1,14 +1,22 @@
 import * as t from 'io-ts';
-import { choice, Flag, Name, optional, section, where, withDefault } from './schema.js';
+import { Count } from '../decode.js';
+import { byShape, listOf, Positive, choice, Flag, Name, optional, section, where, withDefault } from './schema.js';
 import { runningStep } from './step-keys.js';
 import { usedAs } from './value-uses.js';
 import { Value, valueOr } from './values.js';
 
+function isBelow(path: string): boolean {
+  const parts = path.split('/').filter((part) => part !== '' && part !== '.');
+  return !path.startsWith('/') && parts.length > 0 && !parts.includes('..');
+}
+
+const SparseDirectory = where(Name, (path) =>
+  isBelow(path) ? null : 'name a directory in the repository, such as "src/app"',
+);
+
 /** A source step may wipe its directory, which must therefore be its own. */
 const CheckoutDirectory = where(Name, (path) => {
-  const parts = path.split('/').filter((part) => part !== '' && part !== '.');
-  const inside = !path.startsWith('/') && parts.length > 0 && !parts.includes('..');
-  return inside ? null : `a checkout needs a directory below the builder's, such as "build"`;
+  return isBelow(path) ? null : `a checkout needs a directory below the builder's, such as "build"`;
 });
 
 const checkout = {
@@ -26,7 +34,20 @@ export const checkouts = {
   bzr: section({ type: t.literal('bzr'), ...checkout }),
   cvs: section({ type: t.literal('cvs'), ...checkout, module: Name }),
   darcs: section({ type: t.literal('darcs'), ...checkout }),
-  git: section({ type: t.literal('git'), ...checkout, submodules: withDefault(Flag, false) }),
+  git: section({
+    type: t.literal('git'),
+    ...checkout,
+    submodules: withDefault(Flag, false),
+    warmTries: withDefault(Flag, false),
+    shallow: withDefault(
+      byShape('true, false or a number of commits', (value) => (typeof value === 'number' ? Positive : Flag)),
+      false,
+    ),
+    filter: optional(Name),
+    sparse: withDefault(listOf(SparseDirectory), []),
+    fetchRetries: withDefault(Count, 0),
+    mergeInto: usedAs('argument', optional(valueOr(Name))),
+  }),
   hg: section({ type: t.literal('hg'), ...checkout }),
   mtn: section({ type: t.literal('mtn'), ...checkout, branch: Name }),
   p4: section({ type: t.literal('p4'), ...checkout, p4base: withDefault(Name, '//depot'), p4user: optional(Name) }),

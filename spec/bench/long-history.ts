@@ -15,6 +15,9 @@ import { BUILDERS, madeUpHistory } from './made-up-history.js';
 import { median, memoryMb, repeated, textOf, tidily, timed, until } from './tools.js';
 import { builderName, configFor } from './workload.js';
 
+/** Beyond this, rebuilding the views twice more would add most of an hour. */
+const MOST_BUILDS_TO_REBUILD = 100_000;
+
 /** Fills a master's streams as years of work under the first release would have, with a subject for each log. */
 async function writeHistory(farm: TestFarm, history: AsyncIterable<Entry>) {
   const address = await freeLoopbackAddress();
@@ -75,8 +78,9 @@ export const longHistory = (builds: number) =>
       return [ms, catchUpMs];
     }
     const [firstBuildMs] = await firstBuildAfter(() => {});
-    const [afterUpgradeMs, oneViewMs] = await firstBuildAfter(() => outdateBuildsView(farm));
-    const [withoutHistoryMs, allViewsMs] = await firstBuildAfter(() => rmSync(farm.path('master', 'state.sqlite')));
+    const rebuilding = (change: () => void) => (builds <= MOST_BUILDS_TO_REBUILD ? firstBuildAfter(change) : []);
+    const [afterUpgradeMs, oneViewMs] = await rebuilding(() => outdateBuildsView(farm));
+    const [withoutHistoryMs, allViewsMs] = await rebuilding(() => rmSync(farm.path('master', 'state.sqlite')));
     await farm.buildbot('start', 'master');
     await until(isCaughtUp, 'the views');
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-const env = {
+export const GIT_ENV = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_'))),
   GIT_CONFIG_GLOBAL: '/dev/null',
   GIT_CONFIG_NOSYSTEM: '1',
@@ -18,7 +18,7 @@ export type Repository = ReturnType<typeof createRepository>;
 export function createRepository(path: string) {
   /** Returns what git printed, trimmed. */
   const git = (...args: string[]) =>
-    execFileSync('git', args, { cwd: path, env, encoding: 'utf8', stdio: 'pipe' }).trim();
+    execFileSync('git', args, { cwd: path, env: GIT_ENV, encoding: 'utf8', stdio: 'pipe' }).trim();
 
   /** Writes the files, commits them and whatever else is staged, and returns the hash. */
   function commit(files: Record<string, string | Buffer>, message = 'Change files') {

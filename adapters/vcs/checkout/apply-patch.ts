@@ -5,24 +5,41 @@ import { ProgramFailed, type Workspace } from '../common/workspace.js';
 import { findTrespass } from '../patches/bounds.js';
 import { adviceOnLevel, findFlaw } from '../patches/flaws.js';
 import { fittedToCrlfFiles } from '../patches/line-ends.js';
-import { outlineOf } from '../patches/outline.js';
+import { type CheckedPatch, outlineOf } from '../patches/outline.js';
 import type { Patch } from '../patches/patch.js';
 import { gitApply, INIT_BARE, withoutGitSettings } from '../patches/plain-git.js';
 import { restoreDiff } from '../patches/saved.js';
-import { SourceUnavailable, type VersionControl } from './version-control.js';
+import { SourceUnavailable } from './version-control.js';
 
-/** Patches the working copy in the workspace's directory. After a failure it may be patched in part. */
-export async function applyPatch(sent: Patch, system: VersionControl, workspace: Workspace): Promise<void> {
+interface Patcher {
+  readonly metadata: string;
+  /** For a system that applies git-format patches itself. */
+  readonly applyGitPatch?: (patch: Patch) => Promise<void>;
+}
+
+export async function checkPatch(sent: Patch, workspace: Workspace): Promise<CheckedPatch | null> {
   // Buildbot's own clients send a diff as it was saved.
   const restored = await restoreDiff(sent.body);
-  if (E.isLeft(restored)) throw new ProgramFailed(`the patch is refused: ${restored.left}`);
+  if (E.isLeft(restored)) throw refused(restored.left);
   const patch = { ...sent, body: restored.right.body };
-  if (patch.body.length === 0) return workspace.note('The patch is empty.');
+  if (patch.body.length === 0) {
+    workspace.note('The patch is empty.');
+    return null;
+  }
   for (const change of restored.right.undone) workspace.note(`The patch ${change}; that is undone.`);
   const outline = outlineOf(patch);
-  const refusal = findFlaw(patch, outline) ?? (await findTrespass(outline, workspace.directory, system.metadata));
-  if (refusal) throw new ProgramFailed(`the patch is refused: ${refusal}`);
+  const flaw = findFlaw(patch, outline);
+  if (flaw) throw refused(flaw);
+  return { ...patch, outline };
+}
 
+const refused = (why: string): ProgramFailed => new ProgramFailed(`the patch is refused: ${why}`);
+
+/** Patches the working copy in the workspace's directory. After a failure it may be patched in part. */
+export async function applyPatch(patch: CheckedPatch, system: Patcher, workspace: Workspace): Promise<void> {
+  const { outline } = patch;
+  const trespass = await findTrespass(outline, workspace.directory, system.metadata);
+  if (trespass) throw refused(trespass);
   try {
     if (outline.isGitFormat) await applyWithGit(patch, system, workspace);
     else await applyWithGnuPatch((await fitLineEnds(patch, workspace)) ?? patch, workspace);
@@ -42,9 +59,8 @@ async function fitLineEnds(patch: Patch, workspace: Workspace): Promise<Patch | 
 }
 
 /** The exact patch goes first, since git may store with LF what is on disk with CRLF. A failure changes nothing. */
-async function applyWithGit(patch: Patch, system: VersionControl, workspace: Workspace): Promise<void> {
-  const apply = (form: Patch): Promise<void> =>
-    system.applyGitPatch?.(workspace.directory, form) ?? applyToPlainFiles(form, workspace);
+async function applyWithGit(patch: Patch, system: Patcher, workspace: Workspace): Promise<void> {
+  const apply = (form: Patch): Promise<void> => system.applyGitPatch?.(form) ?? applyToPlainFiles(form, workspace);
   await apply(patch).catch(async (error: unknown) => {
     const fitted = isMismatch(error) ? await fitLineEnds(patch, workspace) : null;
     if (!fitted) throw error;

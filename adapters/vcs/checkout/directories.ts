@@ -23,3 +23,11 @@ export async function copyTree(workspace: Workspace, from: string, to: string): 
 export async function removeAllNamed(workspace: Workspace, tree: string, name: string): Promise<void> {
   await workspace.run(['find', '.', '-name', name, '-prune', '-exec', 'rm', '-rf', '{}', '+'], { cwd: tree });
 }
+
+/** If tidying fails, it is done once more with every directory made writable. */
+export async function despiteReadOnly(workspace: Workspace, tree: string, tidy: () => Promise<void>): Promise<void> {
+  if (await succeeds(tidy())) return;
+  const unwritable = ['.', '-type', 'd', '!', '-perm', '-700'];
+  await succeeds(workspace.run(['find', ...unwritable, '-exec', 'chmod', 'u+rwx', '{}', ';'], { cwd: tree }));
+  await tidy();
+}

@@ -1,5 +1,5 @@
 import { ProgramFailed } from '../common/workspace.js';
-import type { Patch } from '../patches/patch.js';
+import type { CheckedPatch } from '../patches/outline.js';
 
 /** What to check out. A null branch is the repository's default one, and a null revision the branch's latest. */
 export interface Target {
@@ -25,6 +25,25 @@ export interface VersionControl {
   update(directory: string, target: Target): Promise<string>;
   /** Removes the files that are not tracked. */
   clean(directory: string, options: { readonly ignoredToo: boolean }): Promise<void>;
-  /** For a system that applies git-format patches itself. */
-  applyGitPatch?(directory: string, patch: Patch): Promise<void>;
+}
+
+/** The slave's own copy of the repository was damaged, and has been removed. Another attempt will do better. */
+export class SourceRepaired extends ProgramFailed {}
+
+export interface Reset {
+  readonly directory: string;
+  /** Where the system keeps what it knows of this working copy. It is removed with the copy, and no step looks there. */
+  readonly notes: string;
+  /** Which of the untracked files stay. */
+  readonly leftovers: 'all' | 'ignored' | 'none';
+  readonly patch: CheckedPatch | null;
+  readonly isTrusted: boolean;
+  /** The files and the notes have just been copied from another working copy. */
+  readonly isCopied: boolean;
+}
+
+/** A system that also undoes all that a build did to its metadata, so that a try's working copy can serve the next try. */
+export interface ResettingSystem extends Pick<VersionControl, 'metadata' | 'settings'> {
+  /** Makes any directory, even an empty one, a working copy of the patched target. Returns the exact revision. */
+  reset(target: Target, reset: Reset): Promise<string>;
 }

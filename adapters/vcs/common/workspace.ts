@@ -3,6 +3,8 @@ export interface RunOptions {
   readonly cwd?: string;
   readonly env?: Readonly<Record<string, string | null>>;
   readonly stdin?: Uint8Array;
+  /** Of the output that `read` gives. File names need not be UTF-8. */
+  readonly encoding?: 'latin1';
 }
 
 /** A program ended by itself and without success. A timeout or a cancellation is another error, never to be caught. */
@@ -14,6 +16,11 @@ export interface Workspace {
   readonly directory: string;
   /** A path beside it that is this step's own, for a pristine copy or notes between builds. It need not exist yet. */
   readonly store: string;
+  /** A directory that all of the slave's builders share. It need not exist yet. */
+  readonly repositories: string;
+  /** When the build was asked for, by `performance.now`. What was fetched since then is new enough for its revision. */
+  readonly requestedAt: number;
+  readonly abort: AbortSignal;
   /** Throws `ProgramFailed` unless the program succeeds. */
   run(argv: readonly string[], options?: RunOptions): Promise<void>;
   /** As `run`, but returns stdout instead of logging it. */

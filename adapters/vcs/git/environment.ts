@@ -1,5 +1,3 @@
-import { join } from 'node:path';
-
 type Variables = Readonly<Record<string, string | null>>;
 
 /** A slave started from a hook or an alias inherits these, and they would point git at that other repository. */
@@ -32,9 +30,4 @@ const NO_PROMPTS: Variables = {
 /** A step's own variables may name a program that supplies a password, but never another repository. */
 export function outsideRepository(stepVariables: Variables): Variables {
   return { ...NO_PROMPTS, ...stepVariables, ...NO_REPOSITORY };
-}
-
-/** Told where the repository is, git does not search upwards and find one that encloses the directory. */
-export function insideRepository(stepVariables: Variables, directory: string): Variables {
-  return { ...outsideRepository(stepVariables), GIT_DIR: join(directory, '.git'), GIT_WORK_TREE: directory };
 }

@@ -1,4 +1,5 @@
 import { UserError } from '../../platform/system/user-error.js';
+import { UTF8_LOCALE } from '../common/locale.js';
 import { runTool } from '../common/tool.js';
 
 /** Each packet is `command:stream:size:` and that many bytes. Stream l ends a command with its exit code. */
@@ -9,7 +10,7 @@ export async function automate(top: string, commands: readonly (readonly string[
   if (commands.length === 0) return [];
   const encoded = commands.map((words) => `l${words.map((word) => `${Buffer.byteLength(word)}:${word}`).join('')}e`);
   const stdin = Buffer.from(encoded.join(''));
-  const output = await runTool(['mtn', '--non-interactive', 'automate', 'stdio'], { cwd: top, stdin });
+  const output = await runTool(['mtn', '--non-interactive', 'automate', 'stdio'], { cwd: top, stdin, env: UTF8_LOCALE });
   return answersIn(output, commands.length);
 }
 

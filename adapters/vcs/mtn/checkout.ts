@@ -4,9 +4,10 @@ import type { StepOf } from '../../../events/config/steps.js';
 import { removeTree } from '../checkout/directories.js';
 import { removeEntries, requireMetadata } from '../checkout/tidying.js';
 import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
+import { UTF8_LOCALE } from '../common/locale.js';
 import { succeeds } from '../common/succeeds.js';
 import type { RunOptions, Workspace } from '../common/workspace.js';
-import { manifestIn, pathsWith, stanzasIn, valueOf } from './output.js';
+import { type ManifestEntry, manifestIn, pathsWith, stanzasIn, valueOf } from './output.js';
 
 /** What would be a pattern, an option or a part of the address that the branch is pulled from. */
 const NOT_A_BRANCH = /^-|[?*,;%+&#=!^{}[\]\\\s\p{Cc}]/u;
@@ -54,15 +55,20 @@ export class Monotone implements VersionControl {
   }
 
   async clean(directory: string, { ignoredToo }: { ignoredToo: boolean }): Promise<void> {
-    const inventory = stanzasIn(await this.#automate(directory, 'inventory'));
-    const tracked = new Set(pathsWith('known', inventory));
-    const spared = new Set([this.metadata, ...tracked, ...(ignoredToo ? [] : pathsWith('ignored', inventory))]);
-    await removeEntries(this.#workspace, directory, tracked, (path) => !spared.has(path));
+    // An inventory does not enter an ignored directory, even if that has tracked files.
+    const tracked = await this.#manifest(directory);
+    const ignored = new Set(ignoredToo ? [] : pathsWith('ignored', stanzasIn(await this.#automate(directory, 'inventory'))));
+    const isIgnored = (path: string): boolean => path !== '.' && (ignored.has(path) || isIgnored(dirname(path)));
+    await removeEntries(this.#workspace, directory, tracked, (path) => path !== this.metadata && !tracked.has(path) && !isIgnored(path));
+  }
+
+  async #manifest(directory: string): Promise<Map<string, ManifestEntry>> {
+    const base = (await this.#automate(directory, 'get_base_revision_id')).trim();
+    return manifestIn(await this.#automate(directory, 'get_manifest_of', base));
   }
 
   async #revert(directory: string): Promise<void> {
-    const base = (await this.#automate(directory, 'get_base_revision_id')).trim();
-    const manifest = manifestIn(await this.#automate(directory, 'get_manifest_of', base));
+    const manifest = await this.#manifest(directory);
     // Monotone follows links, and takes no changed mode for a change.
     await removeEntries(this.#workspace, directory, manifest, (path, { status }) => {
       const entry = manifest.get(path);
@@ -120,7 +126,7 @@ export class Monotone implements VersionControl {
   }
 
   #in(directory: string): RunOptions {
-    return { cwd: directory, env: { SSH_ASKPASS_REQUIRE: 'never', ...this.#step.env } };
+    return { cwd: directory, env: { SSH_ASKPASS_REQUIRE: 'never', ...this.#step.env, ...UTF8_LOCALE } };
   }
 }
 

@@ -65,3 +65,8 @@ function nameGivenTwice(pair: string, level: number): string | null {
 function strip(name: string, level: number): string | null {
   return name.split(/\/+/).slice(level).join('/') || null;
 }
+
+/** A patch that is not empty, and that some tree could take. */
+export interface CheckedPatch extends Patch {
+  readonly outline: Outline;
+}

@@ -7,31 +7,31 @@ import { createRepository } from '../../support/git.js';
 import { createSite } from './fixture.js';
 
 const MODES = [
-  [{ mode: 'incremental' }, { keeps: ['stray', 'built.o', '.git'], clones: false }],
-  [{ mode: 'update' }, { keeps: ['stray', 'built.o', '.git'], clones: false }],
+  [{ mode: 'incremental' }, ['stray', 'built.o', '.git']],
+  [{ mode: 'update' }, ['stray', 'built.o', '.git']],
   [
     { mode: 'full', method: 'clean' },
-    { keeps: ['built.o', '.git'], clones: false },
+    ['built.o', '.git'],
   ],
   [
     { mode: 'full', method: 'fresh' },
-    { keeps: ['.git'], clones: false },
+    ['.git'],
   ],
-  [{ mode: 'full' }, { keeps: ['.git'], clones: false }],
+  [{ mode: 'full' }, ['.git']],
   [
     { mode: 'full', method: 'copy' },
-    { keeps: ['.git'], clones: false },
+    ['.git'],
   ],
-  [{ mode: 'copy' }, { keeps: ['.git'], clones: false }],
+  [{ mode: 'copy' }, ['.git']],
   [
     { mode: 'full', method: 'clobber' },
-    { keeps: ['.git'], clones: true },
+    ['.git'],
   ],
-  [{ mode: 'clobber' }, { keeps: ['.git'], clones: true }],
-  [{ mode: 'export' }, { keeps: [], clones: false }],
+  [{ mode: 'clobber' }, ['.git']],
+  [{ mode: 'export' }, []],
 ] as const;
 
-for (const [settings, { keeps, clones }] of MODES) {
+for (const [settings, keeps] of MODES) {
   test(`${Object.values(settings).join(' ')} keeps ${keeps.join(', ') || 'nothing'} of a build`, async (t) => {
     const site = createSite(t);
     t.is(await site.build(settings), site.first);
@@ -40,7 +40,7 @@ for (const [settings, { keeps, clones }] of MODES) {
     t.is(await site.build(settings), second);
     t.deepEqual([site.read('file'), site.read('added')], ['one', 'two']);
     t.deepEqual(site.existing('stray', 'built.o', '.git'), [...keeps]);
-    t.is(site.commands.flat().includes('clone'), clones);
+    t.false(site.commands.flat().includes('clone'));
   });
 }
 
@@ -97,7 +97,7 @@ test('an unreachable repository, an unknown revision or an unknown branch leave 
   await t.throwsAsync(site.build({}, { revision: 'a'.repeat(40) }), refused(/no revision a{40}/));
   await t.throwsAsync(site.build({}, { revision: 'abcdef1' }), refused(/no revision abcdef1/));
   await t.throwsAsync(site.build({}, { branch: 'nope' }), refused(/no branch or tag nope/));
-  await t.throwsAsync(site.build({}, { branch: 'refs/heads/nope' }), refused(/could not fetch/));
+  await t.throwsAsync(site.build({}, { branch: 'refs/heads/nope' }), refused(/no branch or tag refs.heads.nope/));
   renameSync(site.origin.path, `${site.origin.path}.away`);
   await t.throwsAsync(site.build(), refused(/could not fetch/));
   t.deepEqual(site.existing('built.o', 'file'), ['built.o', 'file']);

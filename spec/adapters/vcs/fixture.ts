@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { ExecutionContext } from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
 import { ProcessScope } from '../../../adapters/platform/process/scope.js';
@@ -32,7 +32,7 @@ function createWorkspace(scope: ProcessScope, base: string) {
       cwd: directory,
       ...options,
       env: { ...inherited, ...options.env },
-      stdout: (bytes) => void (stdout += bytes),
+      stdout: (bytes) => void (stdout += bytes.toString(options.encoding)),
       output: (bytes) => void (stderr += bytes),
     });
     if (exit.kind !== 'exited') throw new Error(`${argv.join(' ')}: ${JSON.stringify(exit)}`);
@@ -43,6 +43,11 @@ function createWorkspace(scope: ProcessScope, base: string) {
   const workspace: Workspace = {
     directory,
     store: join(base, 'store'),
+    repositories: join(dirname(base), 'repositories'),
+    get requestedAt() {
+      return performance.now();
+    },
+    abort: new AbortController().signal,
     read,
     run: async (argv, options) => void (await read(argv, options)),
     note: (line) => void notes.push(line),

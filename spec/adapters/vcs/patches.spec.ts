@@ -1,7 +1,7 @@
 import { chmodSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import test, { type ExecutionContext } from 'ava';
-import { applyPatch } from '../../../adapters/vcs/checkout/apply-patch.js';
+import { applyPatch, checkPatch } from '../../../adapters/vcs/checkout/apply-patch.js';
 import type { VersionControl } from '../../../adapters/vcs/checkout/version-control.js';
 import { ProgramFailed } from '../../../adapters/vcs/common/workspace.js';
 import { patchFromFiles } from '../../../adapters/vcs/patches/from-files.js';
@@ -39,10 +39,15 @@ const creating = (name: string) => `--- /dev/null\n+++ ${name}\n@@ -0,0 +1 @@\n+
 const gitCreating = (name: string) => `diff --git a/${name} b/${name}\nnew file mode 100644\n${creating(`b/${name}`)}`;
 const HUNK = '@@ -1,2 +1,2 @@\n--- ../comment\n+++ ../comment\n end\n';
 
+async function applyOutsideGit(patch, workspace) {
+  const checked = await checkPatch(patch, workspace);
+  if (checked) await applyPatch(checked, NOT_GIT, workspace);
+}
+
 function createPlainTree(t: ExecutionContext) {
   const slave = createSlave(t);
   slave.write({ 'dir/a file': '-- ../comment\nend\n' });
-  const apply = (text: string, level = 1) => applyPatch(patchOf(text, level), NOT_GIT, slave.workspace);
+  const apply = (text: string, level = 1) => applyOutsideGit(patchOf(text, level), slave.workspace);
   return { ...slave, apply };
 }
 
@@ -128,7 +133,7 @@ test('modes, links and removals are taken from the disk, and what is unchanged i
   }));
   const patch = await patchFromFiles(tree, [...changes, ...['dir', 'real/file'].map((path) => ({ path, base: null }))]);
   t.notRegex(patch.body.toString(), /same/);
-  await applyPatch(patch, NOT_GIT, slave.workspace);
+  await applyOutsideGit(patch, slave.workspace);
   t.deepEqual(snapshotOf(slave.workspace.directory), snapshotOf(tree, ['forgotten']));
 });
 
@@ -153,7 +158,7 @@ for (const mode of ['incremental', 'full', 'copy', 'clobber', 'export']) {
     await site.run(step);
     const kept = site.existing('earlier.o', 'other.o', 'patched.o', 'tried.o').map((name) => [name, site.read(name)]);
     t.deepEqual(Object.fromEntries(kept), mode === 'incremental' ? earlier : {});
-    t.is(site.commands.flat().includes('clone'), mode === 'clobber');
+    t.false(site.commands.flat().includes('clone'));
   });
 }
 

@@ -18,6 +18,8 @@ export interface BuildSite {
   readonly builddir: string;
   /** By this machine's clock, which also dates its files. */
   readonly startedAtMs: number;
+  /** When the build was asked for, or later, by `performance.now`. */
+  readonly requestedAt: number;
   readonly pty: boolean;
   readonly master: Client;
   readonly processes: ProcessScope;

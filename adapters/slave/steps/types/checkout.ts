@@ -1,4 +1,4 @@
-import { join, relative } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { SourceStep } from '../../../../events/config/steps.js';
 import { withoutUrlPasswords } from '../../../../events/urls.js';
@@ -58,12 +58,16 @@ function workspaceOf(run: StepRun<SourceStep>): Workspace {
   return {
     directory,
     store: join(site.builddir, '.checkouts', encodeURIComponent(relative(site.builddir, directory))),
+    repositories: join(dirname(site.builddir), '.repositories'),
+    // A step before a second checkout may have pushed.
+    requestedAt: 'got_revision' in site.properties ? performance.now() : site.requestedAt,
+    abort: run.abort,
     note,
     run: execute,
     async read(argv, options) {
       const output: Buffer[] = [];
       await execute(argv, options, (bytes) => output.push(bytes));
-      return Buffer.concat(output).toString();
+      return Buffer.concat(output).toString(options?.encoding);
     },
   };
 }

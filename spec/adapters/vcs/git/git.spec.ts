@@ -83,16 +83,6 @@ test('after a force push, the new tip and the dropped commit can both be built',
   t.is(site.read('file'), 'dropped');
 });
 
-test('a commit that is already there takes two programs and no fetch', async (t) => {
-  const site = createSite(t);
-  await site.build();
-  await site.build({}, { revision: site.first });
-  t.deepEqual(
-    site.commands.map(([, verb]) => verb),
-    ['cat-file', 'checkout'],
-  );
-});
-
 test('a branch or revision is never an option, a refspec or an expression', async (t) => {
   const site = createSite(t);
   await site.build();
@@ -190,7 +180,7 @@ test('submodules are checked out when asked for, then updated, cleaned and expor
   await site.build({ submodules: false });
   t.deepEqual(site.existing('lib/code'), []);
   await site.build();
-  site.write({ 'lib/code': 'edited', 'lib/stray': '', '.git/modules/lib/index.lock': '' });
+  site.write({ 'lib/code': 'edited', 'lib/stray': '', 'lib/.git/index.lock': '' });
   site.advanceLibrary();
   await site.build({ mode: 'full' });
   t.false(site.commands.flat().includes('clone'));
@@ -209,7 +199,7 @@ test('an unreachable submodule leaves the working copy alone, and a broken one d
   await t.throwsAsync(site.build(), { instanceOf: SourceUnavailable });
   t.deepEqual(site.existing('built.o'), ['built.o']);
   renameSync(`${site.library.path}.away`, site.library.path);
-  site.remove('.git/modules/lib/objects');
+  site.remove('lib/.git/objects');
   await site.build();
   t.is(site.read('lib/code'), 'two');
 });

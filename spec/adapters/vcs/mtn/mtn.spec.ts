@@ -59,3 +59,17 @@ test('a failure inside automate stdio reaches the developer', async (t) => {
   await t.throwsAsync(read(), { message: /^mtn failed: misuse: database .* is damaged$/ });
   await t.throwsAsync(read({ cwd: slave.root }), { message: /^found no _MTN/ });
 });
+
+test('a tracked file in an ignored directory is kept and tried, whatever the locale', async (t) => {
+  const { slave, project, build, read, tryOut, built, edited } = start(t);
+  slave.inherited.LC_ALL = 'C';
+  addFiles(project, { 'gen.o/kept': 'kept\n', 'gen.o/größe': 'one\n' });
+  project.commit();
+  for (const method of ['fresh', 'fresh', 'clean']) {
+    await build({ mode: 'full', method });
+    t.deepEqual(built(), edited());
+  }
+  changeFiles(project, { 'gen.o/größe': 'two\n' });
+  await tryOut(await read());
+  t.deepEqual(built(), edited());
+});

@@ -129,8 +129,10 @@ function inventory() {
     ]);
   const [before, after] = [typesOf(Object.keys(manifestOf(base))), typesOf(tracked)];
   const onDisk = fs.readdirSync(findTop(), { recursive: true, encoding: 'utf8' }).filter((path) => !/^_MTN/.test(path));
+  if (process.env.LC_ALL === 'C' && onDisk.some((path) => /[^ -~]/.test(path))) fail('cannot convert a name');
+  // The real program does not enter an ignored directory.
   const stanzaOf = (path: string) => {
-    const [old, now, found] = [before.get(path), after.get(path), typeOnDisk(path)];
+    const [old, now, found] = [before.get(path), after.get(path), /\.o\//.test(path) ? 'none' : typeOnDisk(path)];
     const status = [old && !now && 'dropped', now && !old && 'added'];
     if (now) status.push(found === 'none' ? 'missing' : found === now ? 'known' : 'invalid');
     else if (found !== 'none') status.push(path.endsWith('.o') ? 'ignored' : 'unknown');
