@@ -1,4 +1,6 @@
 import * as t from 'io-ts';
+import { Blob } from './blob.js';
+import { cacheEntryFields, CacheEntryName } from './cache.js';
 import { ChangeDigest, changeFields, Origin, SkipCause } from './change.js';
 import { Config } from './config/config.js';
 import { Claim } from './config/locks.js';
@@ -196,6 +198,11 @@ export const publicFacts = {
   /** `blobs` names each blob once for every step that gives it up. */
   'artifacts.removed': { ...removalFields, blobs: list(t.string) },
   'patches.removed': { blobs: list(t.string), cause: RemovalCause, bytes: Count },
+  /** An ordinary build has saved it. It takes the place of one of its name only if that was damaged. */
+  'cache.saved': { ...cacheEntryFields, onDefaultBranch: t.boolean, blob: Blob, builder: t.string, number: Count },
+  /** This build was given the entry. */
+  'cache.found': { ...cacheEntryFields, builder: t.string, number: Count },
+  'caches.removed': { entries: list(CacheEntryName), cause: RemovalCause, bytes: Count },
   /** Nothing refers to these blobs, and their space is freed. */
   'uploads.removed': { blobs: list(t.string) },
 };

@@ -7,13 +7,13 @@ import { Result } from './results.js';
 import { SourceStamp } from './source.js';
 
 /** Those of the configuration's limits that a slave enforces. */
-const StepLimits = t.strict({
-  messageBytes: Count,
-  logBytes: Count,
-  artifactBytes: Count,
-  artifactFiles: Count,
-  junitBytes: Count,
-});
+const StepLimits = t.exact(
+  t.intersection([
+    t.type({ messageBytes: Count, logBytes: Count, artifactBytes: Count, artifactFiles: Count, junitBytes: Count }),
+    // More than `artifactFiles` are then stored as one archive, where otherwise they are refused.
+    t.partial({ mayBundle: t.boolean }),
+  ]),
+);
 
 /** All that a slave needs to run a build to its end without the master. */
 export const Plan = t.strict({

@@ -1,10 +1,13 @@
 import * as t from 'io-ts';
 import { Blob } from './blob.js';
+import { cacheEntryFields, cacheKeyFields } from './cache.js';
 import { Parameter } from './config/parameters.js';
-import { Count, list, type MessageOf, messages, nullable, oneOf } from './decode.js';
+import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } from './decode.js';
 import { Command } from './inputs.js';
 import { Artifact } from './step-results.js';
 import { READING_ROLES, type Role, ROLES } from './subjects.js';
+
+const AskingBuild = t.strict({ builder: t.string, number: Count });
 
 export const queries = {
   'master.ping': {},
@@ -21,11 +24,15 @@ export const queries = {
   'users.get': { ids: list(t.string) },
   /** The build whose artifacts a running build's download step gets. */
   'artifacts.find': {
-    for: t.strict({ builder: t.string, number: Count }),
+    for: AskingBuild,
     builder: nullable(t.string),
     latest: t.boolean,
     revision: nullable(t.string),
+    takesBundles: omissible(t.boolean),
   },
+  'cache.find': { for: AskingBuild, ...cacheKeyFields },
+  /** `replaces` is the hash of an entry that has turned out to be damaged. The answer says whether this one was taken. */
+  'cache.save': { for: AskingBuild, ...cacheKeyFields, blob: Blob, replaces: nullable(t.string) },
   /** An admin's command that holds a password's hash, which the inbox would store. */
   'admin.command': { command: Command },
   /** A web user's command. It is no letter for the inbox, which would store the password. */
@@ -45,6 +52,8 @@ const ASKERS: Partial<Record<Query['type'], readonly Role[]>> = {
   'try.terms': ['try'],
   'blob.read': [...READING_ROLES, 'slave'],
   'artifacts.find': ['slave'],
+  'cache.find': ['slave'],
+  'cache.save': ['slave'],
   'users.get': ['admin'],
   'debug.reload': ['debug'],
   'debug.poke': ['debug'],
@@ -104,6 +113,13 @@ export type ForceForm = t.TypeOf<typeof ForceForm>;
 
 export const FoundArtifacts = t.strict({ builder: t.string, number: Count, artifacts: list(Artifact) });
 export type FoundArtifacts = t.TypeOf<typeof FoundArtifacts>;
+
+/** `maySave` is false for a try and for a fork. */
+export const FoundCache = t.strict({
+  entry: nullable(t.strict({ ...cacheEntryFields, blob: Blob, builder: t.string, number: Count })),
+  maySave: t.boolean,
+});
+export type FoundCache = t.TypeOf<typeof FoundCache>;
 
 /** The last fact in the journal, the address of the web status, and why nothing can be stored, if that is so. */
 export const Pong = t.strict({ seq: Count, url: nullable(t.string), trouble: nullable(t.string) });

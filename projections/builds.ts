@@ -61,9 +61,17 @@ export const countsAgainst = ({ blamedSteps, summary }: BuildRow, { name, result
 export const buildKey = ({ builder, number }: { builder: string; number: number }): string => `${builder}/${number}`;
 
 /** A build's artifacts. Of two with one name, the later counts. */
-export const artifactsOf = ({ steps }: BuildRow): Artifact[] => [
-  ...new Map(steps.flatMap(({ artifacts }) => artifacts).map((artifact) => [artifact.name, artifact])).values(),
-];
+export function artifactsOf({ steps }: BuildRow): Artifact[] {
+  const byName = new Map<string, Artifact>();
+  let hasBundle = false;
+  for (const artifact of steps.flatMap(({ artifacts }) => artifacts)) {
+    // It must come after a bundle that it follows, since that may have a file of its name.
+    if (hasBundle) byName.delete(artifact.name);
+    hasBundle ||= artifact.bundled !== undefined;
+    byName.set(artifact.name, artifact);
+  }
+  return [...byName.values()];
+}
 
 /** What to tell those who ask for a build's logs or artifacts, if retention has removed them. */
 export function removalNotice(build: BuildRow, kind: Kept): string | null {

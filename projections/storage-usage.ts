@@ -115,7 +115,7 @@ export const keptLogs: Projection<true> = {
 };
 
 const PatchRow = t.type({ blob: Blob, usedAt: Count });
-export type PatchRow = t.TypeOf<typeof PatchRow>;
+type PatchRow = t.TypeOf<typeof PatchRow>;
 
 /** The patches that have not been removed, and when a try or a build last began with each. */
 export const keptPatches: Projection<PatchRow> = {

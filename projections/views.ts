@@ -1,6 +1,7 @@
 import { builders } from './builders.js';
 import { builds } from './builds.js';
 import { buildsets } from './buildsets.js';
+import { caches } from './caches.js';
 import { changes } from './changes.js';
 import { delays } from './delays.js';
 import type { Projection } from './projection.js';
@@ -31,6 +32,7 @@ export const VIEWS: readonly Projection<unknown>[] = [
   builderUsage,
   keptLogs,
   keptPatches,
+  caches,
 ];
 
 export const viewNamed = (name: string): Projection<unknown> | undefined => VIEWS.find((view) => view.name === name);

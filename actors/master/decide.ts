@@ -35,7 +35,7 @@ export type Input =
   | PolledTips
   | ForgeDelivery
   | Advance
-  | Extract<NewFact, { type: `${Kept | 'patches' | 'uploads'}.removed` }>
+  | Extract<NewFact, { type: `${Kept | 'patches' | 'uploads' | 'caches'}.removed` | `cache.${string}` }>
   | (SlaveInput & { readonly slave: string })
   | ({ readonly type: 'slave.expire' } & SlaveId)
   | { readonly type: 'master.start'; readonly version: string; readonly config: Config }
@@ -110,6 +110,9 @@ function decide(farm: Farm, input: Input, now: number): Decision {
     case 'artifacts.removed':
     case 'patches.removed':
     case 'uploads.removed':
+    case 'caches.removed':
+    case 'cache.saved':
+    case 'cache.found':
       return E.right([input]);
     case 'jobdir.deliver':
       return takeJobFile(farm, input);

@@ -1,3 +1,4 @@
+import { LISTED_FILES } from '../../events/config/limits.js';
 import { notifiersOf } from '../../events/config/notifiers.js';
 import { secretsNamedBy } from '../../events/config/step-values.js';
 import type { Step } from '../../events/config/steps.js';
@@ -56,6 +57,9 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'artifacts.removed':
     case 'patches.removed':
     case 'uploads.removed':
+    case 'cache.saved':
+    case 'cache.found':
+    case 'caches.removed':
       return;
     case 'hook.delivered':
       return farm.deliveries.note(fact.digest);
@@ -156,7 +160,8 @@ function createBuild(farm: Farm, fact: Of<Fact, 'build.started'>): void {
   const { steps = [], locks = [] } = farm.settings.builders.get(builder) ?? {};
   const secrets = source.untrusted ? [] : secretsFor(farm, steps, fact.job !== null || source.patch !== null);
   const { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes } = farm.settings.config.limits;
-  const limits = { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes };
+  const files = artifactFiles === null ? { artifactFiles: LISTED_FILES, mayBundle: true } : { artifactFiles };
+  const limits = { messageBytes, logBytes, artifactBytes, ...files, junitBytes };
   for (const request of requests) farm.queue.claim(request, build);
   farm.builds.create(build, {
     plan: { build, builder, number, source, properties, steps, secrets, limits },

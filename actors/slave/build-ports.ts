@@ -29,6 +29,8 @@ export interface StepOutcome {
   readonly tests: TestReport | null;
   /** Steps to run next. */
   readonly steps: readonly Step[];
+  /** Steps to run after all others. */
+  readonly lastSteps?: readonly Step[];
 }
 
 export const outcomeOf = ({ result, summary }: Pick<StepOutcome, 'result' | 'summary'>): StepOutcome => ({

@@ -1,5 +1,6 @@
 import { enqueueActions, fromCallback, fromPromise, setup } from 'xstate';
 import { holds } from '../../events/config/conditions.js';
+import type { Step } from '../../events/config/steps.js';
 import type { Of } from '../../events/decode.js';
 import type { Order, Plan } from '../../events/orders.js';
 import type { Properties } from '../../events/properties.js';
@@ -34,6 +35,8 @@ function remaining({ ahead, verdict, interruption }: Context): readonly Entry[] 
   if (interruption?.result === 'retry' || verdict.result === 'retry') return [];
   return verdict.halted || interruption ? ahead.filter(({ step }) => step.alwaysRun) : ahead;
 }
+
+const unplanned = (steps: readonly Step[]): Entry[] => steps.map((step) => ({ step, planned: null }));
 
 function uniqueName({ step }: Entry, taken: readonly string[]): string {
   const wanted = step.name ?? step.type;
@@ -87,12 +90,12 @@ export const buildRunner = setup({
     }),
     endStep: enqueueActions(({ context: { ports, job, ahead, verdict, interruption, properties }, event, enqueue }) => {
       if (!job) return;
-      const { steps, ...outcome } = outcomeIn(event, interruption);
+      const { steps, lastSteps = [], ...outcome } = outcomeIn(event, interruption);
       const set = { ...(job.index === 0 && ports.properties), ...outcome.properties };
       enqueue.assign({
         verdict: weigh(verdict, job.step, job.name, outcome.result),
         properties: { ...properties, ...set },
-        ahead: [...steps.map((step) => ({ step, planned: null })), ...ahead],
+        ahead: [...unplanned(steps), ...ahead, ...unplanned(lastSteps)],
       });
       enqueue(() =>
         ports.report({

@@ -12,7 +12,7 @@ import { type Retry, storeBlob } from '../store/nats/blobs.js';
 import { fetchBlob } from './blobs.js';
 import type { Client } from './client.js';
 
-function requireInside(name: string): void {
+export function requireInside(name: string): void {
   if (isAbsolute(name) || name.split('/').includes('..')) {
     throw new UserError(`the artifact ${name} lies outside its directory; choose a workdir that holds it`);
   }
@@ -22,14 +22,14 @@ function requireInside(name: string): void {
 export const withContents = (globs: readonly string[]): string[] =>
   globs.flatMap((glob) => [glob, `${glob.replace(/\/$/, '')}/**`]);
 
-export function artifactsMatching(artifacts: readonly Artifact[], globs: readonly string[]): Artifact[] {
+export function matcherOf(globs: readonly string[]): (name: string) => boolean {
   const expanded = withContents(globs);
   const ignore = expanded.filter((glob) => glob.startsWith('!')).map((glob) => glob.slice(1));
   const matches = picomatch(
     expanded.filter((glob) => !glob.startsWith('!')),
     { dot: true, ignore },
   );
-  return artifacts.filter(({ name }) => matches(name));
+  return (name) => matches(name);
 }
 
 export async function uploadArtifact(client: Client, directory: string, name: string, retry: Retry): Promise<Artifact> {

@@ -26,6 +26,7 @@ export function logLineOf(fact: Fact): string | null {
     case 'logs.removed':
     case 'artifacts.removed':
     case 'patches.removed':
+    case 'caches.removed':
       return `retention (${fact.cause}): ${fact.type.replace('.', ' ')}, ${fact.bytes} bytes in all`;
     case 'uploads.removed':
       return `retention: removed ${fact.blobs.length} of the uploads that nothing refers to`;

@@ -1,13 +1,11 @@
 // What takes a slave's disk: whether it is nearly full, and the directories of builders that the master has removed.
-import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync, statfsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import * as t from 'io-ts';
 import { list } from '../../events/decode.js';
 import type { Disk } from '../../events/inputs.js';
 import { readRecord, replaceFile } from '../platform/system/files.js';
+import { removeFiles } from '../platform/system/removal.js';
 import { directoryNameOf } from './build-directory.js';
 import { newToken } from './identity.js';
 import { stateDirectoryOf } from './state-files.js';
@@ -88,9 +86,5 @@ export async function removeLeftovers(directory: string, paths: readonly string[
   const trash = join(stateDirectoryOf(directory), 'trash');
   if (paths.length > 0) mkdirSync(trash, { recursive: true });
   for (const path of paths) renameSync(path, join(trash, newToken()));
-  await rm(trash, { recursive: true, force: true }).catch(async () => {
-    // Some tools, Go among them, leave directories that cannot be written to.
-    await promisify(execFile)('chmod', ['-R', 'u+rwX', trash]).catch(() => undefined);
-    await rm(trash, { recursive: true, force: true });
-  });
+  await removeFiles(trash);
 }

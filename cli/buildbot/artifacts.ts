@@ -1,5 +1,6 @@
 import type { Command } from '@commander-js/extra-typings';
-import { artifactsMatching, downloadArtifact } from '../../adapters/client/artifacts.js';
+import { fetchFiles } from '../../adapters/client/artifact-files.js';
+import { matcherOf } from '../../adapters/client/artifacts.js';
 import { readBuild, requireKept } from '../../adapters/client/build-log.js';
 import { expandPath } from '../../adapters/platform/system/files.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
@@ -23,18 +24,17 @@ export default (command: Command): unknown =>
     .action(async (builder, number, globs, { dir, json, ...connection }) => {
       const client = await openStatus(connection);
       const all = artifactsOf(requireKept(await readBuild(client, { builder, number }), 'artifacts'));
-      const artifacts = globs.length > 0 ? artifactsMatching(all, globs) : all;
-      if (artifacts.length === 0 && (globs.length > 0 || dir !== undefined)) {
+      const rows = await fetchFiles(all, {
+        client,
+        retry: (attempt) => persist(attempt, PATIENCE_MS),
+        isWanted: globs.length > 0 ? matcherOf(globs) : () => true,
+        directory: dir === undefined ? null : expandPath(dir),
+      });
+      if (rows.length === 0 && (globs.length > 0 || dir !== undefined)) {
         throw new UserError(
           `${builder}/${number} has no artifact${globs.length > 0 ? ` that matches ${globs.join(', ')}` : 's'}`,
         );
       }
-      if (dir !== undefined) {
-        for (const artifact of artifacts) {
-          await downloadArtifact(client, expandPath(dir), artifact, (attempt) => persist(attempt, PATIENCE_MS));
-        }
-      }
-      const rows = artifacts.map(({ name, blob }) => ({ name, bytes: blob.bytes, sha256: blob.hash }));
       if (json) return pourJson(rows);
       if (rows.length === 0) return say('no artifacts');
       sayTable([['NAME', 'BYTES', 'SHA-256'], ...rows.map(({ name, bytes, sha256 }) => [name, `${bytes}`, sha256])]);

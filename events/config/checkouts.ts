@@ -5,7 +5,7 @@ import { runningStep } from './step-keys.js';
 import { usedAs } from './value-uses.js';
 import { Value, valueOr } from './values.js';
 
-function isBelow(path: string): boolean {
+export function isBelow(path: string): boolean {
   const parts = path.split('/').filter((part) => part !== '' && part !== '.');
   return !path.startsWith('/') && parts.length > 0 && !parts.includes('..');
 }

@@ -1,6 +1,6 @@
 import type * as t from 'io-ts';
 import { MAX_NESTING } from '../properties.js';
-import { Positive, section, where, withDefault } from './schema.js';
+import { optional, Positive, section, where, withDefault } from './schema.js';
 
 const MIB = 1024 * 1024;
 
@@ -17,11 +17,14 @@ export const Limits = section({
   changeFiles: withDefault(Positive, 100_000),
   logBytes: withDefault(Positive, 16 * 1024 * MIB),
   artifactBytes: withDefault(Positive, 4 * 1024 * MIB),
-  artifactFiles: withDefault(Positive, 1000),
+  artifactFiles: optional(Positive),
   junitBytes: withDefault(between(1, 256 * MIB), 64 * MIB),
   failedLoginsPerMinute: withDefault(Positive, 10),
 });
 export type Limits = t.TypeOf<typeof Limits>;
+
+/** Without `artifactFiles`, an upload of more files than this is stored as one archive. */
+export const LISTED_FILES = 1000;
 
 /** Why an amount is too much, or null. `what` reads like "a.zip has", and `unit` like "bytes". */
 export function excess<Key extends keyof Limits>(

@@ -9,6 +9,7 @@ export const Retention = section({
   logs: optional(Keeping),
   artifacts: optional(Keeping),
   patches: optional(Keeping),
+  caches: optional(Keeping),
   abandonedUploads: optional(section({ maxAge: Duration })),
 });
 export type Retention = t.TypeOf<typeof Retention>;

@@ -2,7 +2,7 @@ import * as t from 'io-ts';
 import { MAIN_LOG } from '../progress.js';
 import { RESULTS } from '../results.js';
 import type { VcName } from '../source.js';
-import { checkouts } from './checkouts.js';
+import { checkouts, isBelow } from './checkouts.js';
 import {
   byShape,
   byType,
@@ -20,7 +20,7 @@ import {
 } from './schema.js';
 import { everyStep, runningStep } from './step-keys.js';
 import { usedAs, tableUsedAs } from './value-uses.js';
-import { BlankName, type Template, Value } from './values.js';
+import { BlankName, type Template, Value, valueOr } from './values.js';
 
 const Words = someOf(Value);
 const Command = byShape('a command: text, or a list of words', (value) =>
@@ -47,6 +47,10 @@ const commandKeys = {
 
 const Globs = usedAs('glob', oneOrMore(Value));
 
+const CachedPath = where(Name, (path) =>
+  isBelow(path) && !path.startsWith('~') ? null : 'name a path below workdir, such as "node_modules"',
+);
+
 /** The steps that a file in the tree may list. They reach nothing beyond their own build. */
 export const localSteps = {
   shell: section({ type: t.literal('shell'), ...commandKeys }),
@@ -63,6 +67,19 @@ export const localSteps = {
     files: Globs,
     builder: optional(Name),
     latest: withDefault(Flag, false),
+  }),
+  cache: section({
+    type: t.literal('cache'),
+    ...everyStep,
+    key: usedAs('text', valueOr(Name)),
+    files: usedAs(
+      'glob',
+      withDefault(
+        byShape('a glob, or a list of them', (value) => (Array.isArray(value) ? listOf(Value) : oneOrMore(Value))),
+        [],
+      ),
+    ),
+    paths: oneOrMore(CachedPath),
   }),
   // A report without a test must not leave the build green.
   junit: section({ type: t.literal('junit'), ...everyStep, warnOnWarnings: withDefault(Flag, true), files: Globs }),
@@ -107,7 +124,7 @@ export type StepOf<Type extends Step['type']> = Extract<ReadyStep, { type: Type 
 export type SourceStep = StepOf<VcName>;
 
 /** Retention must not free a blob that a running step of these types may be about to report. */
-export const mayStoreArtifacts = ({ type }: Step): boolean => type === 'upload' || type === 'inRepo';
+export const mayStoreArtifacts = ({ type }: Step): boolean => ['upload', 'cache', 'inRepo'].includes(type);
 
 export const isSourceStep = <S extends Step | ReadyStep>(step: S): step is Extract<S, { type: VcName }> =>
   Object.hasOwn(checkouts, step.type);

@@ -13,6 +13,7 @@ import { getRow, listRows } from '../../store/history/view-answers.js';
 import type { Link } from '../../store/nats/link.js';
 import { findArtifacts } from './artifact-search.js';
 import { requireBlobAccess } from './blob-access.js';
+import { findCache, saveCache } from './cache-entries.js';
 import { pingBuilder } from './ping.js';
 import { readChunk, readLog } from './stored-pages.js';
 import { readUsage } from './usage.js';
@@ -45,6 +46,10 @@ export async function answer(master: MasterApi, extras: QueryExtras, query: Quer
       return master.read(({ users }) => query.ids.map((id) => withoutHash(users.resolve(id))));
     case 'artifacts.find':
       return findArtifacts(history, query, sender.name);
+    case 'cache.find':
+      return findCache(master, query, sender.name);
+    case 'cache.save':
+      return saveCache(master, query, sender.name);
     case 'admin.command':
       return obeyNow(master, sender, query.command);
     case 'web.command': {

@@ -5,15 +5,13 @@ import { artifactsOf, buildKey, type BuildRow, builds, removalNotice } from '../
 import { isTryBuild } from '../../../projections/standing.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
+import { askingBuild } from './asking-build.js';
 
 const SEARCHED_BUILDS = 500;
 
 /** The build that a download step takes its files from. */
 export function findArtifacts(history: History, query: Of<Query, 'artifacts.find'>, slave: string): FoundArtifacts {
-  const asking = history.get(builds, buildKey(query.for));
-  if (asking?.slave !== slave || asking.result !== null) {
-    throw new UserError(`${buildKey(query.for)} is not running on this slave`);
-  }
+  const asking = askingBuild(history, query.for, slave);
   const line = ancestorsOf(history, asking);
   const { builder, latest } = query;
   const found =
@@ -22,6 +20,11 @@ export function findArtifacts(history: History, query: Of<Query, 'artifacts.find
       : (line.find((build) => build.builder === builder) ?? search(history, builder, asking, query));
   const notice = found && removalNotice(found, 'artifacts');
   if (notice) throw new UserError(notice);
+  if (found && !query.takesBundles && artifactsOf(found).some(({ bundled }) => bundled !== undefined)) {
+    throw new UserError(
+      `${buildKey(found)} has uploaded too many files for a slave of this version; upgrade this slave`,
+    );
+  }
   if (found) return { builder: found.builder, number: found.number, artifacts: artifactsOf(found) };
   if (builder === null) throw new UserError('no build triggered this one; name a builder in the download step');
   throw new UserError(

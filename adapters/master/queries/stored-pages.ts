@@ -6,6 +6,7 @@ import { type Fact, type PublicFact, toPublic } from '../../../events/facts.js';
 import type { LogPage, Query } from '../../../events/queries.js';
 import type { Identity } from '../../../events/subjects.js';
 import { buildKey, builds, removalNotice } from '../../../projections/builds.js';
+import { caches } from '../../../projections/caches.js';
 import { blobKey, blobUses, keptPatches, PATCH_REMOVED, storageUsage } from '../../../projections/storage-usage.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { MasterApi } from '../../services/master-api/master-api.js';
@@ -60,7 +61,8 @@ export async function readChunk(
   if (bytes) return bytes.toString('base64');
   if (blob.owner?.role !== 'slave' && !history.get(keptPatches, blobKey(blob))) throw new UserError(PATCH_REMOVED);
   const hasSwept = (history.get(storageUsage.artifacts, 'artifacts')?.through ?? 0) > 0;
-  const isRemoved = hasSwept && blob.owner?.role === 'slave' && !history.get(blobUses, blobKey(blob));
+  const isCache = [...history.all(caches)].some((entry) => entry.blob.hash === blob.hash);
+  const isRemoved = hasSwept && !isCache && blob.owner?.role === 'slave' && !history.get(blobUses, blobKey(blob));
   throw new UserError(
     isRemoved
       ? 'the artifact has been removed by retention.artifacts; rebuild the build that made it'

@@ -1,9 +1,10 @@
 import type { BlobName } from '../../../events/blob.js';
+import { caches } from '../../../projections/caches.js';
 import { blobKey, blobUses, keptPatches } from '../../../projections/storage-usage.js';
 import { LongWork } from '../../platform/system/long-work.js';
 import type { MasterApi } from '../master-api/master-api.js';
-import { patchesInUse } from './old-patches.js';
 import { SettledUploads } from './settled-uploads.js';
+import { patchesInUse } from './unused-blobs.js';
 
 const DEFAULT_MAX_AGE_SECONDS = 3600;
 /** Each search lists all blobs. The first comes this late too, so that the jobs in the inbox have been taken. */
@@ -16,7 +17,7 @@ interface Upload {
   readonly through: number;
 }
 
-/** Removes the blobs that nothing refers to: uploads that were cut short, and the patches of refused or expired tries. */
+/** Removes the blobs that nothing refers to: uploads that were cut short, the patches of refused tries, and expired patches and caches. */
 export function abandonedUploadRemover(
   master: MasterApi,
   now: () => number,
@@ -25,10 +26,12 @@ export function abandonedUploadRemover(
   const { blobs, history } = master;
   const settledUploads = new SettledUploads(master);
   const isRecorded = (key: string): boolean => Boolean(history.get(blobUses, key) ?? history.get(keptPatches, key));
+  const keysInUse = (): Set<string> =>
+    new Set([...patchesInUse(master.farm), ...[...history.all(caches)].map(({ blob }) => blobKey(blob))]);
   let searchedAt = performance.now();
 
   async function remove(found: readonly Upload[]): Promise<void> {
-    const inUse = patchesInUse(master.farm);
+    const inUse = keysInUse();
     const abandoned = found.filter(({ blob }) => !isRecorded(blobKey(blob)) && !inUse.has(blobKey(blob)));
     if (abandoned.length === 0) return;
     // A master that has been superseded, and whose views are therefore behind, gets no further than this.
@@ -42,10 +45,10 @@ export function abandonedUploadRemover(
     searchedAt = performance.now();
     const settled = await settledUploads.position();
     const work = new LongWork(master.log, stopping);
-    const found: Upload[] = [];
+    const [found, inUse] = [[] as Upload[], keysInUse()];
     for await (const blob of blobs.names()) {
       await work.pause(() => 'searching for abandoned uploads');
-      const newest = isRecorded(blobKey(blob)) ? null : await blobs.newestChunk(blob);
+      const newest = isRecorded(blobKey(blob)) || inUse.has(blobKey(blob)) ? null : await blobs.newestChunk(blob);
       if (!newest || now() - newest.at < 1000 * maxAge || (blob.owner?.role === 'slave' && newest.seq > settled))
         continue;
       found.push({ blob, through: newest.seq });

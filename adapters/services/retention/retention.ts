@@ -8,8 +8,8 @@ import { isPassing } from '../../store/nats/faults.js';
 import type { MasterApi } from '../master-api/master-api.js';
 import type { Service } from '../master-api/service.js';
 import { abandonedUploadRemover } from './abandoned-uploads.js';
-import { patchRemover } from './old-patches.js';
 import { sweeperOf } from './sweeper.js';
+import { cacheRemover, patchRemover } from './unused-blobs.js';
 
 const TICK_MS = 1000;
 /** A removal cannot be undone, so a clock that has leapt ahead is believed only after this long. */
@@ -39,6 +39,7 @@ export class Retention implements Service {
       this.keepDoing('remove old logs', sweeperOf('logs', master, now, signal));
       this.keepDoing('remove old artifacts', sweeperOf('artifacts', master, now, signal));
       this.keepDoing('remove old patches', patchRemover(master, now));
+      this.keepDoing('remove old caches', cacheRemover(master, now));
       this.keepDoing('remove abandoned uploads', abandonedUploadRemover(master, now, signal));
     });
   }

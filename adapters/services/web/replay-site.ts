@@ -51,6 +51,8 @@ function answerFromReplay(history: History, farm: Farm, query: Query): unknown {
     case 'log.read':
     case 'blob.read':
     case 'artifacts.find':
+    case 'cache.find':
+    case 'cache.save':
       throw new UserError('an exported journal holds no logs, patches or artifacts');
     case 'master.ping':
     case 'facts.read':

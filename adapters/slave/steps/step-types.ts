@@ -1,6 +1,7 @@
 import { isSourceStep, type ReadyStep, type StepOf } from '../../../events/config/steps.js';
 import type { VcName } from '../../../events/source.js';
 import type { StepType } from './common/step-run.js';
+import { cache } from './types/cache/cache.js';
 import { checkout } from './types/checkout.js';
 import { download } from './types/download.js';
 import { inRepo } from './types/in-repo/in-repo.js';
@@ -12,6 +13,7 @@ import { upload } from './types/upload.js';
 
 /** Every type of step but the checkouts, which `vcs/systems.ts` lists. The compiler asks for each that has a codec. */
 const STEP_TYPES: { readonly [Type in Exclude<ReadyStep['type'], VcName>]: StepType<StepOf<Type>> } = {
+  cache,
   download,
   inRepo,
   junit,

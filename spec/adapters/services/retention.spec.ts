@@ -1,6 +1,6 @@
 import test from 'ava';
-import { duePatches } from '../../../adapters/services/retention/old-patches.js';
 import { SettledUploads } from '../../../adapters/services/retention/settled-uploads.js';
+import { dueForRemoval } from '../../../adapters/services/retention/unused-blobs.js';
 import { configFor, Workload } from '../../bench/workload.js';
 
 test('patches go by age first, and then the longest unused until the rest fit', (t) => {
@@ -8,10 +8,10 @@ test('patches go by age first, and then the longest unused until the rest fit', 
     blob: { owner: { role: 'try', name: 'ann' }, hash, bytes: 100 },
     usedAt: 4000 - 1000 * i,
   }));
-  const due = (keeping) => duePatches(kept, new Set(['try/ann/busy']), keeping, 5000);
-  t.is(due({ maxAge: 10, maxBytes: 400 }), null);
-  t.like(due({ maxAge: 3, maxBytes: 1 }), { blobs: ['try/ann/a'], cause: 'maxAge' });
-  t.like(due({ maxAge: null, maxBytes: 250 }), { blobs: ['try/ann/a', 'try/ann/b'], cause: 'maxBytes', bytes: 200 });
+  const due = (keeping) => dueForRemoval(kept, new Set(['try/ann/busy']), keeping, 5000);
+  t.deepEqual(due({ maxAge: 10, maxBytes: 400 }).due, []);
+  t.deepEqual(due({ maxAge: 3, maxBytes: 1 }), { due: [kept[2]], cause: 'maxAge', bytes: 100 });
+  t.deepEqual(due({ maxAge: null, maxBytes: 250 }), { due: [kept[2], kept[1]], cause: 'maxBytes', bytes: 200 });
 });
 
 for (const [type, planned, settled] of [

@@ -26,9 +26,8 @@ test("outside git, a patch is exact despite attributes, the slave's settings and
     path,
     base: { bytes: Buffer.from(text), kind: 'file' as const },
   }));
-  await applyPatch(
+  await applyOutsideGit(
     await patchFromFiles(tree, [...changes, { path: 'gone/new', base: null }]),
-    NOT_GIT,
     slave.workspace,
   );
   t.deepEqual(snapshotOf(slave.workspace.directory), snapshotOf(tree));

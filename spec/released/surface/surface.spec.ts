@@ -11,6 +11,8 @@ const CORRECTED = {
     'buildbot try --patchlevel has lost: default 0',
     // A report without a single test left its build a success.
     'config.builders[].steps[](junit).warnOnWarnings has lost: default false (and gained: default true)',
+    // An upload of more than 1,000 files failed, and is now stored as one archive.
+    'config.limits.artifactFiles has lost: default 1000',
   ],
 };
 

@@ -1,10 +1,10 @@
 // The files that a step's globs stand for, and what is amiss with them.
-import type { Stats } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { excess } from '../../../../events/config/limits.js';
 import type { ReadyStep } from '../../../../events/config/steps.js';
 import { withContents } from '../../../client/artifacts.js';
+import { LongWork } from '../../../platform/system/long-work.js';
 import { crawl } from './crawl.js';
 import { StepEnded } from './ending.js';
 import type { BuildSite, StepRun } from './step-run.js';
@@ -36,6 +36,7 @@ export function eachGlob(globs: readonly string[]): [string, ...string[]][] {
 /** Fails the step if there are no files. `gaps` tells of what was asked for and is not among them. */
 export async function findFiles(
   run: StepRun<Extract<ReadyStep, { files: unknown }>>,
+  { notesOld = true } = {},
 ): Promise<{ files: FoundFile[]; gaps: string[] }> {
   const { step, directory, logs } = run;
   const [names, leftOut, unmatched] = [new Set<string>(), new Set<string>(), [] as string[]];
@@ -55,9 +56,11 @@ export async function findFiles(
   if (unmatched.length > 0) gaps.unshift(`no file matches ${firstOf(unmatched)}`);
 
   const files: FoundFile[] = [];
+  const work = new LongWork((line) => logs.note(line), run.abort);
   for (const name of [...names].sort()) {
-    const stats = await stat(resolve(directory, name));
-    if (isBeforeBuild(stats.mtimeMs, run.site)) {
+    await work.pause(() => `looking at file ${files.length} of ${names.size}`);
+    const stats = statSync(resolve(directory, name));
+    if (notesOld && isBeforeBuild(stats.mtimeMs, run.site)) {
       logs.note(`${name} is older than this build: it was written at ${stats.mtime.toISOString()}`);
     }
     files.push({ name, stats });

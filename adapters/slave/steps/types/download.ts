@@ -1,6 +1,7 @@
 import type { StepOf } from '../../../../events/config/steps.js';
 import { FoundArtifacts } from '../../../../events/queries.js';
-import { artifactsMatching, downloadArtifact } from '../../../client/artifacts.js';
+import { fetchFiles } from '../../../client/artifact-files.js';
+import { matcherOf } from '../../../client/artifacts.js';
 import { type Ending, withWarnings } from '../common/ending.js';
 import { eachGlob, fileCount, firstOf } from '../common/found-files.js';
 import type { StepRun, StepType } from '../common/step-run.js';
@@ -18,18 +19,23 @@ async function runDownload(run: StepRun<StepOf<'download'>>): Promise<Ending> {
     for: { builder: plan.builder, number: plan.number },
     builder,
     latest,
+    takesBundles: true,
     // The master may not have heard of the checkout yet.
     revision: typeof properties.got_revision === 'string' ? properties.got_revision : null,
   } as const;
   const found = await run.retry(() => master.ask(query, FoundArtifacts));
   const from = `${found.builder}/${found.number}`;
-  const wanted = artifactsMatching(found.artifacts, files);
+  const wanted = await fetchFiles(found.artifacts, {
+    client: master,
+    retry: run.retry,
+    isWanted: matcherOf(files),
+    directory: run.directory,
+  });
   if (wanted.length === 0) return { result: 'failure', summary: `no artifact of ${from} matches ${files.join(', ')}` };
-  for (const artifact of wanted) {
-    await downloadArtifact(master, run.directory, artifact, run.retry);
-    run.logs.note(`${artifact.name} (${artifact.blob.bytes} bytes)`);
-  }
-  const unmatched = eachGlob(files).flatMap((globs) => (artifactsMatching(wanted, globs).length > 0 ? [] : globs[0]));
+  for (const { name, bytes } of wanted) run.logs.note(`${name} (${bytes} bytes)`);
+  const unmatched = eachGlob(files).flatMap((globs) =>
+    wanted.map(({ name }) => name).some(matcherOf(globs)) ? [] : globs[0],
+  );
   for (const glob of unmatched) run.logs.note(`no artifact matches ${glob}`);
   const gaps = unmatched.length > 0 ? [`no artifact matches ${firstOf(unmatched)}`] : [];
   return withWarnings({ result: 'success', summary: `got ${fileCount(wanted)} from ${from}` }, gaps);

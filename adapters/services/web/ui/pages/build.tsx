@@ -49,7 +49,7 @@ function Artifacts({ build }: { build: BuildRow }): VNode | null {
     <Section title="Artifacts">
       {notice && <p class="quiet">Gone: {notice}.</p>}
       <ul class="card list">
-        {artifacts.map(({ name, blob }) => (
+        {artifacts.map(({ name, blob, bundled }) => (
           <li class="row spread" key={name}>
             {stored ? (
               <a href={hrefOf(name)} download>
@@ -58,7 +58,7 @@ function Artifacts({ build }: { build: BuildRow }): VNode | null {
             ) : (
               name
             )}
-            <small>{size(blob.bytes)}</small>
+            <small>{bundled === undefined ? size(blob.bytes) : `${bundled} files, ${size(blob.bytes)}`}</small>
           </li>
         ))}
       </ul>
