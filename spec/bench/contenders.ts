@@ -1,24 +1,27 @@
 // The two farms, each set up for the same builders and driven through its own programs.
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import * as t from 'io-ts';
 import { readBuildLog } from '../../adapters/client/build-log.js';
 import { Client } from '../../adapters/client/client.js';
+import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { type Address, formatAddress } from '../../events/address.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { builds } from '../../projections/builds.js';
 import { builtFile, type Sandbox } from '../support/sandbox.js';
 import { sum, textOf } from './tools.js';
 
-/** Each builder's shell commands. A change on the branch of its name starts it. */
-export type Work = Record<string, string[]>;
+/** Each builder's steps: a shell command, or one of Buildloom's. A change on the branch of its name starts it. */
+export type Work = Record<string, (string | { type: string; [key: string]: unknown })[]>;
 
 export interface Contender {
   readonly name: string;
   /** Each command is what a user would type. */
   readonly programs: { master: string[]; slave: string[] };
   readonly createSlave: string;
-  configure(sandbox: Sandbox, listen: Address, work: Work, slaves: string[]): void;
+  /** Gives the address that takes try jobs. */
+  configure(sandbox: Sandbox, listen: Address, work: Work, slaves: string[]): Promise<Address>;
   /** The processes beside the master's own that do its work. */
   helpers(sandbox: Sandbox): number[];
   /** Sends many changes over the farm's own client library, which spares a start of `sendchange` for each. */
@@ -46,22 +49,27 @@ export const buildloom: Contender = {
     slave: [process.execPath, builtFile('buildslave.cjs')],
   },
   createSlave: 'create-slave',
-  configure(sandbox, listen, work, slaves) {
+  async configure(sandbox, listen, work, slaves) {
     const config = {
       listen: formatAddress(listen),
       slaves: slaves.map((name) => ({ name, password: 'pw' })),
       changeSources: [{ type: 'sendchange' }],
       status: [{ type: 'listener' }],
       mergeRequests: false,
-      schedulers: Object.keys(work).map((name) => ({ type: 'singleBranch', name, branch: name, builders: [name] })),
+      schedulers: [
+        ...Object.keys(work).map((name) => ({ type: 'singleBranch', name, branch: name, builders: [name] })),
+        { type: 'singleBranch', name: 'all', branch: 'main', builders: Object.keys(work) },
+        { type: 'tryUserpass', name: 'try', users: { ann: 'pw' }, builders: Object.keys(work) },
+      ],
       builders: Object.entries(work).map(([name, commands]) => ({
         name,
         slaves,
-        steps: commands.map((command) => ({ type: 'shell', command })),
+        steps: commands.map((command) => (typeof command === 'string' ? { type: 'shell', command } : command)),
       })),
     };
     const source = `import { defineConfig } from "buildloom";\nexport default defineConfig(${JSON.stringify(config)});`;
     writeFileSync(sandbox.path('master', 'master.cfg.ts'), source);
+    return listen;
   },
   helpers: (sandbox) => [Number(textOf(sandbox.path('master', 'broker', 'nats.pid')))],
   submit: (_, master, branch, count) =>
@@ -83,6 +91,14 @@ export const buildloom: Contender = {
     }),
 };
 
+export const releasedAt = (directory: string): Contender => ({
+  ...buildloom,
+  programs: {
+    master: [process.execPath, join(directory, 'dist', 'buildbot.cjs')],
+    slave: [process.execPath, join(directory, 'dist', 'buildslave.cjs')],
+  },
+});
+
 async function python(sandbox: Sandbox, script: string, ...args: string[]) {
   const { code, stdout, output } = await sandbox.launch(['/usr/bin/python3', '-c', script, ...args]).ended;
   assert.equal(code, 0, output);
@@ -101,10 +117,14 @@ BuildmasterConfig = {
     'collapseRequests': False,
     'schedulers': [
         schedulers.SingleBranchScheduler(name=name, change_filter=util.ChangeFilter(branch=name), builderNames=[name])
-        for name in given['work']],
+        for name in given['work']] + [
+        schedulers.SingleBranchScheduler(name='all', change_filter=util.ChangeFilter(branch='main'), builderNames=list(given['work'])),
+        schedulers.Try_Userpass(name='try', port='tcp:%d:interface=127.0.0.1' % given['tryPort'],
+                                userpass=[('ann', 'pw')], builderNames=list(given['work']))],
     'builders': [
         util.BuilderConfig(name=name, workernames=given['slaves'], factory=util.BuildFactory(
-            [steps.ShellCommand(command=command, logEnviron=False) for command in commands]))
+            [steps.ShellCommand(command=command, logEnviron=False) if isinstance(command, str)
+             else steps.Git(repourl=command['repourl'], mode='incremental', logEnviron=False) for command in commands]))
         for name, commands in given['work'].items()],
 }
 `;
@@ -132,9 +152,11 @@ export const buildbot: Contender = {
   name: 'Buildbot',
   programs: { master: ['/usr/bin/buildbot'], slave: ['/usr/bin/buildbot-worker'] },
   createSlave: 'create-worker',
-  configure(sandbox, { port }, work, slaves) {
-    writeFileSync(sandbox.path('master', 'given.json'), JSON.stringify({ port, work, slaves }));
+  async configure(sandbox, { port }, work, slaves) {
+    const tries = await freeLoopbackAddress();
+    writeFileSync(sandbox.path('master', 'given.json'), JSON.stringify({ port, tryPort: tries.port, work, slaves }));
     writeFileSync(sandbox.path('master', 'master.cfg'), BUILDBOT_CONFIG);
+    return tries;
   },
   helpers: () => [],
   submit: async (sandbox, master, branch, count) =>

@@ -4,12 +4,13 @@ import { cpus, totalmem } from 'node:os';
 import { builtRelease } from '../released/build.js';
 import { RELEASES } from '../released/releases.js';
 import { brokerMemory } from './broker-memory.js';
-import { buildbot, buildloom } from './contenders.js';
+import { buildbot, buildloom, releasedAt } from './contenders.js';
 import { crowd } from './crowd.js';
 import { floor } from './floor.js';
 import { longHistory } from './long-history.js';
 import { longQueue } from './long-queue.js';
 import { manyReaders } from './many-readers.js';
+import { tenBuilders, tries, uploadOf } from './real-work.js';
 import { restoring } from './restore.js';
 import { largeLog, queuedBuilds } from './side-by-side.js';
 import { figure, MB, median, printTable, repeated } from './tools.js';
@@ -38,6 +39,14 @@ const LABELS = {
   peakMasterMb: 'Peak of the master, MB',
   peakBrokerMb: 'Peak of the broker, MB',
   peakSlaveMb: 'Peak of the slave, MB',
+  tryMs: 'From launching `try`, ms',
+  firstTryMs: 'The first try on the slave, ms',
+  historyCopies: 'Copies of the history',
+  fetches: 'Fetches for a commit',
+  firstCommitMs: 'The first commit on all ten, ms',
+  nextCommitMs: 'The next, ms',
+  uploadMs: '`upload`, ms',
+  tarMs: '`tar` and `gzip`, ms',
   oldLogMs: 'The log of an old build, ms',
   firstBuildMs: 'Start to first build, ms',
   withoutHistoryMs: 'The same with no `state.sqlite`, ms',
@@ -80,6 +89,34 @@ const each = (measure) => Object.fromEntries(contenders.map((contender) => [cont
 
 const PARTS = {
   floor: () => compare('The floor', ROUNDS, { 'This machine': floor }),
+  tries: () =>
+    compare(
+      'A try of 30,000 files',
+      1,
+      each((contender) => tries(contender, 'large')),
+    ),
+  real: () =>
+    compare(
+      'A try of a real repository',
+      1,
+      each((contender) => tries(contender, 'real')),
+    ),
+  warm: () =>
+    compare(
+      'A try of 200 C files, with make',
+      1,
+      each((contender) => tries(contender, 'compiled', 'make', true)),
+    ),
+  builders: () => compare('Ten builders of a real repository', 1, each(tenBuilders)),
+  upload: () =>
+    compare('An upload', 1, { '3,000 files': () => uploadOf(3000), '50,000 files': () => uploadOf(50_000) }),
+  trivial: async () => {
+    const release = releasedAt(await builtRelease(RELEASES[0]));
+    await compare('200 queued builds', ROUNDS, {
+      'The first release': () => queuedBuilds(release),
+      'This version': () => queuedBuilds(buildloom),
+    });
+  },
   builds: () => compare('200 queued builds, 4 slaves', ROUNDS, each(queuedBuilds)),
   log: () =>
     compare(

@@ -8,6 +8,7 @@ import { textOf, timed, until } from './tools.js';
 /** A contender's master and slaves. Both kinds have the same commands and say the same in their logs. */
 export class RunningFarm {
   private master!: ReturnType<Sandbox['launch']>;
+  private tryAddress!: Address;
   readonly slavePids: number[] = [];
 
   private constructor(
@@ -21,7 +22,7 @@ export class RunningFarm {
     const { master, slave } = contender.programs;
     const slaves = Array.from({ length: slaveCount }, (_, i) => `slave${i + 1}`);
     await farm.run([...master, 'create-master', sandbox.own('master')]);
-    contender.configure(sandbox, farm.address, work, slaves);
+    farm.tryAddress = await contender.configure(sandbox, farm.address, work, slaves);
     await farm.startMaster();
     for (const name of slaves) {
       await farm.run([...slave, contender.createSlave, name, formatAddress(farm.address), name, 'pw']);
@@ -41,9 +42,20 @@ export class RunningFarm {
     return timed(() => this.startMaster());
   }
 
-  sendchange(branch: string) {
+  sendchange(branch: string, ...more: string[]) {
     const flags = ['--master', formatAddress(this.address), '--auth', 'change:changepw', '--who', 'ann'];
-    return this.run([...this.contender.programs.master, 'sendchange', ...flags, '--branch', branch]);
+    return this.run([...this.contender.programs.master, 'sendchange', ...flags, '--branch', branch, ...more]);
+  }
+
+  try(tree: string) {
+    const flags = [
+      '--connect=pb',
+      `--master=${formatAddress(this.tryAddress)}`,
+      '--username=ann',
+      '--passwd=pw',
+      '--vc=git',
+    ];
+    return this.run([...this.contender.programs.master, 'try', ...flags], tree);
   }
 
   submit(branch: string, count: number) {
@@ -73,8 +85,8 @@ export class RunningFarm {
     return daemon;
   }
 
-  private async run(argv: string[]) {
-    const { code, output } = await this.sandbox.launch(argv).ended;
+  private async run(argv: string[], cwd = this.sandbox.root) {
+    const { code, output } = await this.sandbox.launch(argv, { cwd }).ended;
     assert.equal(code, 0, output);
   }
 }

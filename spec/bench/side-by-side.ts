@@ -6,7 +6,20 @@ import type { Sandbox } from '../support/sandbox.js';
 import type { Contender } from './contenders.js';
 import { timeBareNode } from './floor.js';
 import { RunningFarm } from './running-farm.js';
-import { childrenCpuMs, cpuMs, inSandbox, MB, median, memoryMb, now, repeated, textOf, until } from './tools.js';
+import {
+  stamps,
+  untilQuiet,
+  childrenCpuMs,
+  cpuMs,
+  inSandbox,
+  MB,
+  median,
+  memoryMb,
+  now,
+  repeated,
+  textOf,
+  until,
+} from './tools.js';
 
 const BUILDS = 200;
 const SLAVES = 4;
@@ -14,19 +27,6 @@ const PROBES = 7;
 const LINE_BYTES = 128;
 /** Long enough for a daemon to finish starting and for its collector to settle. */
 const REST_MS = 10_000;
-
-/** A file of times, a line each. */
-function stamps(sandbox: Sandbox, name: string) {
-  const read = () =>
-    textOf(sandbox.path(name))
-      .split('\n')
-      .slice(0, -1)
-      .map((nanoseconds) => Number(nanoseconds) / 1e6);
-  return {
-    write: `date +%s%N >> ${sandbox.path(name)}`,
-    reach: (count: number) => until(() => read().length >= count, `${count} stamps in ${name}`, 50).then(read),
-  };
-}
 
 export const queuedBuilds = (contender: Contender) =>
   inSandbox(async (sandbox) => {
@@ -78,10 +78,6 @@ export const queuedBuilds = (contender: Contender) =>
       idleSlaveMb,
     };
   });
-
-async function untilQuiet(pids: number[]) {
-  for (let before = -Infinity; cpuMs(pids) - before > 10; await sleep(300)) before = cpuMs(pids);
-}
 
 /** Ten megabytes like a compiler's: no two lines are the same, and gzip takes them to about a third. */
 function sampleLog() {

@@ -72,3 +72,20 @@ export function printTable(header: string[], rows: string[][]) {
   const lines = [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
   console.log(`\n${lines.join('\n')}\n`);
 }
+
+/** A file of times, a line each. */
+export function stamps(sandbox: Sandbox, name: string) {
+  const read = () =>
+    textOf(sandbox.path(name))
+      .split('\n')
+      .slice(0, -1)
+      .map((nanoseconds) => Number(nanoseconds) / 1e6);
+  return {
+    write: `date +%s%N >> ${sandbox.path(name)}`,
+    reach: (count: number) => until(() => read().length >= count, `${count} stamps in ${name}`, 50).then(read),
+  };
+}
+
+export async function untilQuiet(pids: number[]) {
+  for (let before = -Infinity; cpuMs(pids) - before > 10; await sleep(300)) before = cpuMs(pids);
+}
