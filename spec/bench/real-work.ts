@@ -1,7 +1,7 @@
 // Tries, checkouts and uploads of trees that have a real size.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, symlinkSync } from 'node:fs';
 import { GIT_ENV } from '../support/git.js';
 import type { Sandbox } from '../support/sandbox.js';
 import { writeFiles } from '../support/trees.js';
@@ -39,7 +39,7 @@ function cProgram() {
 }
 
 /** Each makes the repository `origin`, and names a file for a developer to edit. */
-export const TREES = {
+const TREES = {
   large: (sandbox: Sandbox) => (commitAll(sandbox, smallFiles(30_000)), 'src/7/7/file7.txt'),
   compiled: (sandbox: Sandbox) => (commitAll(sandbox, cProgram()), 'part7.c'),
   real: (sandbox: Sandbox) => (
@@ -102,22 +102,22 @@ export const tenBuilders = (contender: Contender) =>
     };
   });
 
+/** Both read the same files, which the step before has brought into memory. */
 export const uploadOf = (count: number) =>
   inSandbox(async (sandbox) => {
-    writeFiles(sandbox.path('tree'), smallFiles(count));
+    const tree = sandbox.path('tree');
+    writeFiles(tree, smallFiles(count));
     const [began, ended] = [stamps(sandbox, 'began'), stamps(sandbox, 'ended')];
-    const steps = [
-      `rm -rf src; cp -R ${sandbox.path('tree', 'src')} .; sync; ${began.write}`,
-      { type: 'upload', files: 'src' },
-      ended.write,
-    ];
+    const steps = [`tar cf - src | wc -c; ${began.write}`, { type: 'upload', files: 'src' }, ended.write];
     const farm = await RunningFarm.launch(buildloom, sandbox, { test: steps }, 1);
+    mkdirSync(sandbox.path('slave1', 'test'));
+    symlinkSync(tree, sandbox.path('slave1', 'test', 'build'));
     const rounds = await repeated(3, async (round) => {
       await farm.sendchange('test');
       const uploadMs = (await ended.reach(round + 1))[round] - (await began.reach(round + 1))[round];
       return {
         uploadMs,
-        tarMs: await timed(() => sh('tar cf - src | gzip > ../archive.tar.gz', sandbox.path('tree'))),
+        tarMs: await timed(() => sh('tar cf - src | gzip > ../archive.tar.gz', tree)),
       };
     });
     await farm.verify('test', 3, 0);

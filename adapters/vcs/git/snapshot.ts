@@ -21,7 +21,7 @@ interface Entry {
 }
 
 /** Stages what is on disk. Files outside a sparse checkout stay as the index has them. */
-export async function takeSnapshot(stage: Stage, base: string, withUntracked: boolean): Promise<Snapshot> {
+export async function takeSnapshot(stage: Stage, base: Promise<string>, withUntracked: boolean): Promise<Snapshot> {
   const { git } = stage;
   const entries = recordsOf(await git(['ls-files', '--stage', '-v', '-z'])).map(toEntry);
   const { revealed, absent } = await revealFlagged(stage, entries);
@@ -32,7 +32,7 @@ export async function takeSnapshot(stage: Stage, base: string, withUntracked: bo
   const untracked = others.filter((name) => !name.endsWith('/'));
   if (withUntracked) await updateIndex(stage, '--add', untracked, modes.areReal);
 
-  const changes = await differences(git, ['diff-index', '--cached', base]);
+  const changes = await differences(git, ['diff-index', '--cached', await base]);
   const present = changes.filter(({ name }) => !absent.has(name));
   const conflicts = new Set(entries.filter(({ tag }) => tag.toUpperCase() === 'M').map(({ name }) => name));
   const warnings = [

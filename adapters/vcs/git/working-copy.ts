@@ -8,11 +8,16 @@ import { openStage, type Stage } from './stage.js';
 export const gitTree: TreeReader = {
   marker: '.git',
   async read(request) {
-    const top = lineOf(await gitIn(request.cwd)(['rev-parse', '--show-toplevel']));
-    const { branch, revision, warnings } = await findBase(gitIn(top), request.branch);
-    return withScratch(revision.length === 64 ? 'sha256' : 'sha1', async (scratch) => {
+    const place = lineOf(await gitIn(request.cwd)(['rev-parse', '--show-object-format', '--show-toplevel']));
+    const top = place.slice(place.indexOf('\n') + 1);
+    // The base is looked for while git looks at the files.
+    const base = findBase(gitIn(top), request.branch);
+    const baseRevision = base.then(({ revision }) => revision);
+    baseRevision.catch(() => undefined);
+    return withScratch(place.startsWith('sha256') ? 'sha256' : 'sha1', async (scratch) => {
       const stage = await openStage(top, scratch.directory);
-      const { tree, untracked, ...snapshot } = await takeSnapshot(stage, revision, request.untracked);
+      const { tree, untracked, ...snapshot } = await takeSnapshot(stage, baseRevision, request.untracked);
+      const { branch, revision, warnings } = await base;
       await fetchMissingFiles(stage, revision, tree);
       const patch = await scratch.diff(revision, tree);
       return { top, branch, revision, patch, untracked, warnings: [...warnings, ...snapshot.warnings] };

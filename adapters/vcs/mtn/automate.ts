@@ -10,7 +10,11 @@ export async function automate(top: string, commands: readonly (readonly string[
   if (commands.length === 0) return [];
   const encoded = commands.map((words) => `l${words.map((word) => `${Buffer.byteLength(word)}:${word}`).join('')}e`);
   const stdin = Buffer.from(encoded.join(''));
-  const output = await runTool(['mtn', '--non-interactive', 'automate', 'stdio'], { cwd: top, stdin, env: UTF8_LOCALE });
+  const output = await runTool(['mtn', '--non-interactive', 'automate', 'stdio'], {
+    cwd: top,
+    stdin,
+    env: UTF8_LOCALE,
+  });
   return answersIn(output, commands.length);
 }
 

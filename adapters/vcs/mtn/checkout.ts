@@ -57,9 +57,16 @@ export class Monotone implements VersionControl {
   async clean(directory: string, { ignoredToo }: { ignoredToo: boolean }): Promise<void> {
     // An inventory does not enter an ignored directory, even if that has tracked files.
     const tracked = await this.#manifest(directory);
-    const ignored = new Set(ignoredToo ? [] : pathsWith('ignored', stanzasIn(await this.#automate(directory, 'inventory'))));
+    const ignored = new Set(
+      ignoredToo ? [] : pathsWith('ignored', stanzasIn(await this.#automate(directory, 'inventory'))),
+    );
     const isIgnored = (path: string): boolean => path !== '.' && (ignored.has(path) || isIgnored(dirname(path)));
-    await removeEntries(this.#workspace, directory, tracked, (path) => path !== this.metadata && !tracked.has(path) && !isIgnored(path));
+    await removeEntries(
+      this.#workspace,
+      directory,
+      tracked,
+      (path) => path !== this.metadata && !tracked.has(path) && !isIgnored(path),
+    );
   }
 
   async #manifest(directory: string): Promise<Map<string, ManifestEntry>> {

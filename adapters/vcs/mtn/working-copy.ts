@@ -26,7 +26,9 @@ export const mtnTree: TreeReader = {
     const inventory = stanzasIn(listed?.toString('latin1') ?? '');
     const files = inventory.filter((stanza) => valueOf(stanza, 'fs_type') === 'file');
     // It calls a tracked file in an ignored directory missing, so whether one is there is for the disk to say.
-    const tracked = inventory.flatMap((stanza) => (valueOf(stanza, 'new_type') === 'file' && valueOf(stanza, 'path')) || []);
+    const tracked = inventory.flatMap(
+      (stanza) => (valueOf(stanza, 'new_type') === 'file' && valueOf(stanza, 'path')) || [],
+    );
     const listing = { tracked, untracked: pathsWith('unknown', files) };
     const changes = await findChanges(top, revision, namesToSend(listing, request));
     return {

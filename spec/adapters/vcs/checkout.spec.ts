@@ -9,24 +9,12 @@ import { createSite } from './fixture.js';
 const MODES = [
   [{ mode: 'incremental' }, ['stray', 'built.o', '.git']],
   [{ mode: 'update' }, ['stray', 'built.o', '.git']],
-  [
-    { mode: 'full', method: 'clean' },
-    ['built.o', '.git'],
-  ],
-  [
-    { mode: 'full', method: 'fresh' },
-    ['.git'],
-  ],
+  [{ mode: 'full', method: 'clean' }, ['built.o', '.git']],
+  [{ mode: 'full', method: 'fresh' }, ['.git']],
   [{ mode: 'full' }, ['.git']],
-  [
-    { mode: 'full', method: 'copy' },
-    ['.git'],
-  ],
+  [{ mode: 'full', method: 'copy' }, ['.git']],
   [{ mode: 'copy' }, ['.git']],
-  [
-    { mode: 'full', method: 'clobber' },
-    ['.git'],
-  ],
+  [{ mode: 'full', method: 'clobber' }, ['.git']],
   [{ mode: 'clobber' }, ['.git']],
   [{ mode: 'export' }, []],
 ] as const;

@@ -26,10 +26,7 @@ test("outside git, a patch is exact despite attributes, the slave's settings and
     path,
     base: { bytes: Buffer.from(text), kind: 'file' as const },
   }));
-  await applyOutsideGit(
-    await patchFromFiles(tree, [...changes, { path: 'gone/new', base: null }]),
-    slave.workspace,
-  );
+  await applyOutsideGit(await patchFromFiles(tree, [...changes, { path: 'gone/new', base: null }]), slave.workspace);
   t.deepEqual(snapshotOf(slave.workspace.directory), snapshotOf(tree));
 });
 

@@ -3,6 +3,7 @@ import {
   copyFileSync,
   existsSync,
   lstatSync,
+  mkdirSync,
   rmSync,
   statSync,
   type Stats,
@@ -69,8 +70,15 @@ export class TrackedFiles {
   /** The tree that a git-format patch makes of a commit. The files are not touched. */
   async patched(commit: string, patch: Patch): Promise<string> {
     const index = join(this.notes, 'patched-index');
-    for (const path of [index, `${index}.lock`]) rmSync(path, { force: true });
-    await this.withIndex(index, ['read-tree', '--no-recurse-submodules', commit]);
+    // Most tries have the same base as the last.
+    const base = join(this.notes, 'base', commit);
+    if (!existsSync(base)) {
+      rmSync(dirname(base), { recursive: true, force: true });
+      mkdirSync(dirname(base));
+      await this.withIndex(base, ['read-tree', '--no-recurse-submodules', commit]);
+    }
+    rmSync(`${index}.lock`, { force: true });
+    copyFileSync(base, index);
     await this.withIndex(index, [...gitApply(patch), '--cached'], { stdin: patch.body });
     return (await this.withIndex(index, ['write-tree', '--missing-ok'])).trim();
   }

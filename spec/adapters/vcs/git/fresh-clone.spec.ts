@@ -63,7 +63,11 @@ const MISCHIEF = [
   'for store in ../../repositories/*; do touch $store/packed-refs.lock $store/refs/heads/main.lock $store/objects/pack/tmp_pack_x; done',
 ];
 /** What only a fresh checkout removes. */
-const LITTER = ['echo $N > built.o; mkdir -p out; echo $N > out/x', 'git init -q nested; git init -q dir', 'cd lib && echo $N > stray'];
+const LITTER = [
+  'echo $N > built.o; mkdir -p out; echo $N > out/x',
+  'git init -q nested; git init -q dir',
+  'cd lib && echo $N > stray',
+];
 
 const rounds = fc.array(
   fc.record({
@@ -83,38 +87,44 @@ const STATE = `
   git log --format='%H %s'; git describe --tags --always; git ls-files --stage -v; git config --local --get-regexp '^(core|remote)'
   git status --porcelain --ignored; git submodule status; cat .git/info/exclude; ls .git/hooks`;
 
-  test('a checkout is what a fresh clone would be, whatever came before', async (t) => {
-    const property = fc.asyncProperty(settings, rounds, async (step, rounds) => {
-      const site = createSite(t);
-      let count = 0;
-      const env = () => ({ ...GIT_ENV, ...ALLOW_FILES, GIT_CEILING_DIRECTORIES: site.root, N: `${++count}` });
-      const attempt = (script: string, cwd: string) => spawnSync('sh', ['-c', script], { cwd, env: env(), encoding: 'utf8' }).stdout;
-      const run = (script: string, cwd: string) => execFileSync('sh', ['-ec', script], { cwd, env: env(), stdio: 'pipe' });
-      run(`git init -q -b main library; cd library; echo one > code; ${COMMIT}`, site.root);
-      const [clone, built] = [join(site.root, 'clone'), site.workspace.directory];
+test('a checkout is what a fresh clone would be, whatever came before', async (t) => {
+  const property = fc.asyncProperty(settings, rounds, async (step, rounds) => {
+    const site = createSite(t);
+    let count = 0;
+    const env = () => ({ ...GIT_ENV, ...ALLOW_FILES, GIT_CEILING_DIRECTORIES: site.root, N: `${++count}` });
+    const attempt = (script: string, cwd: string) =>
+      spawnSync('sh', ['-c', script], { cwd, env: env(), encoding: 'utf8' }).stdout;
+    const run = (script: string, cwd: string) =>
+      execFileSync('sh', ['-ec', script], { cwd, env: env(), stdio: 'pipe' });
+    run(`git init -q -b main library; cd library; echo one > code; ${COMMIT}`, site.root);
+    const [clone, built] = [join(site.root, 'clone'), site.workspace.directory];
 
-      for (const { history, mischief, litter, byHash, kind, edit } of rounds) {
-        for (const script of history) attempt(script, site.origin.path);
-        const [branch, revision] = [site.origin.git('branch', '--show-current'), site.origin.git('rev-parse', 'HEAD')];
-        rmSync(clone, { recursive: true, force: true });
-        run(`git clone -q --no-local --recurse-submodules -b ${branch} "$PWD/origin" clone`, site.root);
-        // Files are checked out again, since the edit may change how.
-        const tried = `${edit}; git add -Af; git diff --cached --binary; git ls-files -s | grep -v ^160000 | cut -f2 | xargs rm -f; git checkout -q .`;
-        const patch = kind === 'try' ? { body: run(tried, clone), level: 1 } : null;
+    for (const { history, mischief, litter, byHash, kind, edit } of rounds) {
+      for (const script of history) attempt(script, site.origin.path);
+      const [branch, revision] = [site.origin.git('branch', '--show-current'), site.origin.git('rev-parse', 'HEAD')];
+      rmSync(clone, { recursive: true, force: true });
+      run(`git clone -q --no-local --recurse-submodules -b ${branch} "$PWD/origin" clone`, site.root);
+      // Files are checked out again, since the edit may change how.
+      const tried = `${edit}; git add -Af; git diff --cached --binary; git ls-files -s | grep -v ^160000 | cut -f2 | xargs rm -f; git checkout -q .`;
+      const patch = kind === 'try' ? { body: run(tried, clone), level: 1 } : null;
 
-        const before = attempt('git for-each-ref; git status --porcelain', site.origin.path);
-        const stamp = { branch, revision: byHash ? revision : null, ...(kind === 'fork' && { untrusted: true as const }) };
-        t.is(await site.run({ ...site.step, ...step, submodules: true, env: ALLOW_FILES }, stamp, patch), revision);
-        assert.deepEqual(snapshotOf(built), snapshotOf(clone));
-        assert.equal(attempt(STATE, built), attempt(STATE, clone));
-        assert.equal(attempt('git for-each-ref; git status --porcelain', site.origin.path), before);
-        assert.deepEqual(readdirSync(join(site.root, 'library')), ['.git', 'code']);
-        assert.ok(!existsSync(join(built, 'dir', '.git')) || existsSync(join(clone, 'dir', '.git')));
+      const before = attempt('git for-each-ref; git status --porcelain', site.origin.path);
+      const stamp = {
+        branch,
+        revision: byHash ? revision : null,
+        ...(kind === 'fork' && { untrusted: true as const }),
+      };
+      t.is(await site.run({ ...site.step, ...step, submodules: true, env: ALLOW_FILES }, stamp, patch), revision);
+      assert.deepEqual(snapshotOf(built), snapshotOf(clone));
+      assert.equal(attempt(STATE, built), attempt(STATE, clone));
+      assert.equal(attempt('git for-each-ref; git status --porcelain', site.origin.path), before);
+      assert.deepEqual(readdirSync(join(site.root, 'library')), ['.git', 'code']);
+      assert.ok(!existsSync(join(built, 'dir', '.git')) || existsSync(join(clone, 'dir', '.git')));
 
-        const isCleaned = step.mode === 'full' || kind === 'fork' || (kind === 'try' && !step.warmTries);
-        if (isCleaned) attempt(`test -L dir || { ${litter}; }`, built);
-        for (const script of mischief) attempt(`test -L .git || { ${script}; }`, built);
-      }
-    });
-    await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: RUNS, endOnFailure: true });
+      const isCleaned = step.mode === 'full' || kind === 'fork' || (kind === 'try' && !step.warmTries);
+      if (isCleaned) attempt(`test -L dir || { ${litter}; }`, built);
+      for (const script of mischief) attempt(`test -L .git || { ${script}; }`, built);
+    }
   });
+  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: RUNS, endOnFailure: true });
+});

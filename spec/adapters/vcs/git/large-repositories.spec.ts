@@ -8,13 +8,19 @@ import { GIT_ENV } from '../../../support/git.js';
 import { needs } from '../../../support/needs.js';
 import { createSite } from '../fixture.js';
 
-const gitIn = (cwd: string, ...args: string[]) => execFileSync('git', args, { cwd, env: GIT_ENV, encoding: 'utf8' }).trim();
+const gitIn = (cwd: string, ...args: string[]) =>
+  execFileSync('git', args, { cwd, env: GIT_ENV, encoding: 'utf8' }).trim();
 const fetches = (site) => site.commands.filter((argv) => argv.includes('fetch') || argv.includes('clone')).length;
 const storeOf = ({ workspace }) => join(workspace.repositories, readdirSync(workspace.repositories)[0]);
 
 /** Another builder's workspace on the same slave. */
 function builderOf(site, name: string, requestedAt = performance.now()) {
-  return { ...site.workspace, directory: join(site.root, name, 'build'), store: join(site.root, name, 'store'), requestedAt };
+  return {
+    ...site.workspace,
+    directory: join(site.root, name, 'build'),
+    store: join(site.root, name, 'store'),
+    requestedAt,
+  };
 }
 
 test('a commit that has been tagged since it was built is described by its tag, and a branch is checked out', async (t) => {
@@ -37,7 +43,13 @@ test('ten builders share one copy of the history and one fetch, and each is whol
   await Promise.all(builders.map((workspace) => site.build({}, { branch: 'main', revision }, workspace)));
   t.is(fetches(site), 1);
   const packs = join(storeOf(site), 'objects', 'pack');
-  t.deepEqual(readdirSync(packs).filter((name) => name.endsWith('.pack')).map((name) => statSync(join(packs, name)).nlink).sort(), [11, 12]);
+  t.deepEqual(
+    readdirSync(packs)
+      .filter((name) => name.endsWith('.pack'))
+      .map((name) => statSync(join(packs, name)).nlink)
+      .sort(),
+    [11, 12],
+  );
   rmSync(site.workspace.repositories, { recursive: true });
   t.is(gitIn(builders[9].directory, 'fsck'), '');
 });
@@ -47,7 +59,11 @@ test('the store joins its packs when they are many, and an unused store is remov
   const idle = builderOf(site, 'idle');
   for (let i = 0; i < 32; i++) {
     const revision = site.origin.commit({ file: `${i}` });
-    await site.build({}, { branch: 'main', revision }, i === 9 ? { ...idle, requestedAt: performance.now() } : site.workspace);
+    await site.build(
+      {},
+      { branch: 'main', revision },
+      i === 9 ? { ...idle, requestedAt: performance.now() } : site.workspace,
+    );
   }
   t.is(readdirSync(join(storeOf(site), 'objects', 'pack')).filter((name) => name.endsWith('.pack')).length, 3);
   t.is(gitIn(idle.directory, 'log', '--oneline', '--stat', '--format=%s').split('Change files').length, 12);
@@ -96,7 +112,10 @@ test('a partial and sparse checkout fetches only the files that it has, and take
   await site.run(step);
   t.deepEqual(site.existing(...names), names.slice(0, 3));
   t.is(gitIn(site.path('.'), 'status', '--porcelain'), '');
-  t.regex(gitIn(site.path('.'), 'rev-list', '--objects', '--missing=print', 'HEAD'), new RegExp(`\\?${site.origin.git('rev-parse', 'HEAD:docs/large')}`));
+  t.regex(
+    gitIn(site.path('.'), 'rev-list', '--objects', '--missing=print', 'HEAD'),
+    new RegExp(`\\?${site.origin.git('rev-parse', 'HEAD:docs/large')}`),
+  );
 
   site.origin.commit({ 'app/[core]/main.c': 'two\n' });
   const tried = site.origin.commit({ 'app/[core]/main.c': 'three\n' });
@@ -127,7 +146,9 @@ test("a branch's commit that is here is built while the repository is away, and 
   rmSync(site.origin.path, { recursive: true });
   t.is(await site.build({}, { branch: 'main', revision: site.first }), site.first);
   t.regex(site.notes.join(), /may be out of date/);
-  await t.throwsAsync(site.build({}, { branch: 'refs/tags/v1', revision: site.first }), { instanceOf: SourceUnavailable });
+  await t.throwsAsync(site.build({}, { branch: 'refs/tags/v1', revision: site.first }), {
+    instanceOf: SourceUnavailable,
+  });
 });
 
 test('mergeInto builds the merge of a pull request, always the same one, and names a conflict', async (t) => {
@@ -137,10 +158,14 @@ test('mergeInto builds the merge of a pull request, always the same one, and nam
   site.origin.git('update-ref', 'refs/pull/1/head', revision);
   site.origin.git('checkout', 'main');
   const base = site.origin.commit({ later: 'on main' });
-  const build = (more = {}) => site.build({ mergeInto: 'main', shallow: true }, { branch: 'refs/pull/1/head', revision, ...more });
+  const build = (more = {}) =>
+    site.build({ mergeInto: 'main', shallow: true }, { branch: 'refs/pull/1/head', revision, ...more });
   t.is(await build(), revision);
   const merge = gitIn(site.path('.'), 'rev-list', '--parents', '-1', 'HEAD');
-  t.deepEqual([site.read('file'), site.read('later'), merge.split(' ').slice(1)], ['pulled', 'on main', [base, revision]]);
+  t.deepEqual(
+    [site.read('file'), site.read('later'), merge.split(' ').slice(1)],
+    ['pulled', 'on main', [base, revision]],
+  );
   await build({ untrusted: true });
   t.is(gitIn(site.path('.'), 'rev-list', '--parents', '-1', 'HEAD'), merge);
   site.origin.commit({ file: 'in conflict' });
@@ -161,7 +186,11 @@ needs('setpriv')('directories that cannot be written to are removed, without a n
   // Root may write anywhere, unless it gives that up.
   const prefix = process.getuid() === 0 ? ['setpriv', '--bounding-set=-dac_override', '--inh-caps=-dac_override'] : [];
   const { run, read } = site.workspace;
-  const humble = { ...site.workspace, run: (argv, options) => run([...prefix, ...argv], options), read: (argv, options) => read([...prefix, ...argv], options) };
+  const humble = {
+    ...site.workspace,
+    run: (argv, options) => run([...prefix, ...argv], options),
+    read: (argv, options) => read([...prefix, ...argv], options),
+  };
   await site.build({ mode: 'full' }, {}, humble);
   site.write({ 'go/pkg/mod/file': '' });
   for (const name of ['go/pkg/mod', 'go/pkg', 'tracked']) chmodSync(site.path(name), 0o555);

@@ -18,7 +18,11 @@ function start(t, warmTries: boolean) {
     site.origin.git('reset', '--hard');
     const body = Buffer.from(isPlain ? diff.replace(/^(diff|index|new file) .*\n/gm, '') : diff);
     await site.run(step, { revision, ...stamp }, edits && { body, level: 1 });
-    return execFileSync('make', ['--silent'], { cwd: site.path('.'), encoding: 'utf8' }).split('\n').filter(Boolean).sort().join(' ');
+    return execFileSync('make', ['--silent'], { cwd: site.path('.'), encoding: 'utf8' })
+      .split('\n')
+      .filter(Boolean)
+      .sort()
+      .join(' ');
   }
   return { site, compiled };
 }
