@@ -159,8 +159,9 @@ async function reuse(
   update: () => Promise<string>,
 ): Promise<string | null> {
   const recorded = await settingsOf(copy);
-  if (recorded !== null && recorded !== settings)
+  if (recorded !== null && recorded !== settings) {
     workspace.note('The checkout settings have changed. Checking out afresh.');
+  }
   try {
     return recorded === settings ? await update() : null;
   } catch (error) {

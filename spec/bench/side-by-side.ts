@@ -2,24 +2,10 @@
 import { createHash } from 'node:crypto';
 import { rmSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Sandbox } from '../support/sandbox.js';
 import type { Contender } from './contenders.js';
 import { timeBareNode } from './floor.js';
 import { RunningFarm } from './running-farm.js';
-import {
-  stamps,
-  untilQuiet,
-  childrenCpuMs,
-  cpuMs,
-  inSandbox,
-  MB,
-  median,
-  memoryMb,
-  now,
-  repeated,
-  textOf,
-  until,
-} from './tools.js';
+import { stamps, untilQuiet, childrenCpuMs, cpuMs, inSandbox, MB, median, memoryMb, now, repeated } from './tools.js';
 
 const BUILDS = 200;
 const SLAVES = 4;

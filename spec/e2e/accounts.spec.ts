@@ -153,6 +153,7 @@ const FIELDS = {
   ...{ builder: 'none', number: 1, step: 0, log: 'stdio', after: 0, wait: false, latest: false, revision: null },
   ...{ view: 'builds', key: '', group: null, before: null, limit: 500, ids: [], chunk: 0, blob: blobOf(null, '') },
   ...{ for: { builder: 'none', number: 1 }, username: 'nobody', password: 'wrong' },
+  ...{ prefix: '', digest: '', replaces: null },
   command: { type: 'request.cancel', request: 999 },
 };
 

@@ -28,7 +28,7 @@ export async function findCache(
 ): Promise<FoundCache> {
   const build = askingBuild(history, query.for, slave);
   const entry = bestEntry([...history.all(caches, query.prefix)], query.digest, build.branch) ?? null;
-  if (entry)
+  if (entry) {
     await submit({
       type: 'cache.found',
       prefix: entry.prefix,
@@ -36,6 +36,7 @@ export async function findCache(
       branch: entry.branch,
       ...query.for,
     });
+  }
   return { entry, maySave: isOrdinary(build) };
 }
 
@@ -44,8 +45,9 @@ export async function saveCache(master: MasterApi, query: Of<Query, 'cache.save'
   const { prefix, digest, blob, replaces } = query;
   const build = askingBuild(history, query.for, slave);
   if (!isOrdinary(build)) throw new UserError("a try's or a fork's build saves no cache");
-  if (blob.owner?.role !== 'slave' || blob.owner.name !== slave)
+  if (blob.owner?.role !== 'slave' || blob.owner.name !== slave) {
     throw new UserError('a slave saves only what it has stored');
+  }
   const name = { prefix, digest, branch: build.branch };
   // Two builds may end at once, and the view has an entry only when the journal does.
   return inTurn(cacheKey(name), new AbortController().signal, async () => {

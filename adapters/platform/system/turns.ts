@@ -11,7 +11,10 @@ export async function inTurn<Value>(key: string, signal: AbortSignal, work: () =
   let giveUp = (): void => undefined;
   try {
     signal.throwIfAborted();
-    await Promise.race([before, new Promise<void>((resolve) => signal.addEventListener('abort', (giveUp = () => resolve())))]);
+    await Promise.race([
+      before,
+      new Promise<void>((resolve) => signal.addEventListener('abort', (giveUp = () => resolve()))),
+    ]);
     signal.throwIfAborted();
     return await work();
   } finally {

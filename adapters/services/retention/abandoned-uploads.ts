@@ -49,8 +49,9 @@ export function abandonedUploadRemover(
     for await (const blob of blobs.names()) {
       await work.pause(() => 'searching for abandoned uploads');
       const newest = isRecorded(blobKey(blob)) || inUse.has(blobKey(blob)) ? null : await blobs.newestChunk(blob);
-      if (!newest || now() - newest.at < 1000 * maxAge || (blob.owner?.role === 'slave' && newest.seq > settled))
+      if (!newest || now() - newest.at < 1000 * maxAge || (blob.owner?.role === 'slave' && newest.seq > settled)) {
         continue;
+      }
       found.push({ blob, through: newest.seq });
     }
     while (found.length > 0) await remove(found.splice(0, UPLOADS_AT_ONCE));

@@ -31,7 +31,7 @@ export async function copyStream(
       if (next && name === 'BLOBS') end = await stream.end();
     }
     if (!next) positions[name] = end;
-    else
+    else {
       draft.add({
         stream: name,
         seq: next.seq,
@@ -39,6 +39,7 @@ export async function copyStream(
         headers: name === 'INBOX' ? claimIn(next) : {},
         data: next.data,
       });
+    }
   }
   return missedAny;
 }

@@ -118,8 +118,9 @@ export class BackupDraft {
     const parts = Object.values(this.parts);
     this.canNote = false;
     for (const part of parts) part.close();
-    if (!isKept)
+    if (!isKept) {
       for (const path of [join(this.directory, NOTE), ...parts.map(({ path }) => path)]) rmSync(path, { force: true });
+    }
     this.lock.release();
     try {
       rmdirSync(this.directory);

@@ -24,8 +24,9 @@ async function runUpload(run: StepRun<StepOf<'upload'>>): Promise<Ending> {
   const refusal =
     excess(limits, 'artifactFiles', 'there are', names.length, 'files') ??
     excess(limits, 'messageBytes', 'the list of files takes', listBytes, 'bytes');
-  if (refusal !== null && !limits.mayBundle)
+  if (refusal !== null && !limits.mayBundle) {
     return { result: 'failure', summary: `${refusal}; pack them into an archive` };
+  }
   requireWithin(run, 'artifactBytes', files);
   const artifacts = refusal === null ? await uploadEach(run, names) : [await uploadBundle(run, files)];
   return withWarnings({ result: 'success', summary: `uploaded ${fileCount(files)}`, artifacts }, gaps);

@@ -22,7 +22,7 @@ import { renewGitDirectory, writeRefs, writeRemoteRefs } from './git-directory.j
 import { mergedInto } from './merge.js';
 import { ObjectStore } from './object-store.js';
 import { HEADS, obtain, type Obtained } from './obtain.js';
-import { linkPacks, packLooseObjects, recordPacks } from './packs.js';
+import { packLooseObjects, recordPacks, sharePacks } from './packs.js';
 import { type Remote, Repository } from './repository.js';
 import { submoduleUrls } from './submodules.js';
 import { type Outline, TrackedFiles } from './tracked-files.js';
@@ -118,7 +118,7 @@ export class Git implements ResettingSystem {
       await packLooseObjects(store);
       recordPacks(store.gitDirectory);
       await renewGitDirectory(copy, { notes, sparse, objectFormat: store.objectFormat });
-      linkPacks(store.gitDirectory, copy.gitDirectory);
+      await sharePacks(store.gitDirectory, copy.gitDirectory, { isTrusted });
       return { refs, obtained };
     });
     if (obtained) return obtained;

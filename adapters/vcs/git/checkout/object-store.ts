@@ -58,14 +58,16 @@ export class ObjectStore extends Repository {
       (last.knowsHead || target.ref !== 'HEAD');
     if (isCurrent || (await this.fetchAll(target.ref === 'HEAD'))) return this.refs();
     // Git's exit code does not say which side is at fault.
-    if (await this.askRemote('HEAD')) throw new ProgramFailed('git could not fetch from the repository');
-    return this.refsWithoutRemote(target);
+    if (!(await this.reachesRemote())) return this.refsWithoutRemote(target);
+    if (await this.removeIfDamaged()) return this.update(target, asOf);
+    throw unreachable();
   }
 
   /** Checks every object, which is slow, and so is done only after a failure. Says whether it was damaged. */
   async removeIfDamaged(): Promise<boolean> {
-    if (!existsSync(this.gitDirectory) || (await succeeds(this.run(['fsck', '--no-dangling', '--no-progress']))))
+    if (!existsSync(this.gitDirectory) || (await succeeds(this.run(['fsck', '--no-dangling', '--no-progress'])))) {
       return false;
+    }
     await this.remove('it is damaged');
     return true;
   }
@@ -138,7 +140,8 @@ export class ObjectStore extends Repository {
 async function removeUnusedStores(workspace: Workspace): Promise<void> {
   for (const path of readdirSync(workspace.repositories).map((name) => join(workspace.repositories, name))) {
     const usedAt = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-    if (Date.now() - usedAt > UNUSED_FOR_MS && !isTaken(path))
+    if (Date.now() - usedAt > UNUSED_FOR_MS && !isTaken(path)) {
       await inTurn(path, workspace.abort, () => removeTree(workspace, path));
+    }
   }
 }

@@ -1,5 +1,6 @@
 // Gets one commit into a repository, and says which refs a clone would have beside it.
 import { SourceUnavailable } from '../../checkout/version-control.js';
+import { ProgramFailed } from '../../common/workspace.js';
 import { type GitTarget, isFullHash } from '../target.js';
 import { FETCHED, type Repository } from './repository.js';
 
@@ -46,7 +47,7 @@ export async function obtain(repository: Repository, target: GitTarget, refs: Re
 /** It fetches even a commit that is there, since only that cuts its history to the depth. No other ref is kept. */
 async function obtainShallow(repository: Repository, target: GitTarget, depth: number): Promise<Obtained> {
   const listed = await repository.askRemote('HEAD', ...(target.ref === 'HEAD' ? [] : candidatesFor(target.ref)));
-  if (!listed) throw unreachable();
+  if (!listed) throw (await repository.reachesRemote()) ? new ProgramFailed('git failed') : unreachable();
   const head = listed.get('HEAD')?.startsWith(HEADS) ? (listed.get('HEAD') ?? null) : null;
   const ref = target.ref === 'HEAD' ? head : fullNameOf(target.ref, { objects: listed, head });
   const fetchAt = (levels: number, source: string, name: string | null): Promise<string | null> =>

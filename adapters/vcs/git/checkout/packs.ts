@@ -1,6 +1,7 @@
 // A store keeps all its objects in packs, and a working copy has hard links to those. So it takes no space of its own,
 // and yet it is whole: it works inside a container, and nothing that is removed from the store is lost to it.
-import { copyFileSync, existsSync, linkSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { constants, copyFileSync, existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { copyFile, link } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as t from 'io-ts';
 import { readRecord, replaceFile } from '../../../platform/system/files.js';
@@ -18,17 +19,14 @@ const sizeOf = (gitDirectory: string, name: string): number | undefined =>
   statSync(join(packsOf(gitDirectory), name), { throwIfNoEntry: false })?.size;
 const recordOf = (gitDirectory: string): string => join(gitDirectory, 'packs.json');
 
-export function linkPacks(from: string, to: string): void {
+/** Whoever writes to a hard link writes to the store, so a build that is not trusted gets copies. */
+export async function sharePacks(from: string, to: string, { isTrusted }: { isTrusted: boolean }): Promise<void> {
   mkdirSync(packsOf(to), { recursive: true });
   for (const name of packFilesIn(from)) {
     const paths = [join(packsOf(from), name), join(packsOf(to), name)] as const;
-    if (existsSync(paths[1])) continue;
-    try {
-      linkSync(...paths);
-    } catch {
-      // The builder's directory is on another file system, or on one without hard links.
-      copyFileSync(...paths);
-    }
+    const copy = (): Promise<void> => copyFile(...paths, constants.COPYFILE_FICLONE);
+    // The builder's directory may be on another file system, or on one without hard links.
+    await (isTrusted ? link(...paths).catch(copy) : copy());
   }
   if (existsSync(join(from, 'shallow'))) copyFileSync(join(from, 'shallow'), join(to, 'shallow'));
 }
@@ -58,8 +56,9 @@ export function keepPresentPacks(gitDirectory: string): void {
 export async function collectGarbage(store: Repository): Promise<void> {
   const { gitDirectory } = store;
   const names = namesIn(packsOf(gitDirectory));
-  for (const name of names.filter((name) => /^\.?tmp/.test(name)))
+  for (const name of names.filter((name) => /^\.?tmp/.test(name))) {
     rmSync(join(packsOf(gitDirectory), name), { force: true });
+  }
   if (names.filter((name) => name.endsWith('.pack')).length <= MAX_PACKS) return;
   rmSync(recordOf(gitDirectory), { force: true });
   await store.run(['-c', 'repack.writeBitmaps=false', 'repack', '-a', '-d', '-q']);

@@ -61,23 +61,26 @@ export class Repository {
 
   /** The remote's refs that match, each with its object, or for HEAD with the ref that it points to. Null if it cannot be reached. */
   async askRemote(...patterns: string[]): Promise<Map<string, string> | null> {
-    const argv = ['git', 'ls-remote', '--symref', '--', this.remote.url, ...patterns];
-    // It must also work when this repository is broken.
-    const env = { ...outsideRepository(this.remote.env), GIT_DIR: '/dev/null' };
     let listing = '';
-    const ask = async (): Promise<void> => void (listing = await this.workspace.read(argv, { cwd: this.cwd, env }));
+    const ask = async (): Promise<void> =>
+      void (listing = await this.read(['ls-remote', '--symref', 'origin', ...patterns]));
     if (!(await succeeds(withRetries(this, ask)))) return null;
     const lines = [...listing.matchAll(/^(?:ref: )?(\S+)\t(\S+)$/gm)].reverse();
     return new Map(lines.map(([, value = '', name = '']) => [name, value]));
   }
 
-  private get cwd(): string {
-    return this.workTree ?? this.gitDirectory;
+  /** It also works when this repository is broken. */
+  reachesRemote(): Promise<boolean> {
+    return succeeds(this.read(['ls-remote', '--', this.remote.url, 'HEAD'], { env: { GIT_DIR: '/dev/null' } }));
   }
 
   private within(options: RunOptions): RunOptions {
     const place = { GIT_DIR: this.gitDirectory, GIT_WORK_TREE: this.workTree };
-    return { ...options, cwd: this.cwd, env: { ...outsideRepository(this.remote.env), ...place, ...options.env } };
+    return {
+      ...options,
+      cwd: this.workTree ?? this.gitDirectory,
+      env: { ...outsideRepository(this.remote.env), ...place, ...options.env },
+    };
   }
 }
 

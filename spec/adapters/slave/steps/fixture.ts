@@ -30,7 +30,7 @@ export function bench(t: ExecutionContext, secrets: Record<string, string> = {},
   const startBuild = () =>
     buildPorts({
       ...{ builddir, pty: false, tag: sandbox.root.replace(/\W/g, ''), secrets: new Map(Object.entries(secrets)) },
-      plan: { limits: valueOf(decode(Limits, limits)) },
+      plan: { limits: valueOf(decode(Limits, { artifactFiles: 1000, ...limits })) },
       outbox: { output, report() {} },
     });
   let ports = startBuild();

@@ -75,7 +75,7 @@ test('the store joins its packs when they are many, and an unused store is remov
   t.not(storeOf(site), old);
 });
 
-test("a fork's commit never gets into the store", async (t) => {
+test("a fork's commit never gets into the store, nor does its build get links to the store's files", async (t) => {
   const site = createSite(t);
   site.origin.git('checkout', '--detach');
   const revision = site.origin.commit({ file: 'forked' });
@@ -84,6 +84,9 @@ test("a fork's commit never gets into the store", async (t) => {
   for (const settings of [{}, { shallow: true }]) {
     await site.build(settings, { branch: 'refs/pull/1/head', revision, untrusted: true });
     t.is(site.read('file'), 'forked');
+    for (const name of readdirSync(site.path('.git/objects/pack'))) {
+      t.is(statSync(site.path(`.git/objects/pack/${name}`)).nlink, 1);
+    }
     await site.build(settings);
     t.notRegex(gitIn(site.path('.'), 'cat-file', '--batch-all-objects', '--batch-check'), new RegExp(revision));
   }

@@ -88,8 +88,9 @@ async function digestOfFiles(run: StepRun<CacheStep>): Promise<{ digest: string;
   const hashes: string[][] = [];
   for (const { name } of files) {
     const hash = createHash('sha256');
-    for await (const bytes of createReadStream(join(run.directory, name), { signal: run.abort }))
+    for await (const bytes of createReadStream(join(run.directory, name), { signal: run.abort })) {
       hash.update(bytes as Buffer);
+    }
     hashes.push([name, hash.digest('hex')]);
   }
   return { digest: sha256(hashes), gaps };

@@ -28,8 +28,9 @@ export function* membersOf(directory: string, paths: readonly string[]): Iterabl
 function* walk(name: string, path: string): Iterable<Member> {
   const stats = statusOf(path);
   if (stats?.isFile() || stats?.isDirectory() || stats?.isSymbolicLink()) yield { name, path, stats };
-  if (stats?.isDirectory())
+  if (stats?.isDirectory()) {
     for (const child of readdirSync(path).sort()) yield* walk(`${name}/${child}`, join(path, child));
+  }
 }
 
 /** Nothing is replaced until the whole archive has been unpacked and found right. */
