@@ -7,6 +7,7 @@ import { Pax } from 'tar/pax';
 import { UserError } from '../system/user-error.js';
 
 const BLOCK_BYTES = 512;
+const PADDING = Buffer.alloc(BLOCK_BYTES);
 const BATCH_BYTES = 256 * 1024;
 
 /** A file, a directory or a symbolic link. */
@@ -40,16 +41,20 @@ function* batchesOf(members: Iterable<Member>): Iterable<Buffer> {
 function* piecesOf({ name, path, stats }: Member): Iterable<Buffer> {
   const size = stats.isFile() ? stats.size : 0;
   const fields: HeaderData = {
-    ...{ path: name, size, mode: stats.mode & 0o777, mtime: stats.mtime },
+    path: name,
+    size,
+    mode: stats.mode & 0o777,
+    mtime: stats.mtime,
     type: stats.isFile() ? 'File' : stats.isDirectory() ? 'Directory' : 'SymbolicLink',
-    ...(stats.isSymbolicLink() && { linkpath: readlinkSync(path) }),
+    linkpath: stats.isSymbolicLink() ? readlinkSync(path) : undefined,
   };
-  const block = Buffer.alloc(BLOCK_BYTES);
+  // Unlike alloc, this takes its memory from a pool.
+  const block = Buffer.allocUnsafe(BLOCK_BYTES).fill(0);
   const needsPax = new Header(fields).encode(block);
   if (needsPax) yield new Pax(fields).encode();
   yield block;
   if (stats.isFile()) yield* contentOf(path, size);
-  yield Buffer.alloc((BLOCK_BYTES - (size % BLOCK_BYTES)) % BLOCK_BYTES);
+  yield PADDING.subarray(0, (BLOCK_BYTES - (size % BLOCK_BYTES)) % BLOCK_BYTES);
 }
 
 function* contentOf(path: string, size: number): Iterable<Buffer> {

@@ -21,7 +21,6 @@ export async function crawl(directory: string, globs: readonly string[], signal:
 
   /** A link that cannot be followed is offered as a file, so that the globs tell whether it was wanted. */
   async function followed(parent: string, entry: Entry): Promise<Entry> {
-    if (!entry.isSymbolicLink()) return entry;
     const path = resolve(parent, entry.name);
     const target = await targetOf(path).catch(() => 'a broken link');
     if (target !== 'file' && target !== 'directory') badLinks.set(path, target);
@@ -36,7 +35,9 @@ export async function crawl(directory: string, globs: readonly string[], signal:
 
   async function list(path: string): Promise<Entry[]> {
     try {
-      return await Promise.all((await readdir(path, { withFileTypes: true })).map((entry) => followed(path, entry)));
+      const entries: Entry[] = await readdir(path, { withFileTypes: true });
+      for (const [i, entry] of entries.entries()) if (entry.isSymbolicLink()) entries[i] = await followed(path, entry);
+      return entries;
     } catch (error) {
       const isAbsent = codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
       if (!isAbsent) leftOut.push(`${relative(directory, path) || '.'} (a directory that cannot be read)`);
@@ -50,7 +51,7 @@ export async function crawl(directory: string, globs: readonly string[], signal:
   const matches = await glob(globs, { cwd: directory, dot: true, expandDirectories: false, fs, signal });
   signal.throwIfAborted();
   const names = matches.filter((name) => {
-    const reason = badLinks.get(resolve(directory, name));
+    const reason = badLinks.size > 0 ? badLinks.get(resolve(directory, name)) : undefined;
     if (reason !== undefined) leftOut.push(`${name} (${reason})`);
     return reason === undefined;
   });

@@ -10,6 +10,7 @@ import { StepEnded } from './ending.js';
 import type { BuildSite, StepRun } from './step-run.js';
 
 const NAMES_IN_SUMMARY = 3;
+const OLD_NAMES_IN_LOG = 1000;
 /** The kernel dates files by a clock that lags by a tick, and some file systems keep only every other second. */
 const [TICK_MS, COARSEST_DATE_MS] = [20, 2000];
 
@@ -56,15 +57,17 @@ export async function findFiles(
   if (unmatched.length > 0) gaps.unshift(`no file matches ${firstOf(unmatched)}`);
 
   const files: FoundFile[] = [];
+  let old = 0;
   const work = new LongWork((line) => logs.note(line), run.abort);
   for (const name of [...names].sort()) {
-    await work.pause(() => `looking at file ${files.length} of ${names.size}`);
+    if (files.length % 100 === 0) await work.pause(() => `looking at file ${files.length} of ${names.size}`);
     const stats = statSync(resolve(directory, name));
-    if (notesOld && isBeforeBuild(stats.mtimeMs, run.site)) {
+    if (notesOld && isBeforeBuild(stats.mtimeMs, run.site) && ++old <= OLD_NAMES_IN_LOG) {
       logs.note(`${name} is older than this build: it was written at ${stats.mtime.toISOString()}`);
     }
     files.push({ name, stats });
   }
+  if (old > OLD_NAMES_IN_LOG) logs.note(`and so are ${old - OLD_NAMES_IN_LOG} more files`);
   return { files, gaps };
 }
 

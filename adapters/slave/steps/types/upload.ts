@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { excess } from '../../../../events/config/limits.js';
 import type { StepOf } from '../../../../events/config/steps.js';
 import type { Artifact } from '../../../../events/step-results.js';
@@ -36,7 +35,7 @@ async function uploadBundle(run: StepRun, files: readonly FoundFile[]): Promise<
   for (const { name } of files) requireInside(name);
   const blob = await storeArchive(
     run,
-    files.map((file) => ({ ...file, path: join(run.directory, file.name) })),
+    files.map(({ name, stats }) => ({ name, stats, path: `${run.directory}/${name}` })),
   );
   const name = `files-${blob.hash.slice(0, 12)}.tar.gz`;
   run.logs.note(`${name} (${blob.bytes} bytes) holds them all`);
