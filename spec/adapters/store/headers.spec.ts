@@ -3,6 +3,7 @@ import { firstValueFrom } from 'rxjs';
 import { backUp } from '../../../adapters/store/backup/backup.js';
 import { BackupFile } from '../../../adapters/store/backup/file.js';
 import { examine, restore } from '../../../adapters/store/backup/restore.js';
+import { readPack } from '../../../adapters/store/logs/pack.js';
 import { Inbox } from '../../../adapters/store/nats/inbox.js';
 import { Journal } from '../../../adapters/store/nats/journal.js';
 import { Stream } from '../../../adapters/store/nats/stream.js';
@@ -54,8 +55,10 @@ const REFUSED = [
 
 async function contentsOf(link, name: string) {
   const messages: object[] = [];
-  for await (const { seq, subject, data } of new Stream(link, name).allAfter(0, 'bb.>')) {
-    messages.push({ seq, subject, body: data.toString() });
+  for await (const message of new Stream(link, name).allAfter(0, 'bb.>')) {
+    for (const { seq, subject, data } of name === 'LOG_PACKS' ? readPack(message) : [message]) {
+      messages.push({ seq, subject, body: data.toString() });
+    }
   }
   return messages;
 }
@@ -99,7 +102,7 @@ test('no header changes whose a message is or where it stands, in a stream, a ba
   await restore(restored.link, defaultConfig, backup, await examine(backup), () => {});
   for (const [name, messages] of expected) {
     t.deepEqual(await contentsOf(farm.link, name), messages);
-    t.deepEqual(await contentsOf(restored.link, name), messages);
+    t.deepEqual(await contentsOf(restored.link, name === 'LOGS' ? 'LOG_PACKS' : name), messages);
   }
   t.is(await new Stream(farm.link, 'JOURNAL').end(), 1);
   t.deepEqual(faults, []);

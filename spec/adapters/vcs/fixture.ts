@@ -6,6 +6,7 @@ import type { ExecutionContext } from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
 import { ProcessScope } from '../../../adapters/platform/process/scope.js';
 import { checkOut } from '../../../adapters/vcs/check-out.js';
+import { applyPatch, checkPatch } from '../../../adapters/vcs/checkout/apply-patch.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../../../adapters/vcs/common/workspace.js';
 import type { Patch } from '../../../adapters/vcs/patches/patch.js';
 import { type SourceStep, Step } from '../../../events/config/steps.js';
@@ -89,4 +90,9 @@ export function createSite(t: ExecutionContext) {
   const build = (settings: object = {}, stamp: Partial<SourceStamp> = {}, through = slave.workspace) =>
     slave.run({ ...step, ...settings }, stamp, null, through);
   return { ...slave, origin, first, step, build };
+}
+
+export async function applyOutsideGit(patch: Patch, workspace: Workspace) {
+  const checked = await checkPatch(patch, workspace);
+  if (checked) await applyPatch(checked, { metadata: '.hg' }, workspace);
 }

@@ -1,16 +1,12 @@
 import { chmodSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import test, { type ExecutionContext } from 'ava';
-import { applyPatch, checkPatch } from '../../../adapters/vcs/checkout/apply-patch.js';
-import type { VersionControl } from '../../../adapters/vcs/checkout/version-control.js';
 import { ProgramFailed } from '../../../adapters/vcs/common/workspace.js';
 import { patchFromFiles } from '../../../adapters/vcs/patches/from-files.js';
 import { createRepository } from '../../support/git.js';
 import { needs } from '../../support/needs.js';
 import { snapshotOf, writeFiles } from '../../support/trees.js';
-import { createSite, createSlave } from './fixture.js';
-
-const NOT_GIT = { metadata: '.hg' } as VersionControl;
+import { applyOutsideGit, createSite, createSlave } from './fixture.js';
 
 test("outside git, a patch is exact despite attributes, the slave's settings and an enclosing repository", async (t) => {
   const slave = createSlave(t);
@@ -34,11 +30,6 @@ const patchOf = (text: string, level = 1) => ({ body: Buffer.from(text), level }
 const creating = (name: string) => `--- /dev/null\n+++ ${name}\n@@ -0,0 +1 @@\n+new\n`;
 const gitCreating = (name: string) => `diff --git a/${name} b/${name}\nnew file mode 100644\n${creating(`b/${name}`)}`;
 const HUNK = '@@ -1,2 +1,2 @@\n--- ../comment\n+++ ../comment\n end\n';
-
-async function applyOutsideGit(patch, workspace) {
-  const checked = await checkPatch(patch, workspace);
-  if (checked) await applyPatch(checked, NOT_GIT, workspace);
-}
 
 function createPlainTree(t: ExecutionContext) {
   const slave = createSlave(t);

@@ -12,7 +12,7 @@ const CORRECTED = {
     // A report without a single test left its build a success.
     'config.builders[].steps[](junit).warnOnWarnings has lost: default false (and gained: default true)',
     // An upload of more than 1,000 files failed, and is now stored as one archive.
-    'config.limits.artifactFiles has lost: default 1000',
+    'config.limits.artifactFiles has lost: default 1000 (and gained: default null; null)',
   ],
 };
 

@@ -4,12 +4,11 @@ import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import iconv from 'iconv-lite';
-import { applyPatch } from '../../../../adapters/vcs/checkout/apply-patch.js';
 import { patchFromDiff } from '../../../../cli/try/diff.js';
 import { createRepository } from '../../../support/git.js';
 import { needs } from '../../../support/needs.js';
 import { snapshotOf, writeFiles } from '../../../support/trees.js';
-import { createSite, createSlave } from '../../vcs/fixture.js';
+import { applyOutsideGit, createSite, createSlave } from '../../vcs/fixture.js';
 
 const BEFORE = { 'dos.bat': 'a\r\n\r\nb\r\nend', 'src/a b.c': 'one\n\n\ttwo\nthree\n', 'z.bat': 'a\r\nb\r\n' };
 const AFTER = { 'dos.bat': 'a\r\n\r\nc\r\nend', 'src/a b.c': 'one\n\n\tcafé \nthree\n', 'z.bat': 'a\r\nc\r\n' };
@@ -73,7 +72,7 @@ for (const [program, [prepare, ...commands]] of Object.entries(PROGRAMS)) {
         t.deepEqual(warnings, []);
         if (way === 'as it is' && !command.includes('color')) t.deepEqual(patch.body, diff);
         slave.write(BEFORE);
-        await t.notThrowsAsync(applyPatch(patch, { metadata: '.hg' }, slave.workspace), `${command}, saved ${way}`);
+        await t.notThrowsAsync(applyOutsideGit(patch, slave.workspace), `${command}, saved ${way}`);
         t.deepEqual(snapshotOf(slave.workspace.directory), snapshotOf(tree), `${command}, saved ${way}`);
       }
     }
@@ -116,7 +115,7 @@ test('odd bytes, mixed line ends and colour codes in the files stay exact', asyn
   const { diff, tree, workspace } = changed(t, { odd: 'a\r\nb\n' }, { odd, 'z.bin': '\0\x01' });
   const { patch } = await patchFromDiff(WAYS_TO_SAVE['without its last newline'](diff('--binary')), undefined);
   t.deepEqual(patch.body, diff('--binary'));
-  await applyPatch(patch, { metadata: '.hg' }, workspace);
+  await applyOutsideGit(patch, workspace);
   t.deepEqual(snapshotOf(workspace.directory), snapshotOf(tree));
   await t.throwsAsync(patchFromDiff(diff('--binary --color'), undefined), { message: /files have colour codes too/ });
   await t.throwsAsync(patchFromDiff(diff(), undefined), { message: /lacks the content of a binary file.*--binary/ });
