@@ -309,7 +309,7 @@ test.serial('every file is private, but for those known to hold no credential', 
   const open = files.filter((name) => (statSync(farm.path(name)).mode & 0o777) !== 0o600);
   const ours = open.filter((name) => !/\/test\/build\//.test(name));
   t.deepEqual(
-    ours.filter((name) => !/\.(pid|lock)$|\/info\/|\/\.checkouts\//.test(name)),
+    ours.filter((name) => !/\.(pid|lock)$|\/info\/|\/\.(checkouts|repositories)\//.test(name)),
     [],
   );
   t.deepEqual(

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { readIfPresent } from '../../../platform/system/files.js';
+import { PRIVATE, readIfPresent } from '../../../platform/system/files.js';
 import { inTurn, isTaken } from '../../../platform/system/turns.js';
 import { removeTree } from '../../checkout/directories.js';
 import { SourceUnavailable } from '../../checkout/version-control.js';
@@ -95,6 +95,8 @@ export class ObjectStore extends Repository {
     await withRetries(this, () => workspace.run(argv, { cwd: workspace.repositories, env })).catch((error: unknown) => {
       throw error instanceof ProgramFailed ? new SourceUnavailable(error.message) : error;
     });
+    // The address may hold a secret.
+    chmodSync(join(gitDirectory, 'config'), PRIVATE);
     if (remote.depth === null) keepPresentPacks(gitDirectory);
     recordPacks(gitDirectory);
     lastFetches.set(gitDirectory, { beganAt, env: JSON.stringify(remote.env), knowsHead: true });
