@@ -18,7 +18,7 @@ for (const [type, planned, settled] of [
   ['shell', 0, 7],
   ['upload', 1, 0],
 ] as const) {
-  test(`a build that is stuck in a ${type} step ${settled ? 'stops holding' : 'holds'} up the removal of blobs`, async (t) => {
+  test(`a build that is stuck in its ${type} step ${settled ? 'stops holding' : 'holds'} up the removal of blobs`, async (t) => {
     const config = configFor(1);
     config.builders[0].steps = [
       { type: 'shell', command: 'make' },
