@@ -40,8 +40,16 @@ export async function* madeUpHistory(builds: number, source = WORKING_TREE, logO
   }
 }
 
-/** Gives the number of messages in the file. */
+/** Gives the numbers of messages and facts in the file. */
 export async function writeMadeUpBackup(path: string, builds: number, source = WORKING_TREE, logOf = shortLog) {
-  await writeEntries(path, madeUpHistory(builds, source, logOf));
-  return builds * (3 + COMMITS_IN_A_BUILD);
+  let [messages, lastCommit] = [0, Buffer.from('[]')];
+  async function* counted() {
+    for await (const entry of madeUpHistory(builds, source, logOf)) {
+      messages++;
+      if (entry.stream === 'JOURNAL') lastCommit = entry.data;
+      yield entry;
+    }
+  }
+  await writeEntries(path, counted());
+  return { messages, facts: JSON.parse(`${lastCommit}`).at(-1).seq };
 }

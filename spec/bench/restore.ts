@@ -12,12 +12,12 @@ export const restoring = (builds: number, version = WORKING_TREE) =>
   tidily(async (t) => {
     const farm = await TestFarm.create(t);
     farm.configure({});
-    const messages = await writeMadeUpBackup(farm.path('backup'), builds, await builtRelease(RELEASES[0]));
+    const { messages, facts } = await writeMadeUpBackup(farm.path('backup'), builds, await builtRelease(RELEASES[0]));
     const ms = await timed(async () => {
       const program = join(version, 'dist', 'buildbot.cjs');
       const { code, output } = await farm.launch([process.execPath, program, 'restore', 'master', 'backup']).ended;
       assert.equal(code, 0, output);
-      assert.ok(Number(/facts: (\d+);/.exec(output)?.[1]) > messages, output);
+      assert.ok(output.includes(`facts: ${facts};`), output);
     });
     return { messages, messagesPerSecond: (1000 * messages) / ms };
   });
