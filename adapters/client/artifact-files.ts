@@ -1,13 +1,12 @@
 // The files that a build's artifacts stand for. Those in a bundle are known only by reading it.
 import { createHash } from 'node:crypto';
-import { closeSync, mkdtempSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Artifact } from '../../events/step-results.js';
 import { makeDirectory } from '../platform/system/files.js';
-import { codeOf, UserError } from '../platform/system/user-error.js';
 import type { Retry } from '../store/nats/blobs.js';
-import { downloadArtifact } from './artifacts.js';
+import { downloadArtifact, moveIntoPlace } from './artifacts.js';
 import { fetchBlob } from './blobs.js';
 import type { Client } from './client.js';
 
@@ -81,10 +80,6 @@ async function putInPlace(files: readonly ArtifactFile[], drafts: string, direct
     if (i % 500 === 0) await nextTurn();
     const path = join(directory, name);
     if (dirname(path) !== lastParent) makeDirectory((lastParent = dirname(path)), 'fetch into another directory');
-    try {
-      renameSync(join(drafts, `${i}`), path);
-    } catch (error) {
-      throw codeOf(error) === 'EISDIR' ? new UserError(`a directory is in the way of ${path}; remove it`) : error;
-    }
+    moveIntoPlace(join(drafts, `${i}`), path);
   }
 }

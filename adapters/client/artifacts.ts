@@ -1,7 +1,7 @@
 // Artifacts as files on a disk.
 import { createHash } from 'node:crypto';
-import { createWriteStream } from 'node:fs';
-import { open, rename, rm } from 'node:fs/promises';
+import { createWriteStream, renameSync } from 'node:fs';
+import { open, rm } from 'node:fs/promises';
 import { dirname, isAbsolute, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import picomatch from 'picomatch';
@@ -69,10 +69,16 @@ export async function downloadArtifact(
   makeDirectory(dirname(path), 'fetch into another directory');
   try {
     await pipeline(fetchBlob(client, blob, retry), createWriteStream(draft, { mode: executable ? 0o777 : 0o666 }));
-    await rename(draft, path);
-  } catch (error) {
-    throw codeOf(error) === 'EISDIR' ? new UserError(`a directory is in the way of ${path}; remove it`) : error;
+    moveIntoPlace(draft, path);
   } finally {
     await rm(draft, { force: true });
+  }
+}
+
+export function moveIntoPlace(draft: string, path: string): void {
+  try {
+    renameSync(draft, path);
+  } catch (error) {
+    throw codeOf(error) === 'EISDIR' ? new UserError(`a directory is in the way of ${path}; remove it`) : error;
   }
 }

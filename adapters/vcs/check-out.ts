@@ -28,6 +28,8 @@ import { SYSTEMS } from './systems.js';
 type Method = 'update' | 'clean' | 'fresh' | 'clobber' | 'copy' | 'export';
 type System = VersionControl | ResettingSystem;
 
+const LEFTOVERS = { update: 'all', clean: 'ignored', fresh: 'none', clobber: 'none' } as const;
+
 interface Checkout {
   readonly target: Target;
   readonly workspace: Workspace;
@@ -51,13 +53,7 @@ export async function checkOut(
   const [system, target, method] = [await systemOf(step.type, step, workspace), targetOf(step, source), methodOf(step)];
   const isTry = sent !== null && !step.alwaysUseLatest;
   const patch = isTry ? await checkPatch(sent, workspace) : null;
-  const kind = source.untrusted
-    ? 'fork'
-    : !isTry
-      ? 'ordinary'
-      : 'warmTries' in step && step.warmTries
-        ? 'warm try'
-        : 'try';
+  const kind = kindOf(step, source, isTry);
   // The address may hold a secret.
   const settings = createHash('sha256')
     .update(JSON.stringify(system.settings(target)))
@@ -79,13 +75,27 @@ function targetOf(step: SourceStep, source: SourceStamp): Target {
   return { branch: asked?.branch || step.branch || null, revision: asked?.revision || null };
 }
 
+function kindOf(step: SourceStep, { untrusted }: SourceStamp, isTry: boolean): Checkout['kind'] {
+  if (untrusted) return 'fork';
+  if (!isTry) return 'ordinary';
+  return 'warmTries' in step && step.warmTries ? 'warm try' : 'try';
+}
+
 function methodOf({ mode, method }: SourceStep): Method {
   if (mode === 'full') return method ?? 'fresh';
   return mode === 'incremental' ? 'update' : mode;
 }
 
+/** A try keeps its working copy in every mode but clobber, and a warm one keeps its products too. */
+function resetMethodOf({ kind, method }: Checkout): keyof typeof LEFTOVERS {
+  if (kind === 'warm try') return 'update';
+  if (kind === 'try') return method === 'clobber' ? method : 'fresh';
+  return kind === 'fork' || method === 'copy' || method === 'export' ? 'clobber' : method;
+}
+
 async function resetInPlace(system: ResettingSystem, checkout: Checkout): Promise<string> {
-  const { workspace, target, method, patch, kind, settings } = checkout;
+  const { workspace, target, patch, kind, settings } = checkout;
+  const method = resetMethodOf(checkout);
   const copy = await bringIn(workspace, kind === 'ordinary' ? 'builds' : kind === 'fork' ? 'nobody' : 'tries');
   // The first release kept one, and copied it for each try.
   await wipe(workspace, pristineCopyOf(workspace));
@@ -93,27 +103,20 @@ async function resetInPlace(system: ResettingSystem, checkout: Checkout): Promis
   const needsProducts =
     kind === 'warm try' && (await settingsOf(copy)) !== settings && (await settingsOf(ordinary)) === settings;
   const isCopied = needsProducts && (await duplicate(workspace, ordinary, copy, system.metadata));
-  const keeps = kind === 'warm try' ? 'update' : kind === 'ordinary' ? method : 'fresh';
-  const leftovers = keeps === 'update' ? 'all' : keeps === 'clean' ? 'ignored' : 'none';
   const reset = (): Promise<string> =>
-    system.reset(target, { ...copy, leftovers, patch, isTrusted: kind !== 'fork', isCopied });
+    system.reset(target, { ...copy, leftovers: LEFTOVERS[method], patch, isTrusted: kind !== 'fork', isCopied });
 
-  const isWiped =
-    kind === 'warm try'
-      ? false
-      : kind === 'try'
-        ? method === 'clobber'
-        : ['clobber', 'copy', 'export'].includes(method);
-  const reused = isWiped ? null : await reuse(checkout, copy, reset);
+  const reused = method === 'clobber' ? null : await reuse(checkout, copy, reset);
   if (reused !== null) return reused;
   const create = async (): Promise<string> => {
     await emptied(workspace, copy);
     await writeFile(copy.record, settings);
     return reset();
   };
-  return create().catch((error: unknown) =>
-    error instanceof SourceRepaired ? create() : Promise.reject(error as Error),
-  );
+  return create().catch((error: unknown) => {
+    if (error instanceof SourceRepaired) return create();
+    throw error;
+  });
 }
 
 /** A patched tree, or a fork's, is a copy of a pristine checkout, and is used once. */

@@ -15,9 +15,9 @@ const SparseDirectory = where(Name, (path) =>
 );
 
 /** A source step may wipe its directory, which must therefore be its own. */
-const CheckoutDirectory = where(Name, (path) => {
-  return isBelow(path) ? null : `a checkout needs a directory below the builder's, such as "build"`;
-});
+const CheckoutDirectory = where(Name, (path) =>
+  isBelow(path) ? null : `a checkout needs a directory below the builder's, such as "build"`,
+);
 
 const checkout = {
   ...runningStep,

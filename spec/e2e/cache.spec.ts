@@ -1,15 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import test from 'ava';
 import { Client } from '../../adapters/client/client.js';
-import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
-import { reachStore } from '../../adapters/store/broker/store-access.js';
 import { store } from '../../adapters/store/nats/requests.js';
 import { Stream } from '../../adapters/store/nats/stream.js';
 import { subjects } from '../../events/subjects.js';
 import { builds } from '../../projections/builds.js';
 import { sendTryJob, TRY_SCHEDULER } from '../support/contents.js';
 import { building, shell, TestFarm } from '../support/farm.js';
+import { linkToStore } from '../support/store.js';
 
 test('a cache is found by key, prefix and branch, and saved only by an ordinary build that passes', async (t) => {
   const farm = await TestFarm.create(t);
@@ -54,8 +53,7 @@ test('a cache is found by key, prefix and branch, and saved only by an ordinary 
   t.deepEqual(await build('two', 'main'), ['near hit', '1', true]);
 
   const { blob } = await farm.fact('cache.saved', { number: 6 });
-  const { link, leave } = (await reachStore(openBasedir(farm.path('master'), 'buildmaster'), 'in place', t.log))!;
-  t.teardown(leave);
+  const link = await linkToStore(t, farm);
   await store(link, subjects.blob(blob.owner, blob.hash, 0), 'damaged');
   t.deepEqual(await build('two', 'main'), ['miss', '', true]);
   t.deepEqual(await build('two', 'main'), ['hit', '7', false]);

@@ -1,16 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import test from 'ava';
-import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
-import { reachStore } from '../../adapters/store/broker/store-access.js';
 import { blobOf, BlobStore, storeBytes } from '../../adapters/store/nats/blobs.js';
 import { Stream } from '../../adapters/store/nats/stream.js';
 import { formatAddress } from '../../events/address.js';
 import { subjects } from '../../events/subjects.js';
 import { contentsOf, DIFF, sendTryJob, TRY_SCHEDULER } from '../support/contents.js';
 import { building, shell, TestFarm } from '../support/farm.js';
+import { linkToStore } from '../support/store.js';
 import { assertRefused } from './refusal.js';
 
 const SLAVE = { role: 'slave', name: 'linux' } as const;
@@ -38,8 +37,7 @@ test('retention removes the oldest, spares what is shared, running or a patch, a
   configure({});
   await farm.buildbot('start', 'master');
   await farm.addSlave('slave');
-  const { link, leave } = (await reachStore(openBasedir(farm.path('master'), 'buildmaster'), 'in place', t.log))!;
-  t.teardown(leave);
+  const link = await linkToStore(t, farm);
   const holds = async (stream, subject) => (await new Stream(link, stream).after(0, subject)) !== null;
   const holdsBlob = (bytes) => holds('BLOBS', subjects.blob(SLAVE, blobOf(SLAVE, bytes).hash, '*'));
   const isFreed = (held: () => Promise<boolean>) => eventually(async () => !(await held()), 30_000);
@@ -92,11 +90,10 @@ test('retention removes the oldest, spares what is shared, running or a patch, a
   // The next master frees what this one had recorded as removed.
   await farm.kill('master');
   await farm.buildbot('start', 'master');
-  const again = (await reachStore(openBasedir(farm.path('master'), 'buildmaster'), 'in place', t.log))!;
-  t.teardown(again.leave);
+  const again = await linkToStore(t, farm);
   await gate.open();
   for (const [stream, subject] of Object.entries({ LOGS: subjects.logs, BLOBS: subjects.blobsOf(SLAVE) })) {
-    t.true(await isFreed(async () => (await new Stream(again.link, stream).after(0, subject)) !== null), stream);
+    t.true(await isFreed(async () => (await new Stream(again, stream).after(0, subject)) !== null), stream);
   }
   t.deepEqual((await contentsOf(farm)).files, { 'test/2 patch': DIFF });
 });
@@ -115,8 +112,7 @@ test('patches and abandoned uploads are removed, unless a build needs them or ma
   configure({ patches: { maxAge: 0.001 }, abandonedUploads: { maxAge: 3600 } });
   await farm.buildbot('start', 'master');
   await farm.addSlave('slave');
-  const { link, leave } = (await reachStore(openBasedir(farm.path('master'), 'buildmaster'), 'in place', t.log))!;
-  t.teardown(leave);
+  const link = await linkToStore(t, farm);
   const blobs = new BlobStore(link);
   const isFreed = (blob) => eventually(async () => (await blobs.newestChunk(blob)) === null, 30_000);
   const upload = (owner) => storeBytes(link, owner, randomBytes(600_000), (attempt) => attempt());

@@ -13,7 +13,7 @@ import { askingBuild } from './asking-build.js';
 const isOrdinary = (build: BuildRow): boolean => !isTryBuild(build) && !build.source.untrusted;
 
 /** `entries` come newest first. */
-export function bestEntry(entries: readonly CacheRow[], digest: string, branch: string | null): CacheRow | undefined {
+function bestEntry(entries: readonly CacheRow[], digest: string, branch: string | null): CacheRow | undefined {
   const visible = [
     ...entries.filter((entry) => entry.branch === branch),
     ...entries.filter((entry) => entry.onDefaultBranch),

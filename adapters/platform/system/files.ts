@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { resolve } from 'node:path';
+import { normalize, resolve } from 'node:path';
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
 import { decodeJson } from '../../../events/decode.js';
@@ -50,4 +50,10 @@ export function replaceFile(path: string, content: string, mode = PRIVATE): void
   rmSync(draft, { force: true });
   writeFileSync(draft, content, { mode, flag: 'wx' });
   renameSync(draft, path);
+}
+
+/** Relative paths in their plain form and a fixed order, without those that lie in another. */
+export function outermost(paths: readonly string[]): string[] {
+  const plain = [...new Set(paths.map((path) => normalize(path).replace(/\/$/, '')))].sort();
+  return plain.filter((path) => !plain.some((other) => path.startsWith(`${other}/`)));
 }

@@ -19,7 +19,7 @@ const NOTE = 'note.json';
 
 /** How far each stream has been copied. */
 const Positions = t.type({ INBOX: Count, LOGS: Count, LOG_PACKS: Count, BLOBS: Count, JOURNAL: Count });
-export type Positions = t.TypeOf<typeof Positions>;
+type Positions = t.TypeOf<typeof Positions>;
 /** The lengths are of what has been synced. `source` names the streams that the positions belong to. */
 const Note = t.type({ source: t.string, positions: Positions, bulkBytes: Count, journalBytes: Count });
 

@@ -8,7 +8,7 @@ import { LogIndex } from './log-index.js';
 import { PackWriter } from './pack-writer.js';
 
 /** Fewer logs than this cost the broker too little to be worth moving. */
-export const LOGS_WORTH_PACKING = 1000;
+const LOGS_WORTH_PACKING = 1000;
 /** The connection is shared, and the broker cuts it if 64 MB are waiting. */
 const READ_AHEAD = 16;
 /** At each drop the broker writes all its subjects to disk, so drops are rare. This much is on the disk twice till then. */

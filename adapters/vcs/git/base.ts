@@ -1,6 +1,6 @@
 import { UserError } from '../../platform/system/user-error.js';
 import { ask, type Git, lineOf, linesOf } from './command.js';
-import { isRefName } from './target.js';
+import { HEADS, isRefName } from './target.js';
 
 interface Base {
   /** As the slave's repository knows it. */
@@ -9,7 +9,6 @@ interface Base {
   readonly warnings: readonly string[];
 }
 
-const HEADS = 'refs/heads/';
 const REMOTES = 'refs/remotes/';
 
 /** Chooses a commit that a slave can get, so that commits which are not pushed become part of the patch. */

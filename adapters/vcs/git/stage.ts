@@ -1,4 +1,5 @@
-import { copyFile, stat, utimes, writeFile } from 'node:fs/promises';
+import { copyFileSync, existsSync, statSync, utimesSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { quote } from '../patches/quoting.js';
 import { ask, type Git, gitIn, lineOf, readable, recordsOf } from './command.js';
@@ -57,20 +58,19 @@ export async function openStage(top: string, scratch: string): Promise<Stage> {
   ]);
   const env = { GIT_INDEX_FILE: join(scratch, 'staged'), GIT_OBJECT_DIRECTORY: join(scratch, 'objects') };
   await writeFile(join(scratch, 'objects', 'info', 'alternates'), quote(Buffer.from(objects).toString('latin1')));
-  await copyIndex(join(gitDirectory, 'index'), env.GIT_INDEX_FILE);
+  const index = join(gitDirectory, 'index');
+  if (existsSync(index)) copyIndex(index, env.GIT_INDEX_FILE);
   // Under `input`, git writes no CRLF, so any on disk is the developer's.
   const lineEnds = `core.autocrlf=${autocrlf === 'true'}`;
   const git = gitIn(top, env, [...WRITE_NOTHING_ELSE, ...OVERLOOK_NOTHING, ...BE_QUICK, lineEnds]);
   return { top, gitDirectory, git, setting };
 }
 
-async function copyIndex(from: string, to: string): Promise<void> {
-  const status = await stat(from).catch(() => null);
-  if (!status) return;
-  await copyFile(from, to);
-  // Git distrusts what it knows of files that are as young as the index. A newer copy would hide a quick edit.
-  const seconds = Math.floor(status.mtimeMs / 1000);
-  await utimes(to, seconds, seconds);
+/** Git distrusts what it knows of files that are as young as the index. A newer copy would hide a quick edit. */
+export function copyIndex(from: string, to: string): void {
+  const seconds = Math.floor(statSync(from).mtimeMs / 1000);
+  copyFileSync(from, to);
+  utimesSync(to, seconds, seconds);
 }
 
 /** Runs a plumbing command such as diff-files. */

@@ -7,6 +7,8 @@ export interface GitTarget {
   readonly hash: string | null;
 }
 
+export const HEADS = 'refs/heads/';
+
 /** What git-check-ref-format forbids, which includes all refspec and revision syntax, and a leading dash. */
 const NOT_A_NAME = /[^!-~\u0080-\uffff]|[~^:?*[\\]|\.\.|@\{|\/\/|^[-/]|(^|\/)\.|\.lock(\/|$)|[./]$|^@$/;
 

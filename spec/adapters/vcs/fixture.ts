@@ -96,3 +96,12 @@ export async function applyOutsideGit(patch: Patch, workspace: Workspace) {
   const checked = await checkPatch(patch, workspace);
   if (checked) await applyPatch(checked, { metadata: '.hg' }, workspace);
 }
+
+/** Makes a commit that only `ref` leads to. */
+export function commitAt({ origin }: ReturnType<typeof createSite>, ref: string, file = ref) {
+  origin.git('checkout', '--detach');
+  const commit = origin.commit({ file });
+  origin.git('update-ref', ref, commit);
+  origin.git('checkout', 'main');
+  return commit;
+}

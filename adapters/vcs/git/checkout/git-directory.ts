@@ -2,16 +2,18 @@
 // a merge that was begun, or the locks of a killed git.
 import { appendFileSync, lstatSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { outermost } from '../../../platform/system/files.js';
 import { removeTree } from '../../checkout/directories.js';
-import { HEADS, type RemoteRefs } from './obtain.js';
+import { HEADS } from '../target.js';
+import type { RemoteRefs } from './obtain.js';
 import type { Repository } from './repository.js';
 
 const ORIGIN = 'refs/remotes/origin/';
 
 const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replace(/\n/g, '\\n')}"`;
-const section = (name: string, settings: Readonly<Record<string, string | number | boolean | null>>): string =>
+const section = (name: string, settings: Readonly<Record<string, string | boolean>>): string =>
   `[${name}]\n${Object.entries(settings)
-    .map(([key, value]) => (value === null ? '' : `\t${key} = ${quoted(`${value}`)}\n`))
+    .map(([key, value]) => `\t${key} = ${quoted(`${value}`)}\n`)
     .join('')}`;
 const isDirectory = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 
@@ -50,22 +52,13 @@ export async function renewGitDirectory(
 
 /** As `git sparse-checkout set` would write them: these directories whole, and the files in those above them. */
 function conePatterns(directories: readonly string[]): string {
-  const whole = directories.map((path) =>
-    path
-      .split('/')
-      .filter((part) => part !== '' && part !== '.')
-      .join('/')
-      .replace(/[*?[\\]/g, '\\$&'),
-  );
-  const outermost = whole.filter((path) => !whole.some((other) => path.startsWith(`${other}/`)));
-  const parents = new Set(
-    outermost.flatMap((path) => [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index))),
-  );
+  const whole = outermost(directories).map((path) => path.replace(/[*?[\\]/g, '\\$&'));
+  const parents = new Set(whole.flatMap((path) => [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index))));
   const lines = [
     '/*',
     '!/*/',
     ...[...parents].sort().flatMap((path) => [`/${path}/`, `!/${path}/*/`]),
-    ...outermost.map((path) => `/${path}/`),
+    ...whole.map((path) => `/${path}/`),
   ];
   return `${lines.join('\n')}\n`;
 }

@@ -9,8 +9,8 @@ import { succeeds } from '../../common/succeeds.js';
 import { ProgramFailed, type Workspace } from '../../common/workspace.js';
 import { outsideRepository } from '../environment.js';
 import { removeLocks } from '../locks.js';
-import { type GitTarget, isFullHash, isRefName } from '../target.js';
-import { fullNameOf, HEADS, type RemoteRefs, unreachable } from './obtain.js';
+import { type GitTarget, HEADS, isFullHash, isRefName } from '../target.js';
+import { defaultBranchIn, fullNameOf, type RemoteRefs, unreachable } from './obtain.js';
 import { collectGarbage, hasRecordedPacks, keepPresentPacks, recordPacks } from './packs.js';
 import { type Remote, Repository, withRetries } from './repository.js';
 
@@ -108,8 +108,10 @@ export class ObjectStore extends Repository {
     const listed = needsHead ? await this.askRemote('HEAD') : new Map<string, string>();
     // Pruning also clears the way when a branch a/b succeeds a branch a.
     if (!listed || !(await this.fetch(['--prune'], BRANCHES_AND_TAGS))) return false;
-    const head = listed.get('HEAD')?.startsWith(HEADS) ? listed.get('HEAD') : undefined;
-    if (needsHead && head !== this.head()) await this.run(['symbolic-ref', 'HEAD', head ?? 'refs/buildloom/none']);
+    const head = defaultBranchIn(listed);
+    if (needsHead && (head === null || head !== this.head())) {
+      await this.run(['symbolic-ref', 'HEAD', head ?? 'refs/buildloom/none']);
+    }
     lastFetches.set(this.gitDirectory, { beganAt, env: JSON.stringify(this.remote.env), knowsHead: needsHead });
     return true;
   }

@@ -1,10 +1,9 @@
 // Gets one commit into a repository, and says which refs a clone would have beside it.
 import { SourceUnavailable } from '../../checkout/version-control.js';
 import { ProgramFailed } from '../../common/workspace.js';
-import { type GitTarget, isFullHash } from '../target.js';
+import { type GitTarget, HEADS, isFullHash } from '../target.js';
 import { FETCHED, type Repository } from './repository.js';
 
-export const HEADS = 'refs/heads/';
 /** To git, this depth is the whole history. */
 const WHOLE_HISTORY = 2 ** 31 - 1;
 
@@ -23,6 +22,12 @@ export interface Obtained {
 }
 
 const candidatesFor = (ref: string): string[] => (ref.startsWith('refs/') ? [ref] : [HEADS + ref, `refs/tags/${ref}`]);
+
+/** From what `askRemote` gives. Null if the remote's HEAD is on no branch. */
+export function defaultBranchIn(listed: ReadonlyMap<string, string>): string | null {
+  const head = listed.get('HEAD');
+  return head?.startsWith(HEADS) ? head : null;
+}
 
 /** A branch comes before a tag of its name. */
 export const fullNameOf = (ref: string, { objects, head }: RemoteRefs): string | null =>
@@ -48,7 +53,7 @@ export async function obtain(repository: Repository, target: GitTarget, refs: Re
 async function obtainShallow(repository: Repository, target: GitTarget, depth: number): Promise<Obtained> {
   const listed = await repository.askRemote('HEAD', ...(target.ref === 'HEAD' ? [] : candidatesFor(target.ref)));
   if (!listed) throw (await repository.reachesRemote()) ? new ProgramFailed('git failed') : unreachable();
-  const head = listed.get('HEAD')?.startsWith(HEADS) ? (listed.get('HEAD') ?? null) : null;
+  const head = defaultBranchIn(listed);
   const ref = target.ref === 'HEAD' ? head : fullNameOf(target.ref, { objects: listed, head });
   const fetchAt = (levels: number, source: string, name: string | null): Promise<string | null> =>
     fetchAndFind(repository, [`--depth=${levels}`], source, name);

@@ -1,15 +1,4 @@
-import {
-  chmodSync,
-  copyFileSync,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  rmSync,
-  statSync,
-  type Stats,
-  utimesSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, copyFileSync, existsSync, lstatSync, mkdirSync, rmSync, type Stats, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { readIfPresent } from '../../../platform/system/files.js';
 import { removeTree } from '../../checkout/directories.js';
@@ -20,7 +9,7 @@ import type { Patch } from '../../patches/patch.js';
 import { gitApply } from '../../patches/plain-git.js';
 import { pathIn } from '../../patches/quoting.js';
 import { asRecords, recordsOf } from '../command.js';
-import { MODE } from '../stage.js';
+import { copyIndex, differences, MODE } from '../stage.js';
 import type { Repository } from './repository.js';
 
 /** Whatever the slave's own settings say, the index is one file, and git looks at the disk. */
@@ -33,6 +22,13 @@ const PLAIN_INDEX = ['core.splitIndex=false', 'core.fsmonitor=', 'core.ignoreSta
 export interface Outline {
   readonly directories: readonly string[];
   readonly submodules: readonly { readonly name: string; readonly commit: string }[];
+}
+
+/** A path whose entry a checkout changes, with its mode before and after. */
+interface Change {
+  readonly name: string;
+  readonly was: string;
+  readonly becomes: string;
 }
 
 /**
@@ -133,18 +129,16 @@ export class TrackedFiles {
     await this.copy.run(['clean', ignoredToo ? '-qffdx' : '-qffd']);
   }
 
-  private async changesTo(tree: string): Promise<{ name: string; was: string; becomes: string }[]> {
+  private async changesTo(tree: string): Promise<Change[]> {
     if (!existsSync(this.index)) return [];
-    const args = ['diff-index', '--cached', '--raw', '-z', '--no-renames', '--ignore-submodules=none', tree, '--'];
-    const records = recordsOf(await this.withIndex(this.index, args));
-    return Array.from({ length: records.length / 2 }, (_, i) => {
-      const [becomes = '', was = ''] = (records[2 * i] ?? '').slice(1).split(' ');
-      return { name: records[2 * i + 1] ?? '', was, becomes };
-    });
+    const git = (args: readonly string[]): Promise<string> => this.withIndex(this.index, args);
+    // Git takes the tree for the old side.
+    const found = await differences(git, ['diff-index', '--cached', '--no-renames', tree]);
+    return found.map(({ name, oldMode, mode }) => ({ name, was: mode, becomes: oldMode }));
   }
 
   /** Git only warns of a file that it cannot remove. On a disk that ignores case, another file may have its place. */
-  private requireGone(changes: readonly { name: string; becomes: string }[]): void {
+  private requireGone(changes: readonly Change[]): void {
     const removed = changes.filter(({ becomes }) => becomes === MODE.absent).map(({ name }) => name);
     const kept = new Set(changes.flatMap(({ name, becomes }) => (becomes === MODE.absent ? [] : name.toLowerCase())));
     const left = removed.find(
@@ -189,11 +183,4 @@ export class TrackedFiles {
       env: { GIT_INDEX_FILE: index },
     });
   }
-}
-
-/** Git distrusts what it knows of files that are as young as the index. A newer copy would hide a quick edit. */
-function copyIndex(from: string, to: string): void {
-  copyFileSync(from, to);
-  const seconds = Math.floor(statSync(from).mtimeMs / 1000);
-  utimesSync(to, seconds, seconds);
 }

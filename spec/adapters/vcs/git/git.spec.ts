@@ -6,18 +6,9 @@ import { join } from 'node:path';
 import test, { type ExecutionContext } from 'ava';
 import { SourceUnavailable } from '../../../../adapters/vcs/checkout/version-control.js';
 import { createRepository } from '../../../support/git.js';
-import { createSite } from '../fixture.js';
+import { commitAt, createSite } from '../fixture.js';
 
 type Site = ReturnType<typeof createSite>;
-
-/** Makes a commit that only `ref` leads to. */
-function commitAt({ origin }: Site, ref: string) {
-  origin.git('checkout', '--detach');
-  const commit = origin.commit({ file: ref });
-  origin.git('update-ref', ref, commit);
-  origin.git('checkout', 'main');
-  return commit;
-}
 
 test("without a branch, the repository's HEAD is followed", async (t) => {
   const site = createSite(t);

@@ -6,7 +6,7 @@ import { SourceUnavailable } from '../../../../adapters/vcs/checkout/version-con
 import { ProgramFailed } from '../../../../adapters/vcs/common/workspace.js';
 import { GIT_ENV } from '../../../support/git.js';
 import { needs } from '../../../support/needs.js';
-import { createSite } from '../fixture.js';
+import { commitAt, createSite } from '../fixture.js';
 
 const gitIn = (cwd: string, ...args: string[]) =>
   execFileSync('git', args, { cwd, env: GIT_ENV, encoding: 'utf8' }).trim();
@@ -77,10 +77,7 @@ test('the store joins its packs when they are many, and an unused store is remov
 
 test("a fork's commit never gets into the store, nor does its build get links to the store's files", async (t) => {
   const site = createSite(t);
-  site.origin.git('checkout', '--detach');
-  const revision = site.origin.commit({ file: 'forked' });
-  site.origin.git('update-ref', 'refs/pull/1/head', revision);
-  site.origin.git('checkout', 'main');
+  const revision = commitAt(site, 'refs/pull/1/head', 'forked');
   for (const settings of [{}, { shallow: true }]) {
     await site.build(settings, { branch: 'refs/pull/1/head', revision, untrusted: true });
     t.is(site.read('file'), 'forked');
@@ -156,10 +153,7 @@ test("a branch's commit that is here is built while the repository is away, and 
 
 test('mergeInto builds the merge of a pull request, always the same one, and names a conflict', async (t) => {
   const site = createSite(t);
-  site.origin.git('checkout', '--detach');
-  const revision = site.origin.commit({ file: 'pulled' });
-  site.origin.git('update-ref', 'refs/pull/1/head', revision);
-  site.origin.git('checkout', 'main');
+  const revision = commitAt(site, 'refs/pull/1/head', 'pulled');
   const base = site.origin.commit({ later: 'on main' });
   const build = (more = {}) =>
     site.build({ mergeInto: 'main', shallow: true }, { branch: 'refs/pull/1/head', revision, ...more });

@@ -6,12 +6,13 @@ import type { StepOf } from '../../../../../events/config/steps.js';
 import { FoundCache } from '../../../../../events/queries.js';
 import { fetchBlob } from '../../../../client/blobs.js';
 import type { Member } from '../../../../platform/archive/write.js';
+import { outermost } from '../../../../platform/system/files.js';
 import { messageOf } from '../../../../platform/system/user-error.js';
 import { type Ending, withWarnings } from '../../common/ending.js';
 import { findFiles } from '../../common/found-files.js';
 import type { StepRun, StepType } from '../../common/step-run.js';
 import { storeArchive } from '../../common/stored-archive.js';
-import { membersOf, outermost, restorePaths } from './cached-paths.js';
+import { membersOf, restorePaths } from './cached-paths.js';
 
 /** What the step that restores leaves for its twin at the end of the build, which saves. */
 interface Saving {

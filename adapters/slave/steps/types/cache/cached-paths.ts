@@ -1,17 +1,11 @@
 // In an entry's archive, each path of the step stands under its number. So an entry names no place on the disk.
 import { lstatSync, mkdirSync, readdirSync, renameSync, type Stats } from 'node:fs';
-import { dirname, join, normalize } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { Member } from '../../../../platform/archive/write.js';
 import { removeFiles } from '../../../../platform/system/removal.js';
 import { UserError } from '../../../../platform/system/user-error.js';
 
 const statusOf = (path: string): Stats | undefined => lstatSync(path, { throwIfNoEntry: false });
-
-/** In a fixed order, and without those that lie in another. */
-export function outermost(paths: readonly string[]): string[] {
-  const plain = [...new Set(paths.map((path) => normalize(path).replace(/\/$/, '')))].sort();
-  return plain.filter((path) => !plain.some((other) => path.startsWith(`${other}/`)));
-}
 
 /** The tree may have put a link where a path leads through. */
 function placeOf(directory: string, path: string): string {
