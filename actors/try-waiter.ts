@@ -1,4 +1,5 @@
 import { assign, enqueueActions, fromPromise, setup } from 'xstate';
+import type { Comparison } from '../events/comparison.js';
 import { passed, type Result } from '../events/results.js';
 
 export interface BuilderProgress {
@@ -8,6 +9,8 @@ export interface BuilderProgress {
   readonly expectedAt: number | null;
   readonly result: Result | null;
   readonly summary: string;
+  /** Null while the failed build is being compared with its base. */
+  readonly comparison?: Comparison | null;
 }
 
 /** How a try job stands. */
@@ -24,6 +27,8 @@ export type Standing =
 interface Input {
   /** Rejects only for what waiting cannot mend. */
   readonly look: () => Promise<Standing>;
+  /** Whether to go on after a failure. */
+  readonly waitsForAll?: boolean;
 }
 
 interface Context extends Input {
@@ -37,12 +42,18 @@ interface Context extends Input {
 const PAUSE_MS = 2000;
 const MISSES_ALLOWED = 60_000 / PAUSE_MS;
 
-export const firstFailure = (builders: readonly BuilderProgress[]): BuilderProgress | undefined =>
-  builders.find(({ result }) => result !== null && !passed(result));
+const isJudged = ({ result, comparison }: BuilderProgress): boolean => result !== null && comparison !== null;
 
-function isSettled({ standing, misses }: Context): boolean {
+/** A failure that the base has too, or a flaky one, says nothing of the patch. */
+export const firstFailure = (builders: readonly BuilderProgress[]): BuilderProgress | undefined =>
+  builders.filter(isJudged).find(({ result, comparison }) => {
+    const isExcused = comparison?.verdict === 'preexisting' || comparison?.verdict === 'flaky';
+    return result !== null && !passed(result) && !isExcused;
+  });
+
+function isSettled({ standing, misses, waitsForAll }: Context): boolean {
   if (standing?.kind !== 'taken') return standing?.kind === 'refused' || misses >= MISSES_ALLOWED;
-  return firstFailure(standing.builders) !== undefined || standing.builders.every(({ result }) => result !== null);
+  return (!waitsForAll && firstFailure(standing.builders) !== undefined) || standing.builders.every(isJudged);
 }
 
 /**

@@ -36,10 +36,14 @@ const WITHIN_VALUES: Readonly<Record<string, (step: Step) => boolean>> = {
 const beyondFirstRelease = (type: string, keys: readonly string[]): string[] =>
   keys.filter((key) => !FIRST_RELEASE[type]?.includes(key)).map((key) => (key === 'type' ? type : `${type}.${key}`));
 
+/** Its checkouts list the commits that a bisection searches. */
+export const LISTS_ANCESTRY = 'bisect';
+
 /** What a slave of this version names in its greeting, such as `shell.errexit`. */
 export const ABILITIES: readonly string[] = [
   ...Object.entries(stepTypes).flatMap(([type, { props }]) => beyondFirstRelease(type, Object.keys(props))),
   ...Object.keys(WITHIN_VALUES),
+  LISTS_ANCESTRY,
 ];
 
 const written = new WeakMap<Step, object>();

@@ -21,3 +21,10 @@ export const Blob = t.strict({
 export type Blob = t.TypeOf<typeof Blob>;
 
 export type BlobName = Pick<Blob, 'owner' | 'hash'>;
+
+/** It has no chunks, so nobody needs to store it. */
+export const EMPTY_BLOB: Blob = {
+  owner: null,
+  hash: 'e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855',
+  bytes: 0,
+};

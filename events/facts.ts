@@ -1,17 +1,22 @@
 import * as t from 'io-ts';
+import { BisectionEnding, CommitNode, Suspect } from './bisection.js';
 import { Blob } from './blob.js';
 import { cacheEntryFields, CacheEntryName } from './cache.js';
 import { ChangeDigest, changeFields, Origin, SkipCause } from './change.js';
+import { comparisonFields } from './comparison.js';
 import { Config } from './config/config.js';
 import { Claim } from './config/locks.js';
 import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } from './decode.js';
 import { Hindrance } from './delays.js';
+import { Failure } from './failures.js';
+import { examinationFields } from './flakiness.js';
 import { placeFields } from './place.js';
 import { progress } from './progress.js';
 import { Properties } from './properties.js';
 import { RemovalCause, removalFields } from './removal.js';
 import { Result } from './results.js';
-import { SourceStamp, Untrusted } from './source.js';
+import { Purpose, SourceStamp, Untrusted } from './source.js';
+import { Breakage, standingFields } from './standing.js';
 import { PasswordHash, User } from './users.js';
 
 export const BuilderState = oneOf(['offline', 'idle', 'building']);
@@ -26,16 +31,20 @@ const Parent = nullable(t.strict(ofStep));
 const ofSlave = { slave: t.string, instance: t.string };
 const ofRequest = { request: Count, buildset: Count, builder: t.string };
 const ofJob = { job: Count, jobId: t.string, scheduler: t.string, receipt: nullable(t.string) };
+const ofFailedBuild = { builder: t.string, number: Count };
+const ofComparison = { job: Count, ...ofFailedBuild };
 const ofInput = { position: nullable(Count), sender: t.string };
 
-/** Every fact as anyone with a status login may see it. */
-/** What asked for a buildset. A rebuild names the build that it repeats. */
+/** What asked for a buildset. A rebuild names the build that it repeats, and the last two the build whose failure they look into. */
 export const BuildsetCause = messages({
   ...{ changes: {}, alarm: {}, force: {}, try: {}, trigger: {}, upstream: {} },
   rebuild: { builder: t.string, number: Count },
+  bisection: ofFailedBuild,
+  base: ofComparison,
 });
 export type BuildsetCause = t.TypeOf<typeof BuildsetCause>;
 
+/** Every fact as anyone with a status login may see it. */
 export const publicFacts = {
   'master.started': { version: t.string },
   'master.drained': {},
@@ -153,6 +162,7 @@ export const publicFacts = {
     /** The rank of the build that it repeats or follows. */
     rank: omissible(t.number),
     cause: omissible(BuildsetCause),
+    purpose: omissible(Purpose),
   },
   'buildset.finished': {
     buildset: Count,
@@ -184,6 +194,7 @@ export const publicFacts = {
     /** How new its commit is. */
     rank: omissible(t.number),
     onDefaultBranch: omissible(t.boolean),
+    purpose: omissible(Purpose),
   },
   'build.interrupted': { ...ofBuild, reason: t.string },
   'step.started': { ...ofBuild, ...progress['step.started'] },
@@ -192,7 +203,58 @@ export const publicFacts = {
   'trigger.fired': { ...ofStep, awaited: list(Count) },
   'trigger.answered': { ...ofStep, result: Result, summary: t.string },
   'step.finished': { ...ofBuild, ...progress['step.finished'] },
-  'build.finished': { ...ofBuild, ...progress['build.finished'], requests: list(Count), changes: list(Count) },
+  'build.finished': {
+    ...ofBuild,
+    ...progress['build.finished'],
+    requests: list(Count),
+    changes: list(Count),
+    /** What it has checked out, if it was asked for the latest revision or for one by another name. */
+    revision: omissible(t.string),
+  },
+  /** Who is to blame for a failed build, in the place of the authors of its own changes. */
+  'build.blamed': { ...ofBuild, blame: list(t.string), breakage: Breakage },
+  /** The builder is failing on the branch, or has just stopped failing. */
+  'standing.updated': standingFields,
+  'tests.examined': examinationFields,
+  /** `commits` are null if a checkout is to list them. */
+  'bisection.started': {
+    ...ofFailedBuild,
+    source: SourceStamp,
+    properties: Properties,
+    good: t.string,
+    bad: t.string,
+    failures: list(Failure),
+    commits: nullable(list(CommitNode)),
+  },
+  /** `probe` is the build that it has asked for, and `shared` are the failures that it was looking for and found there. */
+  'bisection.probed': {
+    ...ofFailedBuild,
+    revision: t.string,
+    probe: nullable(Count),
+    result: Result,
+    shared: list(Failure),
+  },
+  /** `failures` are those that the culprit has brought. */
+  'bisection.finished': {
+    ...ofFailedBuild,
+    branch: nullable(t.string),
+    ending: BisectionEnding,
+    culprit: nullable(Suspect),
+    failures: list(Failure),
+    why: t.string,
+  },
+  /** `revision` is the base. `ownProperties` names those of the try's properties that its sender has set. */
+  'comparison.started': {
+    ...ofComparison,
+    source: SourceStamp,
+    revision: nullable(t.string),
+    properties: Properties,
+    ownProperties: list(t.string),
+    priority: t.number,
+  },
+  /** It waits for the build that serves this request. */
+  'comparison.deferred': { ...ofComparison, awaited: Count },
+  'comparison.finished': { ...ofComparison, ...comparisonFields },
 
   'logs.removed': removalFields,
   /** `blobs` names each blob once for every step that gives it up. */

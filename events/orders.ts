@@ -1,5 +1,6 @@
 import * as t from 'io-ts';
 import { withoutDefaults } from './abilities.js';
+import { AncestryRequest } from './bisection.js';
 import { Step } from './config/steps.js';
 import { Count, list, messages, omissible, oneOf, Token } from './decode.js';
 import { Properties } from './properties.js';
@@ -15,8 +16,7 @@ const StepLimits = t.exact(
   ]),
 );
 
-/** All that a slave needs to run a build to its end without the master. */
-export const Plan = t.strict({
+const EveryPlan = t.type({
   build: Token,
   builder: t.string,
   number: Count,
@@ -27,6 +27,9 @@ export const Plan = t.strict({
   secrets: list(t.string),
   limits: StepLimits,
 });
+
+/** All that a slave needs to run a build to its end without the master. */
+export const Plan = t.exact(t.intersection([EveryPlan, t.partial({ ancestry: AncestryRequest })]));
 export type Plan = t.TypeOf<typeof Plan>;
 
 // An order may be lost or doubled: the master repeats what a slave's next greeting shows to be missing.

@@ -1,5 +1,6 @@
 // What a slave says of a build. The master records it in facts of the same names.
 import * as t from 'io-ts';
+import { Ancestry } from './bisection.js';
 import { Count, list, type MessageOf, messages, nullable, omissible } from './decode.js';
 import { Properties } from './properties.js';
 import { Result } from './results.js';
@@ -29,6 +30,8 @@ export const progress = {
     logs: list(LogSize),
     artifacts: list(Artifact),
     tests: nullable(TestReport),
+    /** What a checkout has found out for a bisection. */
+    ancestry: omissible(Ancestry),
     finishedAt: Count,
   },
   'build.finished': {

@@ -17,6 +17,9 @@ export const queries = {
   'queue.read': {},
   'slaves.read': {},
   'usage.read': {},
+  /** A null branch is each builder's default one. `from` counts the builders to leave out. */
+  'status.read': { branch: nullable(t.string), from: Count },
+  'flaky.read': { builder: t.string },
   'debug.reload': {},
   'debug.poke': {},
   'debug.ping': { builder: t.string },

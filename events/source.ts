@@ -1,6 +1,6 @@
 import * as t from 'io-ts';
 import { Blob } from './blob.js';
-import { Count, nullable } from './decode.js';
+import { Count, nullable, oneOf } from './decode.js';
 
 /** Marks a pull request from a fork, which anyone may have written. It is left out of all else. */
 export const Untrusted = t.union([t.literal(true), t.undefined]);
@@ -17,6 +17,10 @@ const Tree = t.type({
 /** What to build. A null branch is the default one, and a null revision the latest. */
 export const SourceStamp = t.exact(t.intersection([Tree, t.partial({ untrusted: Untrusted })]));
 export type SourceStamp = t.TypeOf<typeof SourceStamp>;
+
+/** Why the farm has asked for a build by itself. Such a build tells nobody, triggers nothing and feeds no other. */
+export const Purpose = oneOf(['bisection', 'base']);
+export type Purpose = t.TypeOf<typeof Purpose>;
 
 export const isUsualDefaultBranch = (branch: string | null): boolean =>
   [null, 'main', 'master', 'trunk', 'default'].includes(branch);

@@ -9,11 +9,16 @@ export const Artifact = t.exact(
 );
 export type Artifact = t.TypeOf<typeof Artifact>;
 
-/** `failures` may name only the first of those that `failed` counts. */
-export const TestReport = t.strict({
-  total: Count,
-  failed: Count,
-  skipped: Count,
-  failures: list(t.strict({ name: t.string, message: t.string })),
-});
+/** `failures` may name only the first of those that `failed` counts. `flaky` counts those that failed and then passed. */
+export const TestReport = t.exact(
+  t.intersection([
+    t.type({
+      total: Count,
+      failed: Count,
+      skipped: Count,
+      failures: list(t.strict({ name: t.string, message: t.string })),
+    }),
+    t.partial({ flaky: Count }),
+  ]),
+);
 export type TestReport = t.TypeOf<typeof TestReport>;

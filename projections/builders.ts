@@ -1,10 +1,10 @@
 import { produce } from 'immer';
 import * as t from 'io-ts';
+import { Contender, contenderOf, isVerdict, successorOf } from '../events/contenders.js';
 import { Count, nullable, type Of } from '../events/decode.js';
 import { BuilderState, type PublicFact } from '../events/facts.js';
 import { Result } from '../events/results.js';
 import type { Projection } from './projection.js';
-import { Contender, contenderOf, isVerdict, successorOf } from './standing.js';
 
 const Running = t.intersection([
   t.type({ number: Count, step: nullable(t.string), expectedAt: nullable(Count) }),

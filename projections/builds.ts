@@ -1,5 +1,6 @@
 import { produce } from 'immer';
 import * as t from 'io-ts';
+import { buildKey } from '../events/build-name.js';
 import { Count, nullable } from '../events/decode.js';
 import type { PublicFact } from '../events/facts.js';
 import { oldSummaryBlames } from '../events/first-release.js';
@@ -7,13 +8,14 @@ import { LogSize } from '../events/progress.js';
 import { Properties } from '../events/properties.js';
 import { type Kept, RemovalCause } from '../events/removal.js';
 import { Result } from '../events/results.js';
-import { SourceStamp } from '../events/source.js';
+import { Purpose, SourceStamp } from '../events/source.js';
+import { Breakage } from '../events/standing.js';
 import { Artifact, TestReport } from '../events/step-results.js';
 import type { Projection } from './projection.js';
 
 const outcome = { result: nullable(Result), summary: t.string, startedAt: Count, finishedAt: nullable(Count) };
 
-const StepRow = t.type({
+const Step = t.type({
   step: Count,
   name: t.string,
   description: t.string,
@@ -23,6 +25,8 @@ const StepRow = t.type({
   tests: nullable(TestReport),
   locks: nullable(t.type({ names: t.array(t.string), requestedAt: Count, grantedAt: nullable(Count) })),
 });
+/** `revision` is what a checkout has got. */
+const StepRow = t.intersection([Step, t.partial({ revision: t.string })]);
 export type StepRow = t.TypeOf<typeof StepRow>;
 
 const Removal = nullable(t.type({ at: Count, cause: RemovalCause }));
@@ -48,8 +52,18 @@ const Build = t.type({
   steps: t.array(StepRow),
   removed: t.type({ logs: Removal, artifacts: Removal }),
 });
-/** `rank` says how new its commit is. The first release recorded neither of these. */
-const BuildRow = t.intersection([Build, t.partial({ rank: t.number, blamedSteps: t.readonlyArray(t.string) })]);
+const BuildRow = t.intersection([
+  Build,
+  t.partial({
+    /** How new its commit is. */
+    rank: t.number,
+    blamedSteps: t.readonlyArray(t.string),
+    purpose: Purpose,
+    /** A failed build's `blame` names the suspects of its `breakage`, and `authors` what `blame` was before. */
+    breakage: Breakage,
+    authors: t.readonlyArray(t.string),
+  }),
+]);
 export type BuildRow = t.TypeOf<typeof BuildRow>;
 
 /** Whether a step made its build worse than a success. One may be allowed to fail. */
@@ -58,7 +72,17 @@ export const countsAgainst = ({ blamedSteps, summary }: BuildRow, { name, result
   result !== 'skipped' &&
   (blamedSteps?.includes(name) ?? oldSummaryBlames(summary ?? '', name));
 
-export const buildKey = ({ builder, number }: { builder: string; number: number }): string => `${builder}/${number}`;
+/** The authors of its own changes, and whoever sent its patch. */
+export const authorsOf = ({ authors, blame }: BuildRow): readonly string[] => authors ?? blame;
+
+/** What its checkouts have got, or without any, what it was asked for. */
+export function revisionsOf({ steps, source }: BuildRow): string[] {
+  const got = steps.flatMap(({ revision }) => revision ?? []);
+  return got.length > 0 || source.revision === null ? got : [source.revision];
+}
+
+/** An abbreviated hash has the label of the whole one. */
+export const revisionLabel = (revision: string): string => `revision ${revision.slice(0, 7).toLowerCase()}`;
 
 /** A build's artifacts. Of two with one name, the later counts. */
 export function artifactsOf({ steps }: BuildRow): Artifact[] {
@@ -85,15 +109,19 @@ const UNFINISHED = { result: null, summary: '', finishedAt: null };
 
 export const builds: Projection<BuildRow> = {
   name: 'builds',
-  version: 1,
+  version: 2,
   row: BuildRow,
   bornWith: ['build.started'],
   keysOf: (fact) => ('build' in fact ? [buildKey(fact)] : 'builds' in fact ? fact.builds.map(buildKey) : []),
   groupOf: (row) => row.builder,
+  labelsOf: (row) => [
+    `builder ${row.builder}`,
+    ...new Set([...revisionsOf(row), ...(row.revision === null ? [] : [row.revision])].map(revisionLabel)),
+  ],
   fold(row, fact) {
     if (fact.type !== 'build.started') return row && advance(row, fact);
     const { build: id, builder, number, reason, slave, blame, changes, properties, at: startedAt } = fact;
-    const { requested, source, job, parent, requests, rank } = fact;
+    const { requested, source, job, parent, requests, rank, purpose } = fact;
     const { branch, revision } = source;
     const about = { reason, branch, revision, slave, blame, changes, properties, requested, source, job, parent };
     const blank = { interruption: null, steps: [], removed: { logs: null, artifacts: null } };
@@ -107,6 +135,7 @@ export const builds: Projection<BuildRow> = {
       requests,
       ...blank,
       ...(rank !== undefined && { rank }),
+      ...(purpose && { purpose }),
     };
   },
 };
@@ -129,8 +158,13 @@ const advance = (row: BuildRow, fact: PublicFact): BuildRow =>
       const { result, summary, finishedAt, logs, artifacts, tests, properties } = fact;
       Object.assign(open ?? {}, { result, summary, finishedAt, logs, artifacts, tests });
       build.properties = { ...row.properties, ...properties };
-      if (typeof properties.got_revision === 'string') build.revision ??= properties.got_revision;
+      if (typeof properties.got_revision === 'string') {
+        build.revision ??= properties.got_revision;
+        if (open) open.revision = properties.got_revision;
+      }
     }
+    if (fact.type === 'build.blamed')
+      Object.assign(build, { authors: row.blame, blame: fact.blame, breakage: fact.breakage });
     if (fact.type === 'logs.removed') build.removed.logs = { at: fact.at, cause: fact.cause };
     if (fact.type === 'artifacts.removed') build.removed.artifacts = { at: fact.at, cause: fact.cause };
     if (fact.type === 'build.finished') {

@@ -23,4 +23,6 @@ export interface Projection<Row> {
   fold(row: Row | undefined, fact: PublicFact, views: Views): Row | undefined;
   /** What the rows can be listed by. */
   groupOf?(row: Row): string;
+  /** What the rows can be searched by. Unlike its group, a row's labels may change. */
+  labelsOf?(row: Row): readonly string[];
 }

@@ -1,10 +1,11 @@
 // What the store holds, as far as retention must know.
 import * as t from 'io-ts';
 import { Blob, type BlobName } from '../events/blob.js';
+import { buildKey } from '../events/build-name.js';
 import { Count } from '../events/decode.js';
 import { type Kept, removalFields } from '../events/removal.js';
 import type { Artifact } from '../events/step-results.js';
-import { builds, buildKey } from './builds.js';
+import { builds } from './builds.js';
 import type { Projection } from './projection.js';
 
 interface Products {

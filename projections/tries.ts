@@ -1,5 +1,6 @@
 import { produce } from 'immer';
 import * as t from 'io-ts';
+import { Comparison } from '../events/comparison.js';
 import { Count, list, nullable } from '../events/decode.js';
 import { Result } from '../events/results.js';
 import { SourceStamp } from '../events/source.js';
@@ -17,7 +18,11 @@ const TryRow = t.type({
   warnings: list(t.string),
   result: nullable(Result),
   builders: t.array(
-    t.type({ builder: t.string, number: nullable(Count), result: nullable(Result), summary: t.string }),
+    t.intersection([
+      t.type({ builder: t.string, number: nullable(Count), result: nullable(Result), summary: t.string }),
+      // Null while the failed build is being compared with its base.
+      t.partial({ comparison: nullable(Comparison) }),
+    ]),
   ),
 });
 export type TryRow = t.TypeOf<typeof TryRow>;
@@ -27,7 +32,7 @@ export const tries: Projection<TryRow> = {
   name: 'tries',
   version: 1,
   row: TryRow,
-  keysOf: (fact) => (fact.type.startsWith('try.') && 'job' in fact ? [String(fact.job)] : []),
+  keysOf: (fact) => (/^(try|comparison)\./.test(fact.type) && 'job' in fact ? [String(fact.job)] : []),
   groupOf: (row) => row.jobId,
   fold(row, fact) {
     if (fact.type === 'try.submitted' || fact.type === 'try.refused') {
@@ -45,6 +50,11 @@ export const tries: Projection<TryRow> = {
         const entry = 'builder' in fact && job.builders.find(({ builder }) => builder === fact.builder);
         if (fact.type === 'try.started' && entry) entry.number = fact.number;
         if (fact.type === 'try.judged' && entry) Object.assign(entry, { result: fact.result, summary: fact.summary });
+        if (fact.type === 'comparison.started' && entry) entry.comparison = null;
+        if (fact.type === 'comparison.finished' && entry) {
+          const { verdict, base, basis, failures, why } = fact;
+          entry.comparison = { verdict, base, basis, failures: [...failures], why };
+        }
         if (fact.type === 'try.finished') job.result = fact.result;
       })
     );

@@ -1,9 +1,9 @@
 import * as t from 'io-ts';
+import { buildKey } from '../events/build-name.js';
+import { Contender, contenderOf, isVerdict, successorOf } from '../events/contenders.js';
 import { Count, nullable } from '../events/decode.js';
 import { Result } from '../events/results.js';
-import { buildKey } from './builds.js';
 import type { Projection } from './projection.js';
-import { Contender, contenderOf, isVerdict, successorOf } from './standing.js';
 
 const VerdictRow = t.type({
   builder: t.string,

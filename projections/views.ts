@@ -1,3 +1,4 @@
+import { bisections } from './bisections.js';
 import { builders } from './builders.js';
 import { builds } from './builds.js';
 import { buildsets } from './buildsets.js';
@@ -33,6 +34,7 @@ export const VIEWS: readonly Projection<unknown>[] = [
   keptLogs,
   keptPatches,
   caches,
+  bisections,
 ];
 
 export const viewNamed = (name: string): Projection<unknown> | undefined => VIEWS.find((view) => view.name === name);

@@ -1,11 +1,16 @@
 import { assign, setup, type SnapshotFrom } from 'xstate';
+import type { Ancestry } from '../../events/bisection.js';
 import type { Claim } from '../../events/config/locks.js';
+import { isSourceStep } from '../../events/config/steps.js';
+import type { Contender } from '../../events/contenders.js';
 import type { Of } from '../../events/decode.js';
 import type { Fact, NewFact } from '../../events/facts.js';
+import type { EndedStep } from '../../events/failures.js';
 import type { Plan } from '../../events/orders.js';
 import type { Report } from '../../events/progress.js';
 import type { Properties } from '../../events/properties.js';
 import { passed, type Result } from '../../events/results.js';
+import { TEST_LIST_LOG } from '../../events/test-list.js';
 import type { SlaveId } from './attachment.js';
 
 export type BuildFact = Of<
@@ -25,6 +30,9 @@ interface Input extends SlaveId {
   readonly requests: readonly number[];
   readonly changes: readonly number[];
   readonly rank: number;
+  /** Null if it can set no standing. */
+  readonly contender: Contender | null;
+  readonly requested: Properties;
 }
 
 /** What the master does for the running step. It is forgotten when the step ends, which frees its locks. */
@@ -41,15 +49,44 @@ interface Context extends Input, StepWaits {
   readonly step: { readonly index: number; readonly name: string; readonly planned: number | null } | null;
   /** Those that its steps have set. */
   readonly learned: Properties;
+  readonly ended: readonly (EndedStep & { readonly listsTests: boolean })[];
+  /** What the first checkout of its source has got, and has found out for a bisection. */
+  readonly checkedOut: { readonly revision: string; readonly ancestry: Ancestry | null } | null;
   /** Why it is being cancelled, if it is. */
   readonly interruption: string | null;
 }
 
 const NO_WAITS: StepWaits = { claims: [], claimed: null, awaited: [], failed: 0, answer: null };
 
+/** The tests' messages are of no use to a decision. */
+const endedStepOf = ({ name, result, tests, logs }: Of<Fact, 'step.finished'>): Context['ended'][number] => ({
+  name,
+  result,
+  tests: tests && { ...tests, failures: tests.failures.map((test) => ({ name: test.name })) },
+  listsTests: tests !== null && logs.some((log) => log.name === TEST_LIST_LOG),
+});
+
+function checkoutIn(
+  { plan, step }: Context,
+  { properties, ancestry }: Of<Fact, 'step.finished'>,
+): Context['checkedOut'] {
+  const planned = plan.steps[step?.planned ?? -1];
+  const isOfAnotherSource = planned !== undefined && isSourceStep(planned) && planned.alwaysUseLatest;
+  const revision = properties.got_revision;
+  return typeof revision === 'string' && !isOfAnotherSource ? { revision, ancestry: ancestry ?? null } : null;
+}
+
 export const build = setup({ types: {} as { input: Input; context: Context; events: BuildFact } }).createMachine({
   id: 'build',
-  context: ({ input }) => ({ ...input, ...NO_WAITS, step: null, learned: {}, interruption: null }),
+  context: ({ input }) => ({
+    ...input,
+    ...NO_WAITS,
+    step: null,
+    learned: {},
+    ended: [],
+    checkedOut: null,
+    interruption: null,
+  }),
   initial: 'assigned',
   on: {
     'step.started': {
@@ -61,6 +98,8 @@ export const build = setup({ types: {} as { input: Input; context: Context; even
       actions: assign(({ context, event }) => ({
         ...NO_WAITS,
         learned: { ...context.learned, ...event.properties },
+        ended: [...context.ended, endedStepOf(event)],
+        checkedOut: context.checkedOut ?? checkoutIn(context, event),
       })),
     },
     'build.interrupted': { actions: assign({ interruption: ({ event }) => event.reason }) },
@@ -118,7 +157,7 @@ export function skipsAhead(snapshot: Build, report: Report): boolean {
 
 /** The facts that a report adds. A slave repeats reports until they are acknowledged, and a repeat adds none. */
 export function decideReport(snapshot: Build, report: Report): NewFact[] {
-  const { requests, changes, step, interruption } = snapshot.context;
+  const { requests, changes, step, interruption, checkedOut, plan } = snapshot.context;
   const ofBuild = nameOf(snapshot);
   const openStep = openStepOf(snapshot);
   switch (report.type) {
@@ -134,7 +173,8 @@ export function decideReport(snapshot: Build, report: Report): NewFact[] {
         ...report,
         ...(cancelled && { result: 'cancelled' as const, summary: interruption }),
       };
-      const end = { ...ending, requests, changes };
+      const isOther = checkedOut !== null && checkedOut.revision !== plan.source.revision;
+      const end = { ...ending, requests, changes, ...(isOther && { revision: checkedOut.revision }) };
       if (!openStep) return [end];
       const cutShort = {
         step: openStep.index,

@@ -10,15 +10,19 @@ import { keyOf, type SlaveId } from './attachment.js';
 import type { Farm } from './farm.js';
 import { applyFact } from './routing.js';
 import { tendAlarms } from './rules/alarms.js';
+import { tendBisections } from './rules/bisecting.js';
+import { assignBlame } from './rules/blame.js';
 import { announceStates, syncBuilders } from './rules/builders.js';
 import { cancelSuperseded } from './rules/cancelling.js';
 import { type ForgeDelivery, type Poll, takeForgeDelivery, takePoll } from './rules/changes.js';
 import { type Delivery, obey } from './rules/commands.js';
 import { confirmTips, type PolledTips } from './rules/commit-order.js';
+import { awaitOwnBase, type Evidence, questionTry, weighEvidence } from './rules/comparing.js';
 import { breakDeadlock, mayDeadlock } from './rules/deadlocks.js';
 import { closeBuildset } from './rules/dependents.js';
 import { dispatchCandidates } from './rules/dispatch-candidates.js';
 import { dispatch } from './rules/dispatch.js';
+import type { Examination } from './rules/flakiness.js';
 import { type Advance, advanceNotifier } from './rules/notifiers.js';
 import { queueRequests, settleRequests } from './rules/requests.js';
 import type { Decision, Facts } from './rules/rule.js';
@@ -35,6 +39,8 @@ export type Input =
   | PolledTips
   | ForgeDelivery
   | Advance
+  | Examination
+  | Evidence
   | Extract<NewFact, { type: `${Kept | 'patches' | 'uploads' | 'caches'}.removed` | `cache.${string}` }>
   | (SlaveInput & { readonly slave: string })
   | ({ readonly type: 'slave.expire' } & SlaveId)
@@ -114,6 +120,10 @@ function decide(farm: Farm, input: Input, now: number): Decision {
     case 'cache.saved':
     case 'cache.found':
       return E.right([input]);
+    case 'tests.examined':
+      return E.right(farm.flakyTests.awaits(input) ? [input] : []);
+    case 'comparison.inform':
+      return E.right(weighEvidence(farm, input));
     case 'jobdir.deliver':
       return takeJobFile(farm, input);
     case 'slave.greet':
@@ -159,9 +169,14 @@ function* react(farm: Farm, fact: Fact, now: number): Facts {
     case 'build.started':
       return yield* noteTryBuild(farm, fact);
     case 'build.finished':
+      yield* assignBlame(farm, fact);
+      yield* questionTry(farm, fact);
       return yield* settleRequests(farm, fact);
+    case 'request.queued':
+      return yield* awaitOwnBase(farm, fact);
     case 'request.finished':
       yield* judgeTryRequest(farm, fact);
+      yield* tendBisections(farm, fact);
       return yield* closeBuildset(farm, fact.buildset);
   }
 }

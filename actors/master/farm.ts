@@ -5,15 +5,19 @@ import type { Place } from '../../events/place.js';
 import type { Properties } from '../../events/properties.js';
 import { type ActorSummary, ActorTable, type SavedActors } from './actor-table.js';
 import { attachment } from './attachment.js';
+import { bisection } from './bisection.js';
 import { build } from './build.js';
 import { builder } from './builder.js';
 import { buildset } from './buildset.js';
+import { comparison } from './comparison.js';
 import { Deliveries } from './deliveries.js';
+import { FlakyTests, type SavedFlakyTests } from './flaky-tests.js';
 import { MASTER, master } from './master.js';
 import { Queue, type Request } from './queue.js';
 import { RecentCommits, type SavedCommits } from './recent-commits.js';
 import { scheduler } from './scheduler.js';
 import { type Settings, settingsOf } from './settings.js';
+import { type SavedStandings, Standings } from './standings.js';
 import { tryJob } from './try-job.js';
 import { type Account, Users } from './users.js';
 
@@ -23,13 +27,15 @@ type Counters = Record<'seq' | 'change' | 'buildset' | 'request' | 'job' | 'user
 type Skip = Of<Fact, 'change.skipped'>;
 
 /** Raise it when the same facts would give another `SavedFarm`. A master then replays its whole journal once. */
-export const SNAPSHOT_VERSION = 1;
+export const SNAPSHOT_VERSION = 2;
 
 export interface SavedFarm {
   readonly last: Counters;
   readonly queue: readonly Request[];
   readonly users: readonly Account[];
   readonly commits: SavedCommits;
+  readonly standings: SavedStandings;
+  readonly flakyTests: SavedFlakyTests;
   readonly skipped: readonly Skip[];
   readonly deliveries: readonly string[];
   readonly marks: readonly (readonly [poller: string, mark: Properties])[];
@@ -43,6 +49,8 @@ export class Farm {
   readonly queue = new Queue();
   readonly users = new Users();
   readonly commits = new RecentCommits();
+  readonly standings = new Standings();
+  readonly flakyTests = new FlakyTests();
   /** The last few changes that no scheduler took, oldest first. */
   skipped: readonly Skip[] = [];
   readonly deliveries = new Deliveries();
@@ -58,6 +66,9 @@ export class Farm {
   readonly buildsets = new ActorTable<number, typeof buildset>(buildset);
   readonly builds = new ActorTable<string, typeof build>(build);
   readonly tryJobs = new ActorTable<number, typeof tryJob>(tryJob);
+  /** These two go by the key of the build whose failure they look into. */
+  readonly bisections = new ActorTable<string, typeof bisection>(bisection);
+  readonly comparisons = new ActorTable<string, typeof comparison>(comparison);
   readonly masters = new ActorTable<typeof MASTER, typeof master>(master);
   private indexed: Settings | null = null;
 
@@ -67,6 +78,8 @@ export class Farm {
       for (const request of saved.queue) this.queue.add(request);
       for (const account of saved.users) this.users.put(account);
       this.commits.restore(saved.commits);
+      this.standings.restore(saved.standings);
+      this.flakyTests.restore(saved.flakyTests);
       this.skipped = saved.skipped;
       for (const digest of saved.deliveries) this.deliveries.note(digest);
       for (const [poller, mark] of saved.marks) this.marks.set(poller, mark);
@@ -96,6 +109,8 @@ export class Farm {
       queue: queue.all(),
       users: users.all(),
       commits: commits.save(),
+      standings: this.standings.save(),
+      flakyTests: this.flakyTests.save(),
       skipped,
       deliveries: this.deliveries.all(),
       marks: [...marks],
@@ -110,7 +125,17 @@ export class Farm {
   }
 
   private tables(): [string, Pick<ActorTable<never, never>, 'save' | 'restore' | 'summaries'>][] {
-    const { masters, schedulers, builders, slaves, buildsets, builds, tryJobs } = this;
-    return Object.entries({ masters, schedulers, builders, slaves, buildsets, builds, tryJobs });
+    const { masters, schedulers, builders, slaves, buildsets, builds, tryJobs, bisections, comparisons } = this;
+    return Object.entries({
+      masters,
+      schedulers,
+      builders,
+      slaves,
+      buildsets,
+      builds,
+      tryJobs,
+      bisections,
+      comparisons,
+    });
   }
 }

@@ -1,9 +1,14 @@
 // Answers that only the live actors have.
+import type { Builder } from '../../events/config/config.js';
 import { schedulersOf } from '../../events/config/schedulers.js';
+import type { Of } from '../../events/decode.js';
 import { explainHindrance } from '../../events/delays.js';
-import type { ForceForm, QueuePage, SlaveState, Waiting } from '../../events/queries.js';
+import type { ForceForm, Query, QueuePage, SlaveState, Waiting } from '../../events/queries.js';
+import { type BuilderStanding, type StandingPage, unbuilt } from '../../events/standing.js';
 import type { Farm } from './farm.js';
 import { byTurn, type Request } from './queue.js';
+import { describeStanding } from './rules/blame.js';
+import { isDefaultBranch } from './rules/default-branch.js';
 import { turns } from './rules/dispatch-order.js';
 
 const LISTED = 1000;
@@ -71,3 +76,35 @@ export const forceForms = (farm: Farm, builder: string): ForceForm[] =>
   schedulersOf(farm.settings.config, 'force').flatMap(({ name, builders, parameters }) =>
     builders.includes(builder) ? { scheduler: name, parameters } : [],
   );
+
+const STANDINGS_PAGE_BYTES = 400_000;
+
+/** `remembered` gives the result on a branch that the actors have forgotten. */
+export function statusReport(
+  farm: Farm,
+  { branch, from }: Of<Query, 'status.read'>,
+  remembered: (builder: string, branch: string) => Pick<BuilderStanding, 'result' | 'number' | 'revision'> | undefined,
+): StandingPage {
+  const configured = [...farm.settings.builders.values()];
+  const describe = (builder: Builder): BuilderStanding => {
+    const { name } = builder;
+    const unnamed = farm.standings.find(name, null);
+    const isUnnamed = unnamed?.branch === null && isDefaultBranch(farm, builder, branch);
+    const standing = farm.standings.find(name, branch) ?? (isUnnamed ? unnamed : undefined);
+    if (standing) return describeStanding(farm, name, standing);
+    const { result = null, number = null, revision = null } = (branch !== null && remembered(name, branch)) || {};
+    return { ...unbuilt(name, branch), result, number, revision };
+  };
+  const builders: BuilderStanding[] = [];
+  let bytes = 0;
+  for (const builder of configured.slice(from)) {
+    const standing = describe(builder);
+    bytes += new TextEncoder().encode(JSON.stringify(standing)).length;
+    if (bytes > STANDINGS_PAGE_BYTES && builders.length > 0) break;
+    builders.push(standing);
+  }
+  const next = from + builders.length;
+  const isKnown =
+    farm.commits.branch(branch) !== undefined || configured.some((builder) => isDefaultBranch(farm, builder, branch));
+  return { builders, isKnown, next: next < configured.length ? next : null };
+}

@@ -1,13 +1,13 @@
-import { LISTED_FILES } from '../../events/config/limits.js';
 import { notifiersOf } from '../../events/config/notifiers.js';
-import { secretsNamedBy } from '../../events/config/step-values.js';
-import type { Step } from '../../events/config/steps.js';
+import { contenderOf } from '../../events/contenders.js';
 import type { Of } from '../../events/decode.js';
 import type { Fact } from '../../events/facts.js';
 import { passed } from '../../events/results.js';
 import { keyOf } from './attachment.js';
+import { applyToInquiries, noteBuildEnd, noteBuildStart, noteRequestEnd, noteSubmission } from './failure-routing.js';
 import type { Farm } from './farm.js';
 import { MASTER } from './master.js';
+import { planOf } from './plan.js';
 
 const SKIPS_REMEMBERED = 5;
 
@@ -34,6 +34,7 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'builder.changed':
     case 'builder.delayed':
     case 'builder.removed':
+      if (fact.type === 'builder.removed') farm.standings.forget(fact.builder);
       farm.builders.create(fact.builder);
       return farm.builders.send(fact.builder, fact);
     case 'slave.attached':
@@ -60,6 +61,8 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'cache.saved':
     case 'cache.found':
     case 'caches.removed':
+    case 'build.blamed':
+    case 'standing.updated':
       return;
     case 'hook.delivered':
       return farm.deliveries.note(fact.digest);
@@ -87,6 +90,15 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'try.judged':
     case 'try.finished':
       return farm.tryJobs.send(fact.job, fact);
+    case 'tests.examined':
+      return farm.flakyTests.apply(fact);
+    case 'bisection.started':
+    case 'bisection.probed':
+    case 'bisection.finished':
+    case 'comparison.started':
+    case 'comparison.deferred':
+    case 'comparison.finished':
+      return applyToInquiries(farm, fact);
     default:
       return 'build' in fact ? applyToBuild(farm, fact) : applyToQueue(farm, fact);
   }
@@ -113,6 +125,7 @@ function applyToQueue(farm: Farm, fact: Of<Fact, `buildset.${string}` | `request
   switch (fact.type) {
     case 'buildset.submitted':
       last.buildset = fact.buildset;
+      noteSubmission(farm, fact);
       return buildsets.create(fact.buildset, fact);
     case 'buildset.finished':
       if (fact.parent && builds.find(fact.parent.build)) builds.send(fact.parent.build, fact);
@@ -127,12 +140,13 @@ function applyToQueue(farm: Farm, fact: Of<Fact, `buildset.${string}` | `request
     case 'request.requeued':
       return queue.add({ ...queue.get(fact.request), build: null });
     case 'request.finished':
+      noteRequestEnd(farm, fact);
       queue.finish(fact.request);
       return buildsets.send(fact.buildset, fact);
   }
 }
 
-function applyToBuild(farm: Farm, fact: Extract<Fact, { build: string }>): void {
+function applyToBuild(farm: Farm, fact: Exclude<Extract<Fact, { build: string }>, { type: 'build.blamed' }>): void {
   if (fact.type === 'build.started') createBuild(farm, fact);
   if (fact.type === 'build.started' || fact.type === 'build.finished') {
     farm.slaves.send(keyOf(farm.builds.get(fact.build).context), fact);
@@ -140,6 +154,7 @@ function applyToBuild(farm: Farm, fact: Extract<Fact, { build: string }>): void 
   }
   if (fact.type === 'build.finished' && fact.excused) for (const id of fact.requests) farm.queue.refundAttempt(id);
   if (fact.type === 'build.finished' && passed(fact.result)) tellBuildsets(farm, fact);
+  if (fact.type === 'build.finished') noteBuildEnd(farm, fact);
   if (fact.type !== 'build.started') farm.builds.send(fact.build, fact);
   if (farm.builds.find(fact.build)?.matches('awaitingLocks')) farm.awaitingLocks.add(fact.build);
   else farm.awaitingLocks.delete(fact.build);
@@ -156,27 +171,14 @@ function tellBuildsets({ builds, buildsets, queue }: Farm, fact: Of<Fact, 'build
 }
 
 function createBuild(farm: Farm, fact: Of<Fact, 'build.started'>): void {
-  const { build, builder, number, source, properties, slave, instance, requests, changes } = fact;
-  const { steps = [], locks = [] } = farm.settings.builders.get(builder) ?? {};
-  const secrets = source.untrusted ? [] : secretsFor(farm, steps, fact.job !== null || source.patch !== null);
-  const { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes } = farm.settings.config.limits;
-  const files = artifactFiles === null ? { artifactFiles: LISTED_FILES, mayBundle: true } : { artifactFiles };
-  const limits = { messageBytes, logBytes, artifactBytes, ...files, junitBytes };
+  const { build, builder, slave, instance, requests, changes, requested } = fact;
   for (const request of requests) farm.queue.claim(request, build);
+  noteBuildStart(farm, fact);
   farm.builds.create(build, {
-    plan: { build, builder, number, source, properties, steps, secrets, limits },
-    locks,
-    slave,
-    instance,
-    requests,
-    changes,
+    ...{ slave, instance, requests, changes, requested },
+    plan: planOf(farm, fact),
+    locks: farm.settings.builders.get(builder)?.locks ?? [],
     rank: fact.rank ?? changes.at(-1) ?? 0,
+    contender: contenderOf(fact),
   });
-}
-
-/** A try build runs code that nobody has reviewed, so it gets only the secrets that are meant for that. */
-function secretsFor(farm: Farm, steps: readonly Step[], isTry: boolean): string[] {
-  const offered = farm.settings.config.secrets.filter(({ allowInTry }) => allowInTry || !isTry).map(({ name }) => name);
-  const named = offered.length > 0 ? steps.flatMap(secretsNamedBy).map(({ name }) => name) : [];
-  return offered.filter((name) => named.includes(name));
 }

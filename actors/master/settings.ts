@@ -1,7 +1,8 @@
-import { abilitiesNeededBy } from '../../events/abilities.js';
+import { abilitiesNeededBy, LISTS_ANCESTRY } from '../../events/abilities.js';
 import type { Builder, Config, Slave } from '../../events/config/config.js';
 import type { Lock } from '../../events/config/locks.js';
 import { type Scheduler, type SchedulerOf, schedulersOf } from '../../events/config/schedulers.js';
+import { listsAncestry } from '../../events/config/steps.js';
 
 /** A configuration with its named parts indexed. */
 export interface Settings {
@@ -30,7 +31,12 @@ export const settingsOf = (config: Config): Settings => ({
   schedulers: byName(config.schedulers),
   locks: byName(config.locks),
   slavesOf: new Map(config.builders.map(({ name, slaves }) => [name, new Set(slaves)])),
-  abilitiesFor: new Map(config.builders.map(({ name, steps }) => [name, abilitiesNeededBy(steps)])),
+  abilitiesFor: new Map(
+    config.builders.map(({ name, steps, bisect }) => [
+      name,
+      [...abilitiesNeededBy(steps), ...(bisect && steps.some(listsAncestry) ? [LISTS_ANCESTRY] : [])],
+    ]),
+  ),
   lockingBuilders: config.builders.filter(({ locks }) => locks.length > 0).map(({ name }) => name),
   watchers: schedulersOf(config, 'singleBranch', 'anyBranch', 'nightly'),
   dependents: schedulersOf(config, 'dependent'),

@@ -1,4 +1,5 @@
 // What passes between a build's runner and the machine that it runs on.
+import type { Ancestry } from '../../events/bisection.js';
 import type { Step } from '../../events/config/steps.js';
 import type { LogSize, Report } from '../../events/progress.js';
 import type { Properties } from '../../events/properties.js';
@@ -18,6 +19,8 @@ export interface StepJob {
   readonly step: Step;
   readonly properties: Properties;
   readonly skipped: boolean;
+  /** The steps that are to follow it. */
+  readonly ahead: readonly Step[];
 }
 
 export interface StepOutcome {
@@ -27,6 +30,7 @@ export interface StepOutcome {
   readonly logs: readonly LogSize[];
   readonly artifacts: readonly Artifact[];
   readonly tests: TestReport | null;
+  readonly ancestry?: Ancestry;
   /** Steps to run next. */
   readonly steps: readonly Step[];
   /** Steps to run after all others. */

@@ -81,7 +81,14 @@ export const buildRunner = setup({
       const [entry, ...ahead] = remaining(context);
       if (!entry) return;
       const skipped = !holds(entry.step.doStepIf, { properties, result: interruption?.result ?? verdict.result });
-      const job = { index: names.length, name: uniqueName(entry, names), step: entry.step, properties, skipped };
+      const job = {
+        index: names.length,
+        name: uniqueName(entry, names),
+        step: entry.step,
+        properties,
+        skipped,
+        ahead: ahead.map(({ step }) => step),
+      };
       enqueue.assign({ ahead, job, names: [...names, job.name] });
       enqueue(() => {
         const about = { planned: skipped ? null : entry.planned, name: job.name, description: ports.describe(job) };

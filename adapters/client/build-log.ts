@@ -1,7 +1,8 @@
+import { buildKey } from '../../events/build-name.js';
 import { MAIN_LOG } from '../../events/progress.js';
 import { LogPage } from '../../events/queries.js';
 import type { Kept } from '../../events/removal.js';
-import { buildKey, type BuildRow, builds, removalNotice, type StepRow } from '../../projections/builds.js';
+import { type BuildRow, builds, removalNotice, type StepRow } from '../../projections/builds.js';
 import { UserError } from '../platform/system/user-error.js';
 import { LogAssembler } from '../store/logs/log-chunk.js';
 import { persist } from '../store/nats/retry.js';

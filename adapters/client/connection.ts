@@ -1,9 +1,14 @@
 // The types of "buildloom/client". Programs are written against them, so they may grow and never shrink.
 import type { Observable } from 'rxjs';
+import type { BuildName } from '../../events/build-name.js';
 import type { PublicFact } from '../../events/facts.js';
 import type { Properties } from '../../events/properties.js';
 import type { VcName } from '../../events/source.js';
+import type { BisectionRow } from '../../projections/bisections.js';
 import type { BuildRow } from '../../projections/builds.js';
+import type { TryRow } from '../../projections/tries.js';
+import type { BranchStatus } from './branch-status.js';
+import type { TestRow, TestSelection } from './test-history.js';
 
 /** Any fact, or one of these types. */
 export type Fact<Type extends PublicFact['type'] = PublicFact['type']> = Extract<PublicFact, { readonly type: Type }>;
@@ -18,11 +23,6 @@ export interface ConnectOptions {
   readonly role?: 'status' | 'try' | 'change' | 'debug' | 'web';
   readonly username?: string;
   readonly password?: string;
-}
-
-interface BuildName {
-  readonly builder: string;
-  readonly number: number;
 }
 
 interface Source {
@@ -71,6 +71,14 @@ export interface Connection {
   /** Newest first. */
   builds(options?: { readonly builder?: string; readonly limit?: number }): Promise<Build[]>;
   build(build: BuildName): Promise<Build | null>;
+  /** As `buildbot status --json` gives it. Without a branch, it is of each builder's default one. */
+  status(options?: { readonly branch?: string }): Promise<BranchStatus>;
+  /** As `buildbot tests --json` gives them. */
+  tests(options: TestSelection): Promise<TestRow[]>;
+  /** The bisection of this build's failure, if there has been one. */
+  bisection(build: BuildName): Promise<BisectionRow | null>;
+  /** A try job, with the `comparison` of each failed build with its base. */
+  tryJob(job: number): Promise<TryRow | null>;
   /** The output of a build's steps, byte for byte. With `follow` it goes on until the build ends. */
   log(
     options: BuildName & { readonly step?: string; readonly log?: string; readonly follow?: boolean },

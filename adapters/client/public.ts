@@ -2,6 +2,7 @@
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
 import { defer, filter, finalize, from, map, type Observable, ReplaySubject, takeUntil } from 'rxjs';
+import { buildKey } from '../../events/build-name.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { parseContact } from '../../events/contact.js';
 import { Count, decode } from '../../events/decode.js';
@@ -9,13 +10,17 @@ import { publicFacts } from '../../events/facts.js';
 import { Command, COMMAND_ROLES } from '../../events/inputs.js';
 import type { Query } from '../../events/queries.js';
 import { GUEST, type Login, READING_ROLES, type Role } from '../../events/subjects.js';
-import { buildKey, builds } from '../../projections/builds.js';
+import { bisections } from '../../projections/bisections.js';
+import { builds } from '../../projections/builds.js';
+import { tries } from '../../projections/tries.js';
 import { UserError } from '../platform/system/user-error.js';
+import { readStatus } from './branch-status.js';
 import { readBuildLog } from './build-log.js';
 import { Client } from './client.js';
 import type { Connection, ConnectOptions, Fact, Receipt } from './connection.js';
 import { type Controls, inboxControls, webControls } from './controls.js';
 import { factsAfter } from './fact-feed.js';
+import { readTestHistory } from './test-history.js';
 
 export type { Build, Connection, ConnectOptions, Fact, Receipt } from './connection.js';
 
@@ -73,6 +78,10 @@ function connectionOver(client: Client, controls: Controls): Connection {
       }),
     builds: async ({ builder, limit } = {}) => (await reader().list(builds, builder, limit)).rows,
     build: async (build) => await reader().get(builds, buildKey(build)),
+    status: async ({ branch } = {}) => await readStatus(reader(), branch ?? null),
+    tests: async (selection) => await readTestHistory(reader(), selection),
+    bisection: async (build) => await reader().get(bisections, buildKey(build)),
+    tryJob: async (job) => await reader().get(tries, `${job}`),
     log: (request) =>
       stream(() => {
         const own = new StoppableClient(reader().link, client.login);

@@ -23,6 +23,8 @@ export function logLineOf(fact: Fact): string | null {
       return `refused try job ${fact.job}: ${fact.reason}`;
     case 'build.finished':
       return `build ${fact.builder}/${fact.number} finished: ${fact.summary}`;
+    case 'bisection.finished':
+      return `bisection of ${fact.builder}/${fact.number} ended with ${fact.culprit?.revision ?? 'no culprit'}: ${fact.why}`;
     case 'logs.removed':
     case 'artifacts.removed':
     case 'patches.removed':

@@ -76,7 +76,7 @@ export class Master {
     this.loop = new MasterLoop(farm, {
       clock: { ...systemClock, now: this.now },
       append: (facts) => journal.append(facts, log),
-      announce: (facts) => facts.forEach((fact) => this.announce(fact)),
+      announce: (facts) => this.announce(facts),
       send: (dispatch) => sendOrder(farmLink, this.api, dispatch, this.setup.secrets, this.now()),
       survive: ({ type }, error) => log(`a fault in Buildloom, on ${type}: ${inspect(error)}`),
       fail: (error) => this.failure.error(error),
@@ -177,14 +177,19 @@ export class Master {
     history.close();
   }
 
-  private announce(fact: Fact): void {
+  /** Whoever hears of one fact of a decision finds the whole decision in the views. */
+  private announce(facts: readonly Fact[]): void {
     const { history, farmLink, log } = this.parts;
-    history.apply(fact);
-    this.recent.add(fact);
-    farmLink.publish(subjects.status(fact.type), JSON.stringify(toPublic(fact)));
-    const line = logLineOf(fact);
-    if (line) log(line);
-    this.committed.next(fact);
+    for (const fact of facts) {
+      history.apply(fact);
+      this.recent.add(fact);
+    }
+    for (const fact of facts) {
+      farmLink.publish(subjects.status(fact.type), JSON.stringify(toPublic(fact)));
+      const line = logLineOf(fact);
+      if (line) log(line);
+      this.committed.next(fact);
+    }
   }
 
   private keepSnapshots(): Subscription {

@@ -1,4 +1,5 @@
 import type { Config } from '../../events/config/config.js';
+import { Examiner } from './examiner/examiner.js';
 import { JobDirectories } from './jobdir/job-directories.js';
 import type { MasterApi } from './master-api/master-api.js';
 import type { Service } from './master-api/service.js';
@@ -22,6 +23,7 @@ export class Services implements Service {
       new PbGateway(master),
       new WebSites(master),
       this.notifiers,
+      new Examiner(master),
       new Retention(master),
       new Pollers(master),
     ];

@@ -1,7 +1,9 @@
 import { type BuildPorts, outcomeOf, type StepJob, type StepOutcome } from '../../actors/slave/build-ports.js';
+import type { ReadyStep, Step } from '../../events/config/steps.js';
 import { shorten } from '../../events/decode.js';
 import type { Plan } from '../../events/orders.js';
 import type { Report } from '../../events/progress.js';
+import { TEST_NAME_CHARACTERS } from '../../events/test-list.js';
 import { withoutUrlPasswords } from '../../events/urls.js';
 import { ProcessScope } from '../platform/process/scope.js';
 import type { BuildOutbox } from './outbox/outbox.js';
@@ -10,13 +12,14 @@ import { needlesOf, redactText } from './steps/common/redactor.js';
 import { StepLogs } from './steps/common/step-logs.js';
 import type { BuildSite } from './steps/common/step-run.js';
 import { describe, endingOf, perform } from './steps/perform.js';
+import { noteFailedAttempt } from './steps/types/junit/failed-attempts.js';
 import { fillStep, shownStep } from './steps/values/filling.js';
 
 const LINE_LIMIT = 2000;
 /** A hundred failed tests must fit into one message. Fewer may say more. */
-const [TEST_LIMIT, ALL_TESTS_LIMIT] = [500, 50_000];
+const ALL_TESTS_LIMIT = 50_000;
 
-interface Assignment extends Omit<BuildSite, 'processes' | 'properties' | 'startedAtMs'> {
+interface Assignment extends Omit<BuildSite, 'processes' | 'properties' | 'startedAtMs' | 'retriedTests'> {
   readonly outbox: BuildOutbox;
   readonly secrets: ReadonlyMap<string, string>;
   /** Marks the build's processes, so that they can be found after the slave has died. */
@@ -24,12 +27,12 @@ interface Assignment extends Omit<BuildSite, 'processes' | 'properties' | 'start
 }
 
 export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): BuildPorts {
-  const site = { ...place, processes: new ProcessScope(tag), startedAtMs: Date.now() };
+  const site = { ...place, processes: new ProcessScope(tag), startedAtMs: Date.now(), retriedTests: new Map() };
   // Every step's words are masked, since one step may print what another has left in a file.
   const needles = needlesOf(secrets.values());
   const redact = (text: string): string => redactText(needles, text);
 
-  async function runStep({ step, index, properties }: StepJob, cancel: AbortSignal): Promise<StepOutcome> {
+  async function runStep({ step, index, properties, ahead }: StepJob, cancel: AbortSignal): Promise<StepOutcome> {
     const { logBytes } = site.plan.limits;
     const controller = new AbortController();
     const [abort, stop] = [controller.signal, (): void => controller.abort()];
@@ -38,8 +41,11 @@ export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): Buil
     const logs = new StepLogs(outbox, index, needles, logBytes, stop);
     let ending: Ending;
     try {
-      const ready = fillStep(step, { properties, secrets, builddir: site.builddir });
-      ending = await perform(ready, { ...site, properties }, logs, abort);
+      const fill = (blank: Step): ReadyStep => fillStep(blank, { properties, secrets, builddir: site.builddir });
+      const beganAtMs = Date.now();
+      const beforeRetry = (): Promise<void> =>
+        noteFailedAttempt(ahead, fill, { ...site, properties, startedAtMs: beganAtMs }, abort);
+      ending = await perform(fill(step), { ...site, properties }, logs, abort, beforeRetry);
     } catch (error) {
       ending = endingOf(error, abort);
     }
@@ -85,7 +91,7 @@ function fitToPublish(outcome: StepOutcome, redact: (text: string) => string): S
     tests: tests && {
       ...tests,
       failures: tests.failures.map(({ name, message }) => ({
-        name: shorten(redact(name), TEST_LIMIT),
+        name: shorten(redact(name), TEST_NAME_CHARACTERS),
         message: withoutMiddle(redact(message), room),
       })),
     },

@@ -43,12 +43,14 @@ interface Checkout {
 /**
  * Puts the source into the workspace's directory, patches it, and returns the revision that it got. Ordinary builds,
  * tries and forks never get each other's working copies, so only a warm try sees what another kind of build has made.
+ * `inspect` is called at the end, while even an export still has its metadata.
  */
 export async function checkOut(
   step: SourceStep,
   source: SourceStamp,
   workspace: Workspace,
   sent: Patch | null = null,
+  inspect?: (system: Pick<VersionControl, 'ancestry'>) => Promise<void>,
 ): Promise<string> {
   const [system, target, method] = [await systemOf(step.type, step, workspace), targetOf(step, source), methodOf(step)];
   const isTry = sent !== null && !step.alwaysUseLatest;
@@ -60,6 +62,7 @@ export async function checkOut(
     .digest('hex');
   const checkout = { target, workspace, method, patch, kind, settings } as const;
   const revision = await ('reset' in system ? resetInPlace(system, checkout) : updateOrCopy(system, checkout));
+  await inspect?.(system);
   if (method === 'export') await removeAllNamed(workspace, workspace.directory, system.metadata);
   return revision;
 }

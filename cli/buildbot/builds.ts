@@ -1,10 +1,8 @@
 import type { Command } from '@commander-js/extra-typings';
-import { UserError } from '../../adapters/platform/system/user-error.js';
-import { suggest } from '../../events/config/schema.js';
-import { builders } from '../../projections/builders.js';
 import { builds } from '../../projections/builds.js';
 import { sayBuilds } from '../shared/build-text.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
+import { requireBuilder } from '../shared/known-builder.js';
 import { pourJson } from '../shared/output.js';
 import { count } from '../shared/values.js';
 
@@ -17,10 +15,7 @@ export default (command: Command): unknown =>
     .action(async ({ builder, limit, json, ...connection }) => {
       const client = await openStatus(connection);
       const { rows } = await client.list(builds, builder, limit);
-      if (builder !== undefined && rows.length === 0 && !(await client.get(builders, builder))) {
-        const known = (await client.list(builders)).rows.map((row) => row.builder);
-        throw new UserError(`there is no builder "${builder}"${suggest(builder, known)}`);
-      }
+      if (builder !== undefined && rows.length === 0) await requireBuilder(client, builder);
       if (json) await pourJson(rows);
       else if (limit !== 0) sayBuilds(rows);
     });

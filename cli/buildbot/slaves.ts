@@ -1,7 +1,7 @@
 import type { Command } from '@commander-js/extra-typings';
+import { buildKey } from '../../events/build-name.js';
 import { list } from '../../events/decode.js';
 import { SlaveState } from '../../events/queries.js';
-import { buildKey } from '../../projections/builds.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
 import { pourJson, say, sayTable } from '../shared/output.js';
 

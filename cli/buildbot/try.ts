@@ -8,7 +8,7 @@ import { standingOf } from '../../adapters/client/try/progress.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
 import { pages } from '../../events/pages.js';
 import { masterAddress } from '../shared/connection.js';
-import { say } from '../shared/output.js';
+import { say, sayUnless } from '../shared/output.js';
 import { promptPassword } from '../shared/password-prompt.js';
 import { type TryFlags, withTryFlags } from '../try/flags.js';
 import { createJob, showJob } from '../try/job.js';
@@ -63,21 +63,23 @@ async function runErrand(flags: TryFlags, route: Route): Promise<void> {
 
 async function sendJob(flags: TryFlags, options: OptionsFile): Promise<void> {
   const route = routeOf(flags, options);
-  const wait = flags.wait ?? options.flag('try_wait') ?? false;
-  say(`using '${route.kind}' connect method`);
+  const tell = sayUnless(flags.json);
+  const wait = flags.json ?? flags.wait ?? options.flag('try_wait') ?? false;
+  tell(`using '${route.kind}' connect method`);
   const job = await createJob(flags, options);
-  say('job created');
+  tell('job created');
   const client = route.kind === 'pb' || wait ? await logIn(route, flags) : null;
-  if (route.kind === 'ssh') await deliverOverSsh(route, job);
+  if (route.kind === 'ssh') await deliverOverSsh(route, job, { keepsStdout: flags.json });
   else if (client) {
-    if (job.comment) say(`comment: ${job.comment}`);
+    if (job.comment) tell(`comment: ${job.comment}`);
     await deliverOverNats(client, job);
   }
   const standing = client && (await standingOf(client, job.jobId));
   if (standing && !wait) requireTaken(standing);
-  say('job has been delivered');
+  tell('job has been delivered');
   const address = standing?.kind === 'taken' && (await client?.addressOf(pages.try(standing.job)));
-  if (address) say(address);
-  if (!client || !wait) return say('not waiting for builds to finish');
-  process.exitCode = await waitForJob(client, job.jobId, flags.quiet ?? options.flag('try_quiet') ?? false);
+  if (address) tell(address);
+  if (!client || !wait) return tell('not waiting for builds to finish');
+  const quiet = flags.json ?? flags.quiet ?? options.flag('try_quiet') ?? false;
+  process.exitCode = await waitForJob(client, job.jobId, { quiet, json: flags.json ?? false });
 }

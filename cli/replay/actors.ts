@@ -1,6 +1,6 @@
 import { nameOf } from '../../actors/master/build.js';
 import type { Farm } from '../../actors/master/farm.js';
-import { buildKey } from '../../projections/builds.js';
+import { buildKey } from '../../events/build-name.js';
 import { localTime } from '../shared/output.js';
 import { named } from '../shared/phrases.js';
 

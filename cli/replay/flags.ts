@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from '@commander-js/extra-typings';
+import { buildKey } from '../../events/build-name.js';
 import type { Stamp } from '../../events/facts.js';
-import { buildKey } from '../../projections/builds.js';
 
 const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(\.\d+)? ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 

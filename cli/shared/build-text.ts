@@ -1,8 +1,9 @@
 // How builds and their logs look in a terminal.
 import type { LogPiece } from '../../adapters/client/build-log.js';
+import { buildKey } from '../../events/build-name.js';
 import { MAIN_LOG } from '../../events/progress.js';
 import { shortRevision } from '../../events/source.js';
-import { buildKey, type BuildRow } from '../../projections/builds.js';
+import { type BuildRow } from '../../projections/builds.js';
 import { duration, localTime, pour, say, sayTable } from './output.js';
 
 const elapsed = ({ startedAt, finishedAt }: Pick<BuildRow, 'startedAt' | 'finishedAt'>): string =>

@@ -1,5 +1,6 @@
 import { type Command, Option } from '@commander-js/extra-typings';
 import { VC_NAMES } from '../../events/source.js';
+import { addedInRelease } from '../shared/abbreviations.js';
 import { type Assignment, assignment, count, each } from '../shared/values.js';
 
 const properties = (text: string, earlier: Assignment[] = []): Assignment[] =>
@@ -53,6 +54,16 @@ export const withTryFlags = (command: Command) =>
     .option('-C, --comment <TEXT>', 'what the patch is for')
     .optionsGroup('What to do:')
     .option('--wait', 'wait for the first failure or the last success')
+    .addOption(
+      addedInRelease(
+        2,
+        new Option('--json', 'wait for every build, and print only JSON').conflicts([
+          'dryrun',
+          'getBuilderNames',
+          'cancel',
+        ]),
+      ),
+    )
     .option('-q, --quiet', 'show no progress while waiting')
     .option('-n, --dryrun', 'print the job, and send nothing')
     .option('--get-builder-names', 'pb: list the builders that are open to try jobs')

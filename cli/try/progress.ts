@@ -13,7 +13,8 @@ export interface Display {
 
 type Screen = Pick<NodeJS.WriteStream, 'write'>;
 
-function activity({ number, step, result }: BuilderProgress): string {
+function activity({ number, step, result, comparison }: BuilderProgress): string {
+  if (result !== null && comparison === null) return `${result}; comparing it with its base`;
   return result ?? (number === null ? 'no build' : (step ?? 'building'));
 }
 

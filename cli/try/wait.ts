@@ -7,11 +7,13 @@ import { systemClock } from '../../adapters/platform/system/clock.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
 import { commandLine } from '../../adapters/platform/text/command-line.js';
 import { persist } from '../../adapters/store/nats/retry.js';
+import { buildKey } from '../../events/build-name.js';
 import { formatContact } from '../../events/contact.js';
 import { pages } from '../../events/pages.js';
 import { passed } from '../../events/results.js';
-import { buildKey, builds, countsAgainst } from '../../projections/builds.js';
-import { say, warn } from '../shared/output.js';
+import { builds, countsAgainst } from '../../projections/builds.js';
+import { pourJson, say, warn } from '../shared/output.js';
+import { verdictLines } from '../shared/verdict-text.js';
 import { type Display, liveDisplay, plainDisplay } from './progress.js';
 
 const TAIL_LINES = 20;
@@ -31,13 +33,22 @@ function displayFor(quiet: boolean): Display | null {
 }
 
 /** Shows a job to its verdict, and gives the exit code. */
-export async function waitForJob(client: Client, jobId: string, quiet: boolean): Promise<number> {
+export async function waitForJob(
+  client: Client,
+  jobId: string,
+  { quiet, json }: { quiet: boolean; json: boolean },
+): Promise<number> {
   const display = displayFor(quiet);
   let job: number | null = null;
-  const verdict = awaitVerdict(client, jobId, (standing) => {
-    if (standing.kind === 'taken') job = standing.job;
-    display?.show(standing);
-  });
+  const verdict = awaitVerdict(
+    client,
+    jobId,
+    (standing) => {
+      if (standing.kind === 'taken') job = standing.job;
+      display?.show(standing);
+    },
+    { waitsForAll: json },
+  );
   const interruption = new Promise<null>((resolve) => process.once('SIGINT', () => resolve(null)));
   const standing = await Promise.race([verdict, interruption]).finally(() => display?.close());
   if (standing === null) {
@@ -49,15 +60,38 @@ export async function waitForJob(client: Client, jobId: string, quiet: boolean):
     throw new UserError('the master has not seen the job; is that job directory one of its own?');
   }
 
+  await (json ? pourJson(await reportOf(client, standing)) : sayOutcome(client, standing));
+  return standing.builders.every(({ result }) => result === 'success') ? 0 : 1;
+}
+
+type Taken = Extract<Standing, { kind: 'taken' }>;
+
+async function reportOf(client: Client, { job, builders }: Taken): Promise<object> {
+  const builds = builders.map(({ builder, number, result, summary, comparison }) => {
+    const hasPassed = result !== null && passed(result);
+    const why = hasPassed
+      ? ''
+      : result === 'failure'
+        ? 'the try scheduler does not have compareWithBase'
+        : 'the build did not run to a result';
+    const uncompared = { verdict: hasPassed ? 'passed' : 'unknown', base: null, basis: null, failures: [], why };
+    return { builder, number, result, summary, ...(comparison ?? uncompared) };
+  });
+  return { job, url: await client.addressOf(pages.try(job)), builds };
+}
+
+async function sayOutcome(client: Client, standing: Taken): Promise<void> {
   const failure = firstFailure(standing.builders);
   const complete = standing.builders.every(({ result }) => result !== null);
   say(complete ? 'All Builds Complete' : 'A build has failed; the others go on');
-  for (const { builder, result, summary } of standing.builders.toSorted((a, b) => a.builder.localeCompare(b.builder))) {
+  for (const { builder, result, summary, comparison } of standing.builders.toSorted((a, b) =>
+    a.builder.localeCompare(b.builder),
+  )) {
     say(`${builder}: ${result === null ? 'not finished' : `${result} (${summary})`}`);
+    for (const line of comparison ? verdictLines(builder, comparison) : []) say(`  ${line}`);
   }
   if (failure) await explain(client, failure);
   if (!complete) say(howToCancel(client, standing.job));
-  return standing.builders.every(({ result }) => result === 'success') ? 0 : 1;
 }
 
 const masterFlag = (client: Client): string[] => ['--master', formatContact(client.link.contact)];

@@ -2,7 +2,8 @@ import type { Client } from '../../adapters/client/client.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
 import type { Page, Selection } from '../../adapters/store/history/history.js';
 import { understood } from '../../adapters/store/nats/requests.js';
-import { decode } from '../../events/decode.js';
+import { decode, list } from '../../events/decode.js';
+import { FlakyMark } from '../../events/flakiness.js';
 import { ViewPage } from '../../events/queries.js';
 import type { Projection } from '../../projections/projection.js';
 
@@ -10,10 +11,14 @@ import type { Projection } from '../../projections/projection.js';
 export interface Archive {
   get<Row>(view: Projection<Row>, key: string): Promise<Row | null | undefined> | Row | undefined;
   list<Row>(view: Projection<Row>, selection: Selection): Promise<Page<Row>> | Page<Row>;
+  /** The builder's tests that are marked as flaky now. */
+  flakyTests?(builder: string): Promise<readonly FlakyMark[]>;
 }
 
 export const archiveOf = (client: Client): Archive => ({
   get: (view, key) => client.get(view, key),
+  // A master of the first release marks none, and refuses the question.
+  flakyTests: (builder) => client.ask({ type: 'flaky.read', builder }, list(FlakyMark)).catch(() => []),
   async list(view, selection) {
     const { rows, next } = await client.ask({ type: 'view.list', view: view.name, ...selection }, ViewPage);
     return { rows: rows.map((row) => understood(decode(view.row, row))), next };

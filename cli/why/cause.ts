@@ -17,7 +17,12 @@ export interface Cause {
     | 'lock'
     | 'step'
     | 'cancel'
-    | 'result';
+    | 'result'
+    | 'blame'
+    | 'bisection'
+    | 'base'
+    | 'verdict'
+    | 'flaky';
   readonly at: number;
   readonly text: string;
 }

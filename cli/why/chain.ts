@@ -1,8 +1,10 @@
-import { buildKey, type BuildRow, builds } from '../../projections/builds.js';
+import { buildKey } from '../../events/build-name.js';
+import { type BuildRow, builds } from '../../projections/builds.js';
 import { type RequestRow, requests } from '../../projections/requests.js';
 import { aside, capitalized, named, TOLD } from '../shared/phrases.js';
 import { type Archive, rowOf } from './archive.js';
 import type { Cause, Causes } from './cause.js';
+import { findingsOn } from './findings.js';
 import { originOf } from './origin.js';
 import { outcomeOf } from './outcome.js';
 import { waitsBetween } from './waiting.js';
@@ -28,6 +30,7 @@ async function* causesOf(archive: Archive, build: BuildRow): Causes {
   yield { kind: 'start', at, text: `${buildKey(build)} started on slave ${build.slave}.` };
   yield* outcomeOf(build);
   if (build.result === 'retry') yield sequelOf(request, build);
+  yield* findingsOn(archive, build);
 }
 
 async function* queueing(

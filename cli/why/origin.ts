@@ -1,7 +1,8 @@
 // Who asked for a buildset, and what made them ask.
+import { buildKey } from '../../events/build-name.js';
 import { causeOf } from '../../events/first-release.js';
 import { shortRevision } from '../../events/source.js';
-import { buildKey, type BuildRow, builds } from '../../projections/builds.js';
+import { type BuildRow, builds } from '../../projections/builds.js';
 import { type BuildsetRow, buildsets } from '../../projections/buildsets.js';
 import { type ChangeRow, changes } from '../../projections/changes.js';
 import { requests } from '../../projections/requests.js';
@@ -20,6 +21,11 @@ export async function* originOf(archive: Archive, id: number): Causes {
     const repeated = await rowOf(archive, builds, buildKey(cause));
     yield* originOfBuild(archive, repeated);
     yield { kind: 'rebuild', at, text: `That led to ${buildKey(repeated)}, and this is a ${reason}.` };
+  } else if (cause.type === 'bisection') {
+    yield { kind: 'bisection', at, text: `${buildKey(cause)} had failed, and the bisection of that failure ${asked}.` };
+  } else if (cause.type === 'base') {
+    const text = `Try job ${cause.job} had failed in ${buildKey(cause)}. No build of its base was there to compare it with, so the master ${asked}.`;
+    yield { kind: 'base', at, text };
   } else if (cause.type === 'force') {
     const through = aside(scheduler === null ? '' : `scheduler "${scheduler}"`);
     yield { kind: 'force', at, text: `A build of ${listed(builders)} was ${reason}${through}.` };

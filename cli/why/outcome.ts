@@ -1,5 +1,6 @@
 // What happened within a build that bears on how long it took and how it ended.
-import { buildKey, countsAgainst, type BuildRow, type StepRow } from '../../projections/builds.js';
+import { buildKey } from '../../events/build-name.js';
+import { countsAgainst, type BuildRow, type StepRow } from '../../projections/builds.js';
 import { duration } from '../shared/output.js';
 import { aside, named } from '../shared/phrases.js';
 import type { Cause } from './cause.js';

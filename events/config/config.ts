@@ -51,6 +51,7 @@ const Builder = section({
   priority: withDefault(Integer, 0),
   locks: Claims,
   properties: withDefault(Properties, {}),
+  bisect: withDefault(Flag, false),
 });
 export type Builder = t.TypeOf<typeof Builder>;
 

@@ -40,7 +40,11 @@ const watching = {
 
 const onChanges = { ...watching, treeStableTimer: optional(Seconds), cancelSuperseded: withDefault(Flag, false) };
 
-const trying = { ...common, maxPatchBytes: withDefault(Positive, DEFAULT_MAX_PATCH_BYTES) };
+const trying = {
+  ...common,
+  maxPatchBytes: withDefault(Positive, DEFAULT_MAX_PATCH_BYTES),
+  compareWithBase: withDefault(Flag, false),
+};
 
 const SingleBranch = where(
   section({ type: t.literal('singleBranch'), ...onChanges, branch: maybe(orNull(Name)) }),

@@ -126,5 +126,9 @@ export type SourceStep = StepOf<VcName>;
 /** Retention must not free a blob that a running step of these types may be about to report. */
 export const mayStoreArtifacts = ({ type }: Step): boolean => ['upload', 'cache', 'inRepo'].includes(type);
 
+/** Their histories branch and merge, so only the repository knows a commit's parents. */
+export const listsAncestry = (step: Step): boolean =>
+  (step.type === 'git' || step.type === 'hg') && !step.alwaysUseLatest;
+
 export const isSourceStep = <S extends Step | ReadyStep>(step: S): step is Extract<S, { type: VcName }> =>
   Object.hasOwn(checkouts, step.type);

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { builtRelease } from '../released/build.js';
 import { RELEASES } from '../released/releases.js';
+import { blameTotals } from '../simulation/blame.js';
 import { brokerMemory } from './broker-memory.js';
 import { buildbot, buildloom, releasedAt } from './contenders.js';
 import { crowd } from './crowd.js';
@@ -10,6 +11,7 @@ import { floor } from './floor.js';
 import { longHistory } from './long-history.js';
 import { longQueue } from './long-queue.js';
 import { manyReaders } from './many-readers.js';
+import { manyTests } from './many-tests.js';
 import { tenBuilders, tries, uploadOf } from './real-work.js';
 import { restoring } from './restore.js';
 import { largeLog, queuedBuilds } from './side-by-side.js';
@@ -19,6 +21,7 @@ type Figures = Record<string, number>;
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 const HISTORY_BUILDS = (process.env.HISTORY_BUILDS ?? '20 10000 100000 1000000').split(' ').map(Number);
+const TESTED_BUILDS = Number(process.env.TESTED_BUILDS ?? 1000);
 const RESTORED_BUILDS = Number(process.env.RESTORED_BUILDS ?? 20_000);
 
 // Reading them would be the greater part of each start of Node.
@@ -68,6 +71,21 @@ const LABELS = {
   messages: 'Messages',
   messagesPerSecond: 'Messages a second',
   logBrokerCpuSeconds: 'CPU for a large log in the broker, s',
+  journalKb: 'Journal for each build, kB',
+  historyKb: '`state.sqlite` for each build, kB',
+  logsKb: 'Stored logs for each build, kB',
+  earlyDecisionMs: 'Answer to a command in the first tenth, ms',
+  lateDecisionMs: 'The same in the last tenth, ms',
+  slowestDecisionMs: 'The slowest answer, ms',
+  listMs: '`buildbot tests --json`, ms',
+  planted: 'Breaking commits',
+  bisections: 'Bisections',
+  found: 'Culprits found',
+  innocentsNamed: 'Innocent commits named',
+  guiltyTries: 'Tries that break a test',
+  guiltyToldNew: 'Of those, told `new`',
+  innocentTriesFailed: 'Innocent tries that failed',
+  innocentToldNew: 'Of those, told `new`',
   stepsCpuMs: "CPU a build in the steps' processes, ms",
 };
 
@@ -78,7 +96,7 @@ async function compare(title: string, rounds: number, columns: Record<string, ()
   const rows = Object.keys(results[0][0]).map((key) => {
     const medians = measures.map((_, column) => median(results.map((round) => round[column][key])));
     const ratio = medians.length === 2 ? [medians[0] && medians[1] ? figure(medians[1] / medians[0]) : ''] : [];
-    return [LABELS[key], ...medians.map((value) => (value ? figure(value) : '')), ...ratio];
+    return [LABELS[key], ...medians.map((value) => (Number.isFinite(value) ? figure(value) : '')), ...ratio];
   });
   printTable([title, ...Object.keys(columns), ...(measures.length === 2 ? ['Ratio'] : [])], rows);
 }
@@ -142,6 +160,20 @@ const PARTS = {
       1,
       Object.fromEntries(HISTORY_BUILDS.map((builds) => [`${figure(builds)} builds`, () => longHistory(builds)])),
     ),
+  tests: () =>
+    compare(`${figure(TESTED_BUILDS)} builds`, 1, {
+      '20 tests': () => manyTests(20, TESTED_BUILDS),
+      '20,000 tests': () => manyTests(20_000, TESTED_BUILDS),
+    }),
+  blame: async () => {
+    for (const hasReports of [true, false]) {
+      const columns = [0, 0.02, 0.1].map((flakeRate) => [
+        `${100 * flakeRate}%`,
+        () => blameTotals([1, 100], { flakeRate, hasReports }),
+      ]);
+      await compare(`Three tests flake, ${hasReports ? 'with' : 'without'} reports`, 1, Object.fromEntries(columns));
+    }
+  },
   queue: () =>
     compare('Waiting requests, builders', ROUNDS, {
       '2,000, 50': () => longQueue(2000, 50),

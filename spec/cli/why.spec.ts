@@ -41,6 +41,7 @@ test('it goes from the changes through the timer, the waits and a lost slave to 
     'Step "lint" ended in failure (exit 2), which did not count against the build.',
     'Step "unit tests" ended in failure (exit 1), which decided the result. It failed test adds.',
     'test/2 ended after 7.0s: failure (failed unit tests).',
+      'It was the first to fail, and no build before is known to have passed. The suspects were r1 by alice and r2 by bob.',
   ]);
   t.deepEqual(await why(master, 'test/1', 'retry'), ['Request 1 was queued again, and test/2 took it.']);
 });

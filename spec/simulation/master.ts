@@ -91,6 +91,7 @@ export class Master {
 
   private deliver(position: number) {
     const command = decode(Command, this.inbox[position - 1]);
-    void this.loop?.submit({ type: 'command.deliver', position, sender: { role: 'debug', name: 'debug' }, command });
+    const role = this.inbox[position - 1].type === 'try.submit' ? 'try' : 'debug';
+    void this.loop?.submit({ type: 'command.deliver', position, sender: { role, name: role }, command });
   }
 }

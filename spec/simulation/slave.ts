@@ -3,6 +3,7 @@ import { createActor } from 'xstate';
 import { outcomeOf } from '../../actors/slave/build-ports.js';
 import { Holdings } from '../../actors/slave/holdings.js';
 import { slave } from '../../actors/slave/slave.js';
+import { ABILITIES } from '../../events/abilities.js';
 import type { Master } from './master.js';
 import type { World } from './world.js';
 
@@ -12,6 +13,8 @@ export class Slave {
   readonly performed: string[] = [];
   readonly outbox = new Map<string, { reports: object[]; finished: boolean }>();
   isCut = false;
+  /** What a step ends with, if not by chance. */
+  perform?: (plan, job) => object;
   private readonly up;
   private readonly down;
   private life;
@@ -43,7 +46,7 @@ export class Slave {
       greet: (intent) => this.greet(life, intent),
       decline: (build) => life.holdings.decline({ build, unreadable: null }),
       knows: (build) => known.has(build),
-      open: ({ build }) => (known.add(build), this.open(life, build)),
+      open: (plan) => (known.add(plan.build), this.open(life, plan)),
       delivered: async () => {
         while (this.outbox.size > 0) await life.sleep(100);
       },
@@ -79,7 +82,7 @@ export class Slave {
     const { instance } = this;
     const holding = [...this.outbox.keys()];
     const about = { instance, boot: life.boot, intent, host: '', admin: '', version: '' };
-    const builds = this.isOld ? { holding } : { abilities: [], ...life.holdings.state(holding) };
+    const builds = this.isOld ? { holding } : { abilities: ABILITIES, ...life.holdings.state(holding) };
     const answer = await this.ask(life, { type: 'slave.greet', ...about, ...builds });
     if ('refused' in answer) return E.left(answer.refused);
     if (!answer.result.isCopy) return ((life.isWelcome = true), E.right(answer.result));
@@ -98,7 +101,8 @@ export class Slave {
     });
   }
 
-  private open(life, build: string) {
+  private open(life, plan) {
+    const { build } = plan;
     const spool = { reports: [], finished: false };
     this.outbox.set(build, spool);
     void this.ship(life, build);
@@ -111,12 +115,14 @@ export class Slave {
         spool.reports.push(report);
         spool.finished = report.type === 'build.finished';
       },
-      runStep: async ({ index }, abort) => {
-        this.performed.push(`${build} ${index}`);
+      runStep: async (job, abort) => {
+        this.performed.push(`${build} ${job.index}`);
         await Promise.race([
           life.sleep(this.world.upTo(6000)),
           new Promise((stopped) => abort.addEventListener('abort', stopped)),
         ]);
+        if (this.perform && !abort.aborted)
+          return { ...outcomeOf({ result: 'success', summary: '' }), ...this.perform(plan, job) };
         return outcomeOf({
           result: abort.aborted ? 'cancelled' : this.world.mishap(0.1) ? 'failure' : 'success',
           summary: '',

@@ -2,7 +2,8 @@ import { buffer } from 'node:stream/consumers';
 import { fetchBlob } from '../../adapters/client/blobs.js';
 import { readBuildLog } from '../../adapters/client/build-log.js';
 import { Client } from '../../adapters/client/client.js';
-import { artifactsOf, buildKey, builds } from '../../projections/builds.js';
+import { buildKey } from '../../events/build-name.js';
+import { artifactsOf, builds } from '../../projections/builds.js';
 import { VIEWS } from '../../projections/views.js';
 import type { TestFarm } from './farm.js';
 

@@ -15,7 +15,7 @@ import type { Decision } from './rule.js';
 /** The build that a rebuild repeats. The actors have forgotten it, so it is handed in from the history. */
 export interface RepeatedBuild extends Pick<
   Of<Fact, 'build.started'>,
-  'source' | 'blame' | 'requested' | 'job' | 'parent' | 'rank'
+  'source' | 'blame' | 'requested' | 'job' | 'parent' | 'rank' | 'purpose'
 > {
   readonly changes: readonly ChangeDigest[];
   /** What it checked out, which is built again even if it asked for the latest. */
@@ -58,13 +58,14 @@ export function rebuild(
 ): Decision {
   if (!farm.settings.builders.has(builder)) return noSuchBuilder(farm, builder);
   if (!repeated) return E.left(`there is no build ${builder}/${number}`);
-  const { source, revision, changes, blame, requested, job, parent } = repeated;
+  const { source, revision, changes, blame, requested, job, parent, purpose } = repeated;
   // The first release recorded no rank.
   const rank = repeated.rank ?? (source.revision === null && changes.length === 0 ? farm.commits.topRank : 0);
   return E.right([
     newBuildset(farm, null, {
       ...{ builders: [builder], source: { ...source, revision }, changes, rank, job, parent, authors: blame },
       cause: { type: 'rebuild', builder, number },
+      ...(purpose && { purpose }),
       reason: `rebuild of ${builder}/${number} by ${sender.name}${reason && `: ${reason}`}`,
       properties: { ...requested, owner: sender.name },
     }),

@@ -45,6 +45,7 @@ export function startBuild(farm: Farm, builder: Builder, { slave, instance }: Sl
     source: newest.source,
     rank: rankOfBuildset(farm, newest),
     onDefaultBranch: isDefaultBranch(farm, builder, stamp.branch),
+    ...(newest.purpose && { purpose: newest.purpose }),
     parent: newest.parent,
     changes: changes.map(({ change }) => change),
     blame: [...new Set([...changes.map(({ who }) => who), ...authors])].sort(),
@@ -79,9 +80,9 @@ function mergeKey(submission: Submission): string | null {
 }
 
 function newMergeKey(submission: Submission): string | null {
-  const { source, changes, properties, job, parent, cause } = submission;
+  const { source, changes, properties, job, parent, cause, purpose } = submission;
   // A triggered build answers to its own parent, and may fetch that parent's artifacts.
-  if (source.patch !== null || job !== null || parent !== null) return null;
+  if (source.patch !== null || job !== null || parent !== null || purpose) return null;
   const asked = Object.entries(layered([...changes.map((change) => change.properties), properties]));
   return JSON.stringify([
     laneOfBuildset(submission),

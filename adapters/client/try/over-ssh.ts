@@ -31,10 +31,10 @@ export function sshCommand({ ssh, host, username, jobdir, buildbotbin }: SshRout
   ];
 }
 
-/** What ssh and the far side print goes straight to the developer. */
-export async function deliverOverSsh(route: SshRoute, job: Job): Promise<void> {
+/** What ssh and the far side print goes straight to the developer, and with `keepsStdout` all of it to stderr. */
+export async function deliverOverSsh(route: SshRoute, job: Job, { keepsStdout = false } = {}): Promise<void> {
   const [program = '', ...args] = sshCommand(route);
-  const ssh = spawn(program, args, { stdio: ['pipe', 'inherit', 'inherit'] });
+  const ssh = spawn(program, args, { stdio: ['pipe', keepsStdout ? process.stderr : 'inherit', 'inherit'] });
   ssh.stdin.on('error', () => undefined).end(formatJobFile(job));
   await once(ssh, 'close').catch((error) => {
     throw codeOf(error) === 'ENOENT' ? new UserError('ssh is not installed, or not on PATH') : error;

@@ -31,12 +31,15 @@ export async function awaitVerdict(
   client: Client,
   jobId: string,
   show: (standing: Standing) => void,
+  { waitsForAll = false } = {},
 ): Promise<Standing> {
-  const waiter = createActor(tryWaiter, { input: { look: () => standingOf(client, jobId) } });
+  const waiter = createActor(tryWaiter, { input: { look: () => standingOf(client, jobId), waitsForAll } });
   waiter.on('progress', ({ standing }) => show(standing));
   const news = [
     client.link.up$,
-    ...['try.*', 'step.started', 'master.started'].map((type) => client.link.messages(subjects.status(type))),
+    ...['try.*', 'comparison.*', 'step.started', 'master.started'].map((type) =>
+      client.link.messages(subjects.status(type)),
+    ),
   ];
   const listening = merge(...news).subscribe(() => waiter.send({ type: 'news' }));
   try {

@@ -1,4 +1,4 @@
-import { queueReport, slavesReport, forceForms } from '../../../actors/master/reports.js';
+import { queueReport, slavesReport, statusReport, forceForms } from '../../../actors/master/reports.js';
 import { schedulerOfLogin } from '../../../actors/master/rules/tries.js';
 import type { Account } from '../../../actors/master/users.js';
 import { webUrlOf } from '../../../events/config/status.js';
@@ -9,7 +9,7 @@ import type { User } from '../../../events/users.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { logInWebUser, obeyNow, requireRoom } from '../../services/master-api/commands.js';
 import type { MasterApi } from '../../services/master-api/master-api.js';
-import { getRow, listRows } from '../../store/history/view-answers.js';
+import { getRow, listRows, rememberedIn } from '../../store/history/view-answers.js';
 import type { Link } from '../../store/nats/link.js';
 import { findArtifacts } from './artifact-search.js';
 import { requireBlobAccess } from './blob-access.js';
@@ -74,6 +74,10 @@ export async function answer(master: MasterApi, extras: QueryExtras, query: Quer
       return master.read(queueReport);
     case 'slaves.read':
       return master.read(slavesReport);
+    case 'status.read':
+      return master.read((farm) => statusReport(farm, query, rememberedIn(history)));
+    case 'flaky.read':
+      return master.read((farm) => farm.flakyTests.marksOf(query.builder));
     case 'usage.read':
       return readUsage(master, extras.storeLink);
     case 'forms.read':

@@ -1,8 +1,9 @@
+import { buildKey } from '../../../events/build-name.js';
+import { isTryBuild } from '../../../events/contenders.js';
 import type { Of } from '../../../events/decode.js';
 import type { FoundArtifacts, Query } from '../../../events/queries.js';
 import { passed } from '../../../events/results.js';
-import { artifactsOf, buildKey, type BuildRow, builds, removalNotice } from '../../../projections/builds.js';
-import { isTryBuild } from '../../../projections/standing.js';
+import { artifactsOf, type BuildRow, builds, removalNotice } from '../../../projections/builds.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
 import { askingBuild } from './asking-build.js';
@@ -52,13 +53,13 @@ function search(
       : [source.revision, got].includes(asking.source.revision);
   const isSameSource = (build: BuildRow): boolean =>
     build.job === asking.job &&
-    build.source.patch?.blob.hash === asking.source.patch?.blob.hash &&
+    build.source.patch?.blob.hash === (asking.purpose ? undefined : asking.source.patch?.blob.hash) &&
     isSameRevision(build);
   let searched = 0;
   let newest: BuildRow | undefined;
   for (const build of history.all(builds, builder)) {
     if (++searched > SEARCHED_BUILDS) break;
-    if (build.source.untrusted && !asking.source.untrusted) continue;
+    if (build.purpose || (build.source.untrusted && !asking.source.untrusted)) continue;
     // What a try job made never gets into another's build.
     const fits = build.branch === asking.branch && (latest ? !isTryBuild(build) : isSameSource(build));
     if (!fits || build.result === null || !passed(build.result)) continue;

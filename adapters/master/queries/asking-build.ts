@@ -1,4 +1,5 @@
-import { buildKey, type BuildRow, builds } from '../../../projections/builds.js';
+import { buildKey } from '../../../events/build-name.js';
+import { type BuildRow, builds } from '../../../projections/builds.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
 

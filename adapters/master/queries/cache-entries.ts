@@ -1,16 +1,16 @@
 // Anyone's build may read what an ordinary build has saved, and only an ordinary build may save.
 import { isDefaultBranch } from '../../../actors/master/rules/default-branch.js';
+import { isTryBuild } from '../../../events/contenders.js';
 import type { Of } from '../../../events/decode.js';
 import type { FoundCache, Query } from '../../../events/queries.js';
 import type { BuildRow } from '../../../projections/builds.js';
 import { cacheKey, type CacheRow, caches } from '../../../projections/caches.js';
-import { isTryBuild } from '../../../projections/standing.js';
 import { inTurn } from '../../platform/system/turns.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { MasterApi } from '../../services/master-api/master-api.js';
 import { askingBuild } from './asking-build.js';
 
-const isOrdinary = (build: BuildRow): boolean => !isTryBuild(build) && !build.source.untrusted;
+const isOrdinary = (build: BuildRow): boolean => !isTryBuild(build) && !build.source.untrusted && !build.purpose;
 
 /** `entries` come newest first. */
 function bestEntry(entries: readonly CacheRow[], digest: string, branch: string | null): CacheRow | undefined {
@@ -44,7 +44,7 @@ export async function saveCache(master: MasterApi, query: Of<Query, 'cache.save'
   const { history, farm } = master;
   const { prefix, digest, blob, replaces } = query;
   const build = askingBuild(history, query.for, slave);
-  if (!isOrdinary(build)) throw new UserError("a try's or a fork's build saves no cache");
+  if (!isOrdinary(build)) throw new UserError("a try's, a fork's or a bisection's build saves no cache");
   if (blob.owner?.role !== 'slave' || blob.owner.name !== slave) {
     throw new UserError('a slave saves only what it has stored');
   }

@@ -1,11 +1,12 @@
 // The answers that come from the broker's streams, a page at a time.
 import { filter, firstValueFrom, merge, ReplaySubject, timer } from 'rxjs';
 import type { Page } from '../../../actors/status-listener.js';
+import { buildKey } from '../../../events/build-name.js';
 import type { Of } from '../../../events/decode.js';
 import { type Fact, type PublicFact, toPublic } from '../../../events/facts.js';
 import type { LogPage, Query } from '../../../events/queries.js';
 import type { Identity } from '../../../events/subjects.js';
-import { buildKey, builds, removalNotice } from '../../../projections/builds.js';
+import { builds, removalNotice } from '../../../projections/builds.js';
 import { caches } from '../../../projections/caches.js';
 import { blobKey, blobUses, keptPatches, PATCH_REMOVED, storageUsage } from '../../../projections/storage-usage.js';
 import { UserError } from '../../platform/system/user-error.js';

@@ -1,10 +1,11 @@
 import * as E from 'fp-ts/lib/Either.js';
 import type { Delivery } from '../../../actors/master/rules/commands.js';
 import type { RepeatedBuild } from '../../../actors/master/rules/forcing.js';
+import { buildKey } from '../../../events/build-name.js';
 import { digestOf } from '../../../events/change.js';
 import type { Answer, Command } from '../../../events/inputs.js';
 import type { Identity } from '../../../events/subjects.js';
-import { buildKey, builds } from '../../../projections/builds.js';
+import { authorsOf, builds } from '../../../projections/builds.js';
 import { changes } from '../../../projections/changes.js';
 import { blobKey, keptPatches, PATCH_REMOVED } from '../../../projections/storage-usage.js';
 import { NotReady, UserError } from '../../platform/system/user-error.js';
@@ -27,7 +28,7 @@ export function repeatedBuildOf(
 ): RepeatedBuild | undefined {
   const past = history.get(builds, buildKey(build));
   const rows = past?.changes.flatMap((change) => history.get(changes, String(change)) ?? []) ?? [];
-  return past && { ...past, changes: rows.map(digestOf) };
+  return past && { ...past, blame: authorsOf(past), changes: rows.map(digestOf) };
 }
 
 const isRebuild = ({ command }: Delivery): boolean => E.isRight(command) && command.right.type === 'build.rebuild';
@@ -42,7 +43,8 @@ function withHistory(history: History, delivery: Delivery): Delivery {
   try {
     const repeated = repeatedBuildOf(history, command.right);
     const patch = repeated?.source.patch;
-    if (patch && !history.get(keptPatches, blobKey(patch.blob))) return { ...delivery, command: E.left(PATCH_REMOVED) };
+    if (patch && patch.blob.bytes > 0 && !history.get(keptPatches, blobKey(patch.blob)))
+      return { ...delivery, command: E.left(PATCH_REMOVED) };
     return { ...delivery, repeated };
   } catch (error) {
     if (!(error instanceof NotReady)) throw error;

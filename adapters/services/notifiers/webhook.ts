@@ -1,9 +1,9 @@
 import { createHmac } from 'node:crypto';
 import { Refusal } from '../../../actors/notices/failures.js';
+import { buildKey } from '../../../events/build-name.js';
 import type { NotifierTarget } from '../../../events/config/notifiers.js';
+import { isTryBuild } from '../../../events/contenders.js';
 import { withoutUrlPasswords } from '../../../events/urls.js';
-import { buildKey } from '../../../projections/builds.js';
-import { isTryBuild } from '../../../projections/standing.js';
 import { announcing } from './common/announcing.js';
 import { callHttp, isPassingFault } from './common/http.js';
 import type { Notice, Receiver } from './common/notice.js';

@@ -1,8 +1,9 @@
+import { buildKey } from '../../../events/build-name.js';
 import type { Keeping } from '../../../events/config/retention.js';
 import type { Of } from '../../../events/decode.js';
 import type { NewFact, PublicFact } from '../../../events/facts.js';
 import type { Kept, RemovalCause } from '../../../events/removal.js';
-import { buildKey, builds } from '../../../projections/builds.js';
+import { builds } from '../../../projections/builds.js';
 import { blobKeysOf, bytesOf, NO_USAGE, storageUsage } from '../../../projections/storage-usage.js';
 import type { History } from '../../store/history/history.js';
 

@@ -1,6 +1,7 @@
 // A removal is recorded before its space is freed, so that a reader is never told of a loss that has no explanation.
+import { buildKey } from '../../../events/build-name.js';
 import type { Kept } from '../../../events/removal.js';
-import { buildKey, type BuildRow, builds } from '../../../projections/builds.js';
+import { type BuildRow, builds } from '../../../projections/builds.js';
 import { blobKey, blobUses, keptLogs, NO_USAGE, storageUsage } from '../../../projections/storage-usage.js';
 import type { MasterApi } from '../master-api/master-api.js';
 import { Expiry } from './expiry.js';

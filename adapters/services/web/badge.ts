@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify';
+import { isVerdict } from '../../../events/contenders.js';
 import type { Result } from '../../../events/results.js';
 import { builders } from '../../../projections/builders.js';
-import { isVerdict } from '../../../projections/standing.js';
 import { branchKey, standings } from '../../../projections/verdicts.js';
 import type { Reader } from '../../client/reader.js';
 import { found, textIn } from './http.js';

@@ -2,22 +2,28 @@ import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import * as t from 'io-ts';
 import type { Blob } from '../../../events/blob.js';
+import { buildKey } from '../../../events/build-name.js';
 import { MAIN_LOG } from '../../../events/progress.js';
 import type { Kept } from '../../../events/removal.js';
+import { bisections } from '../../../projections/bisections.js';
 import { builders } from '../../../projections/builders.js';
-import { artifactsOf, buildKey, type BuildRow, builds, removalNotice } from '../../../projections/builds.js';
+import { artifactsOf, type BuildRow, builds, removalNotice } from '../../../projections/builds.js';
 import { changes } from '../../../projections/changes.js';
 import type { Projection } from '../../../projections/projection.js';
 import { blobKey, keptPatches, PATCH_REMOVED } from '../../../projections/storage-usage.js';
 import { tries } from '../../../projections/tries.js';
 import { fetchBlob } from '../../client/blobs.js';
+import { readStatus, UnknownBranch } from '../../client/branch-status.js';
 import { type LogPiece, readBuildLog } from '../../client/build-log.js';
 import { type Ask, Reader } from '../../client/reader.js';
+import { readTestHistory, USUAL_BUILDS } from '../../client/test-history.js';
 import { API } from '../../client/web-api.js';
 import { builderIn, buildIn, countIn, found, HttpError, numberIn, textIn } from './http.js';
 import { allowOnly, pageOf } from './lists.js';
 
 const BUILD_FILTERS = ['branch', 'revision', 'result', 'slave'];
+/** The master reads each one's list of tests. */
+const MOST_TESTED_BUILDS = 100;
 const TEXT = 'text/plain; charset=utf-8';
 export const BUILD_PATH = `${API}/builders/:builder/builds/:number`;
 
@@ -56,6 +62,24 @@ export function addReadRoutes(server: FastifyInstance, askFor: (request: Fastify
   get(`${API}/builders/:builder/forms`, (farm, request) =>
     farm.ask({ type: 'forms.read', builder: builderIn(request) }, t.unknown),
   );
+  get(`${API}/status`, (farm, request) => {
+    allowOnly(request, ['branch']);
+    return readStatus(farm, textIn(request, 'branch') || null).catch((error: unknown) => {
+      throw error instanceof UnknownBranch ? new HttpError(404, error.message) : error;
+    });
+  });
+  get(`${API}/builders/:builder/tests`, async (farm, request) => {
+    allowOnly(request, ['branch', 'builds']);
+    const builder = builderIn(request);
+    const count = Math.min(countIn(request, 'builds') ?? USUAL_BUILDS, MOST_TESTED_BUILDS);
+    const rows = await readTestHistory(farm, { builder, branch: textIn(request, 'branch'), builds: count });
+    if (rows.length === 0) found(await farm.get(builders, builder), `builder ${builder}`);
+    return { rows };
+  });
+  get(`${BUILD_PATH}/bisection`, async (farm, request) => {
+    const key = buildKey(buildIn(request));
+    return found(await farm.get(bisections, key), `bisection of ${key}`);
+  });
   for (const name of ['queue', 'slaves'] as const) {
     get(`${API}/${name}`, (farm, request) => {
       allowOnly(request, []);

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { Farm } from '../../../actors/master/farm.js';
-import { queueReport, slavesReport, forceForms } from '../../../actors/master/reports.js';
+import { queueReport, slavesReport, statusReport, forceForms } from '../../../actors/master/reports.js';
 import { applyFact } from '../../../actors/master/routing.js';
 import { type Fact, toPublic } from '../../../events/facts.js';
 import type { Query } from '../../../events/queries.js';
@@ -8,7 +8,7 @@ import { API } from '../../client/web-api.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { openDatabase } from '../../store/history/database.js';
 import { History } from '../../store/history/history.js';
-import { getRow, listRows } from '../../store/history/view-answers.js';
+import { getRow, listRows, rememberedIn } from '../../store/history/view-answers.js';
 import { countIn, found, numberIn } from './http.js';
 import { addReadRoutes } from './read-routes.js';
 
@@ -46,6 +46,10 @@ function answerFromReplay(history: History, farm: Farm, query: Query): unknown {
       return queueReport(farm);
     case 'slaves.read':
       return slavesReport(farm);
+    case 'status.read':
+      return statusReport(farm, query, rememberedIn(history));
+    case 'flaky.read':
+      return farm.flakyTests.marksOf(query.builder);
     case 'forms.read':
       return forceForms(farm, query.builder);
     case 'log.read':

@@ -15,7 +15,13 @@ export function endingOf(error: unknown, abort: AbortSignal): Ending {
 }
 
 /** Runs a step, and again after a failure as often as its `retry` says. */
-export async function perform(step: ReadyStep, site: BuildSite, logs: StepLogs, abort: AbortSignal): Promise<Ending> {
+export async function perform(
+  step: ReadyStep,
+  site: BuildSite,
+  logs: StepLogs,
+  abort: AbortSignal,
+  beforeRetry: () => Promise<void>,
+): Promise<Ending> {
   for (let tries = 1; ; tries++) {
     const ending = await typeOf(step)
       .run(new StepRun(step, site, logs, abort))
@@ -24,6 +30,7 @@ export async function perform(step: ReadyStep, site: BuildSite, logs: StepLogs, 
       return tries === 1 ? ending : { ...ending, summary: `${ending.summary}, at attempt ${tries}` };
     }
     logs.note(`[attempt ${tries} failed (${ending.summary}); trying again in ${step.retry.delay} s]`);
+    await beforeRetry();
     await sleep(step.retry.delay * 1000, undefined, { signal: abort });
   }
 }

@@ -22,6 +22,9 @@ const SCHEMA = `
   CREATE UNIQUE INDEX IF NOT EXISTS by_key ON rows (view, key);
   CREATE INDEX IF NOT EXISTS by_age ON rows (view, born);
   CREATE INDEX IF NOT EXISTS by_group ON rows (view, grp, born);
+  CREATE TABLE IF NOT EXISTS labels (
+    view TEXT NOT NULL, label TEXT NOT NULL, born INTEGER NOT NULL, PRIMARY KEY (view, label, born)
+  ) WITHOUT ROWID;
   CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, json TEXT NOT NULL);
 `;
 

@@ -10,6 +10,7 @@ import { shareDone } from '../../platform/system/long-work.js';
 import { trace } from '../../platform/system/trace.js';
 import { messageOf, NotReady, UserError } from '../../platform/system/user-error.js';
 import { checksumOf, closeDatabase, type Connection, emptyDatabase, isIntact, single } from './database.js';
+import { type LabelFilter, Labels } from './labels.js';
 import { Mark, Positions, SavedPositions } from './positions.js';
 
 export interface Selection {
@@ -28,6 +29,7 @@ interface Unsaved {
   readonly key: string;
   row: unknown;
   readonly isSaved: boolean;
+  readonly savedLabels: readonly string[];
   /** A row that is removed and made again counts as new, whether or not it was saved in between. */
   wasRemoved: boolean;
 }
@@ -54,6 +56,7 @@ export class History {
   private positions: Positions;
   private readonly unsaved = new Map<string, Unsaved>();
   private readonly statements = new Map<string, Database.Statement>();
+  private readonly labels = new Labels((text) => this.sql(text));
   private readonly isCurrent$ = new BehaviorSubject(true);
   /** Whether the database is known to be undamaged. */
   private isVerified: boolean;
@@ -143,7 +146,8 @@ export class History {
     const [table] = this.positions.obsolete;
     if (table === undefined) return false;
     const sql = 'DELETE FROM rows WHERE born IN (SELECT born FROM rows WHERE view = ? LIMIT ?)';
-    if (this.sql(sql).run([table, OBSOLETE_ROWS_AT_ONCE]).changes === 0) this.positions.obsolete.shift();
+    const hadRows = this.sql(sql).run([table, OBSOLETE_ROWS_AT_ONCE]).changes > 0;
+    if (!hadRows && !this.labels.dropSome(table, OBSOLETE_ROWS_AT_ONCE)) this.positions.obsolete.shift();
     return true;
   }
 
@@ -161,13 +165,28 @@ export class History {
     const found = this.sql(sql)
       .raw()
       .all([this.positions.tableOf(view), ...inGroup, before ?? Number.MAX_SAFE_INTEGER, limit + 1]);
-    const listed = intact(decode(Listed, found));
-    let bytes = 0;
-    const page = listed.slice(0, limit).filter(([, json], i) => (bytes += json.length) <= PAGE_BYTES || i === 0);
-    return {
-      rows: page.map(([, json]) => intact(decodeJson(view.row, json))),
-      next: page.length < listed.length ? (page.at(-1)?.[0] ?? null) : null,
-    };
+    return pageOf(view, found, limit, null);
+  }
+
+  /** As `list`, for the rows that have these labels. A page may be empty although older rows follow. */
+  search<Row>(view: Projection<Row>, filter: LabelFilter, { before, limit }: Omit<Selection, 'group'>): Page<Row> {
+    this.requireCurrent(view);
+    this.save();
+    const { born, next } = this.labels.search(
+      this.positions.tableOf(view),
+      filter,
+      before ?? Number.MAX_SAFE_INTEGER,
+      limit,
+    );
+    const sql = 'SELECT born, json FROM rows WHERE born IN (SELECT value FROM json_each(?)) ORDER BY born DESC';
+    return pageOf(
+      view,
+      this.sql(sql)
+        .raw()
+        .all([JSON.stringify(born)]),
+      limit,
+      next,
+    );
   }
 
   *all<Row>(view: Projection<Row>, group: string | null = null): Iterable<Row> {
@@ -250,12 +269,16 @@ export class History {
   private write(): void {
     try {
       this.db.exec('BEGIN');
-      for (const { view, key, row, isSaved, wasRemoved } of this.unsaved.values()) {
+      for (const { view, key, row, isSaved, savedLabels, wasRemoved } of this.unsaved.values()) {
         const table = this.positions.tableOf(view);
-        if (isSaved && wasRemoved) this.sql('DELETE FROM rows WHERE view = ? AND key = ?').run([table, key]);
+        if (isSaved && wasRemoved) {
+          this.labels.replace(table, key, savedLabels, []);
+          this.sql('DELETE FROM rows WHERE view = ? AND key = ?').run([table, key]);
+        }
         if (row === undefined) continue;
         const json = JSON.stringify(row);
         this.sql(UPSERT).run([table, key, view.groupOf?.(row) ?? '', json, checksumOf(json)]);
+        if (view.labelsOf) this.labels.replace(table, key, wasRemoved ? [] : savedLabels, view.labelsOf(row));
       }
       const json = JSON.stringify(this.positions.save());
       const note = JSON.stringify({ json, checksum: checksumOf(json) });
@@ -277,9 +300,13 @@ export class History {
     }
   }
 
-  private recall(view: Projection<unknown>, key: string, fact: PublicFact): { row: unknown; isSaved: boolean } {
+  private recall(
+    view: Projection<unknown>,
+    key: string,
+    fact: PublicFact,
+  ): Pick<Unsaved, 'row' | 'isSaved' | 'savedLabels'> {
     const row = view.bornWith?.includes(fact.type) ? undefined : this.saved(view, key);
-    return { row, isSaved: row !== undefined };
+    return { row, isSaved: row !== undefined, savedLabels: row === undefined ? [] : (view.labelsOf?.(row) ?? []) };
   }
 
   private saved<Row>(view: Projection<Row>, key: string): Row | undefined {
@@ -296,6 +323,16 @@ export class History {
     this.statements.set(text, statement);
     return statement;
   }
+}
+
+function pageOf<Row>(view: Projection<Row>, found: unknown, limit: number, next: number | null): Page<Row> {
+  const listed = intact(decode(Listed, found));
+  let bytes = 0;
+  const page = listed.slice(0, limit).filter(([, json], i) => (bytes += json.length) <= PAGE_BYTES || i === 0);
+  return {
+    rows: page.map(([, json]) => intact(decodeJson(view.row, json))),
+    next: page.length < listed.length ? (page.at(-1)?.[0] ?? null) : next,
+  };
 }
 
 function intact<A>(decoded: E.Either<string, A>): A {

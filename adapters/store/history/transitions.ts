@@ -1,10 +1,10 @@
 // The transitions of a build's actor, and of the actors that led to it.
 import type { Readable } from 'node:stream';
 import { Farm } from '../../../actors/master/farm.js';
+import { buildKey } from '../../../events/build-name.js';
 import type { Of } from '../../../events/decode.js';
 import type { Fact } from '../../../events/facts.js';
 import { causeOf } from '../../../events/first-release.js';
-import { buildKey } from '../../../projections/builds.js';
 import { readExport, replayFacts } from './replay.js';
 
 /** `from` is null where the fact starts the actor. */
@@ -116,6 +116,30 @@ function addresseesOf(farm: Farm, fact: Fact): Addressee[] {
     case 'try.judged':
     case 'try.finished':
       return [actor('tryJob', fact.job, () => farm.tryJobs.find(fact.job)?.value)];
+    case 'bisection.started':
+    case 'bisection.probed':
+    case 'bisection.finished':
+      return [
+        actor(
+          'bisection',
+          buildKey(fact),
+          () => farm.bisections.find(buildKey(fact))?.value,
+          `build ${buildKey(fact)}`,
+        ),
+      ];
+    case 'comparison.started':
+    case 'comparison.deferred':
+    case 'comparison.finished':
+      return [
+        actor(
+          'comparison',
+          buildKey(fact),
+          () => farm.comparisons.find(buildKey(fact))?.value,
+          `build ${buildKey(fact)}`,
+        ),
+      ];
+    case 'build.blamed':
+      return [];
     case 'buildset.finished':
       return [
         buildset(fact.buildset),

@@ -2,6 +2,7 @@
 import type { Of } from '../../../events/decode.js';
 import type { Query, ViewPage } from '../../../events/queries.js';
 import type { Projection } from '../../../projections/projection.js';
+import { branchKey, type StandingRow, standings } from '../../../projections/verdicts.js';
 import { viewNamed } from '../../../projections/views.js';
 import { UserError } from '../../platform/system/user-error.js';
 import type { History } from './history.js';
@@ -15,6 +16,11 @@ export function listRows(history: History, query: Of<Query, 'view.list'>): ViewP
   const page = history.list(requireView(query.view), { ...query, limit: Math.min(query.limit, MAX_ROWS) });
   return { seq: history.mark.seq, ...page };
 }
+
+export const rememberedIn =
+  (history: History) =>
+  (builder: string, branch: string): StandingRow | undefined =>
+    history.get(standings, branchKey({ builder, branch }));
 
 function requireView(name: string): Projection<unknown> {
   const view = viewNamed(name);

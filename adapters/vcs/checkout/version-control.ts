@@ -1,3 +1,4 @@
+import type { Ancestry, AncestryRequest } from '../../../events/bisection.js';
 import { ProgramFailed } from '../common/workspace.js';
 import type { CheckedPatch } from '../patches/outline.js';
 
@@ -25,6 +26,8 @@ export interface VersionControl {
   update(directory: string, target: Target): Promise<string>;
   /** Removes the files that are not tracked. */
   clean(directory: string, options: { readonly ignoredToo: boolean }): Promise<void>;
+  /** For a bisection, after the checkout. Only a system whose history is a graph has it. */
+  ancestry?(directory: string, request: AncestryRequest): Promise<Ancestry>;
 }
 
 /** The slave's own copy of the repository was damaged, and has been removed. Another attempt will do better. */
@@ -43,7 +46,7 @@ export interface Reset {
 }
 
 /** A system that also undoes all that a build did to its metadata, so that a try's working copy can serve the next try. */
-export interface ResettingSystem extends Pick<VersionControl, 'metadata' | 'settings'> {
+export interface ResettingSystem extends Pick<VersionControl, 'metadata' | 'settings' | 'ancestry'> {
   /** Makes any directory, even an empty one, a working copy of the patched target. Returns the exact revision. */
   reset(target: Target, reset: Reset): Promise<string>;
 }

@@ -1,4 +1,6 @@
+import { type Ancestry, type AncestryRequest, MOST_COMMITS } from '../../../events/bisection.js';
 import type { StepOf } from '../../../events/config/steps.js';
+import { commitsIn } from '../checkout/commit-listing.js';
 import { requireMetadata } from '../checkout/tidying.js';
 import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
 import { succeeds } from '../common/succeeds.js';
@@ -43,6 +45,17 @@ export class Mercurial implements VersionControl {
     return this.#run(directory, ignoredToo ? [...purge, '--all'] : purge);
   }
 
+  async ancestry(directory: string, request: AncestryRequest): Promise<Ancestry> {
+    const [good, bad] = [request.good, request.bad].map((node) => `present(${revsetString(node)})`);
+    const isIntact = (await this.#log(directory, `${good} and ancestors(${bad})`)) !== '';
+    if (!isIntact || !request.listsCommits) return { isIntact, commits: null };
+    const between = `limit(sort(only(${bad}, ${good}), -rev), ${MOST_COMMITS + 1})`;
+    return {
+      isIntact,
+      commits: commitsIn(await this.#log(directory, between, '{node} {p1node} {p2node}\\t{author}\\n')),
+    };
+  }
+
   async #obtain(directory: string, { branch, revision }: Target): Promise<string> {
     const name = revision ?? branch ?? 'default';
     if (name === NULL_NODE) return name;
@@ -73,8 +86,8 @@ export class Mercurial implements VersionControl {
     if (strays) throw new ProgramFailed('it has changesets that the repository does not');
   }
 
-  #log(directory: string, revset: string): Promise<string> {
-    return this.#workspace.read([...HG, 'log', `--rev=${revset}`, '--template={node}'], this.#in(directory));
+  #log(directory: string, revset: string, template = '{node}'): Promise<string> {
+    return this.#workspace.read([...HG, 'log', `--rev=${revset}`, `--template=${template}`], this.#in(directory));
   }
 
   #run(directory: string, args: readonly string[]): Promise<void> {

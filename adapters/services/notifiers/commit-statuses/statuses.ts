@@ -2,12 +2,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { PendingNotice } from '../../../../actors/notices/backlog.js';
 import { Refusal } from '../../../../actors/notices/failures.js';
+import { buildKey } from '../../../../events/build-name.js';
 import type { ForgeTarget } from '../../../../events/config/notifiers.js';
+import { isTryBuild } from '../../../../events/contenders.js';
 import type { PublicFact } from '../../../../events/facts.js';
 import { pages } from '../../../../events/pages.js';
-import { buildKey, type BuildRow, builds } from '../../../../projections/builds.js';
+import { type BuildRow, builds } from '../../../../projections/builds.js';
 import { requests } from '../../../../projections/requests.js';
-import { isTryBuild } from '../../../../projections/standing.js';
 import type { Log } from '../../../platform/daemon/log-file.js';
 import type { History } from '../../../store/history/history.js';
 import type { OpenOutlet, Outlet } from '../common/outlet.js';
@@ -104,7 +105,7 @@ export class CommitStatuses implements Outlet {
   private statusOf(builder: string, { number, stage, summary }: News): CommitStatus | null {
     const build = this.history.get(builds, buildKey({ builder, number }));
     const commit = build && commitOf(build);
-    if (!build || !commit || isTryBuild(build)) return null;
+    if (!build || !commit || isTryBuild(build) || build.purpose) return null;
     const repository = this.repositoryOf(build);
     if (repository === null) return null;
     const words = stage === 'retry' ? 'will be retried' : stage;
@@ -152,7 +153,7 @@ export class CommitStatuses implements Outlet {
     for (let next = number + 1; ; next++) {
       const later = this.history.get(builds, buildKey({ builder, number: next }));
       if (!build || !later || this.startOf(later) > seq) return false;
-      const counts = !isTryBuild(later) && later.result !== 'cancelled' && later.result !== 'retry';
+      const counts = !isTryBuild(later) && !later.purpose && later.result !== 'cancelled' && later.result !== 'retry';
       if (counts && this.subjectOf(later) === this.subjectOf(build)) return true;
       // The master's own work goes first, however many builds there are.
       await nextTurn();

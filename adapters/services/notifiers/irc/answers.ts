@@ -1,5 +1,6 @@
+import { buildKey } from '../../../../events/build-name.js';
 import { type BuilderRow, builders } from '../../../../projections/builders.js';
-import { buildKey, builds } from '../../../../projections/builds.js';
+import { builds } from '../../../../projections/builds.js';
 import type { History } from '../../../store/history/history.js';
 
 const MAX_BUILDERS = 8;

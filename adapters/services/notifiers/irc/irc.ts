@@ -1,16 +1,15 @@
 import { concatMap, Observable, retry, type Subscription, timer } from 'rxjs';
 import { Outage, PartialFailure } from '../../../../actors/notices/failures.js';
 import type { NotifierTarget } from '../../../../events/config/notifiers.js';
-import { passed } from '../../../../events/results.js';
 import type { Log } from '../../../platform/daemon/log-file.js';
 import { messageOf } from '../../../platform/system/user-error.js';
-import { printable } from '../../../platform/text/printable.js';
 import type { History } from '../../../store/history/history.js';
 import { announcing } from '../common/announcing.js';
-import { clipped, headlineOf, type Notice, type Receiver } from '../common/notice.js';
+import { type Notice, type Receiver } from '../common/notice.js';
 import type { OpenOutlet } from '../common/outlet.js';
 import { answerTo } from './answers.js';
-import { IrcSession, LINE_BYTES } from './session.js';
+import { culpritLine, lineOf } from './lines.js';
+import { IrcSession } from './session.js';
 
 const POKE = 'Poked by debugclient: the master is listening.';
 const LONGEST_PAUSE_MS = 60_000;
@@ -56,10 +55,13 @@ export class IrcBot implements Receiver {
     return [...new Set(this.target.channels)];
   }
 
-  async send(notice: Notice, channels: readonly string[]): Promise<boolean> {
-    const errors = await this.announce(lineOf(notice), channels);
-    if (errors.size > 0) throw new PartialFailure(errors);
-    return true;
+  readonly culprits: Receiver['culprits'] = {
+    topicsOf: () => this.topicsOf(),
+    send: (notice, channels) => this.tell(culpritLine(notice), channels),
+  };
+
+  send(notice: Notice, channels: readonly string[]): Promise<boolean> {
+    return this.tell(lineOf(notice), channels);
   }
 
   async poke(): Promise<string[]> {
@@ -68,6 +70,12 @@ export class IrcBot implements Receiver {
 
   close(): void {
     this.sessions.unsubscribe();
+  }
+
+  private async tell(line: string, channels: readonly string[]): Promise<boolean> {
+    const errors = await this.announce(line, channels);
+    if (errors.size > 0) throw new PartialFailure(errors);
+    return true;
   }
 
   private async joinAll(session: IrcSession): Promise<string[]> {
@@ -119,12 +127,4 @@ async function errorsOf(
   const errors = new Map<string, unknown>();
   for (const channel of channels) await act(channel).catch((error: unknown) => errors.set(channel, error));
   return errors;
-}
-
-function lineOf(notice: Notice): string {
-  const { result, summary, blame } = notice.build;
-  const blamed = blame.length > 0 ? [`blame: ${blame.map((who) => who.replace(/ <[^<>]*>$/, '')).join(', ')}`] : [];
-  const details = result && passed(result) ? [] : [summary, ...blamed];
-  const link = notice.url !== null && notice.url.length < LINE_BYTES / 2 ? ` ${notice.url}` : '';
-  return clipped(printable([headlineOf(notice), ...details].join('; ')), LINE_BYTES - Buffer.byteLength(link)) + link;
 }

@@ -27,6 +27,14 @@ export class StepLogs {
     this.send(name, log, log.redactor.push(bytes));
   }
 
+  /** For a log that the step makes by itself, and that is no part of the output which the limit bounds. */
+  attach(name: string, bytes: Buffer): void {
+    const redactor = new Redactor(this.needles);
+    const masked = Buffer.concat([redactor.push(bytes), redactor.flush()]);
+    this.outbox.output({ step: this.step, log: name, offset: 0 }, masked);
+    this.logs.set(name, { redactor, bytes: masked.length });
+  }
+
   note(line: string): void {
     this.write(Buffer.from(`${line}\n`));
   }

@@ -23,6 +23,8 @@ export interface BuildSite {
   readonly pty: boolean;
   readonly master: Client;
   readonly processes: ProcessScope;
+  /** By the path of their report: the tests that have failed in an attempt at a step that was then retried. */
+  readonly retriedTests: Map<string, Set<string>>;
 }
 
 type RunningStep = Extract<ReadyStep, { timeout: unknown }>;

@@ -1,5 +1,6 @@
 import { dirname, join, relative } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import type { Ancestry } from '../../../../events/bisection.js';
 import type { SourceStep } from '../../../../events/config/steps.js';
 import { withoutUrlPasswords } from '../../../../events/urls.js';
 import { fetchBlob } from '../../../client/blobs.js';
@@ -18,14 +19,17 @@ export const checkout: StepType<SourceStep> = { describe: ({ repourl }) => `chec
 async function runSource(run: StepRun<SourceStep>): Promise<Ending> {
   const { step } = run;
   try {
+    const request = step.alwaysUseLatest ? undefined : run.site.plan.ancestry;
+    let ancestry: Ancestry | undefined;
     const revision = await checkOut(
       step,
       run.site.plan.source,
       workspaceOf(run),
       step.alwaysUseLatest ? null : await fetchPatch(run),
+      async (system) => void (ancestry = request && (await system.ancestry?.(run.directory, request))),
     );
     const summary = revision.includes('\n') ? 'got a darcs context' : `got ${revision}`;
-    return { result: 'success', summary, properties: { got_revision: revision } };
+    return { result: 'success', summary, properties: { got_revision: revision }, ...(ancestry && { ancestry }) };
   } catch (error) {
     if (error instanceof ProgramFailed) return { result: 'failure', summary: withoutUrlPasswords(error.message) };
     throw error;

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { Ancestry, AncestryRequest } from '../../../../events/bisection.js';
 import type { StepOf } from '../../../../events/config/steps.js';
 import { applyPatch } from '../../checkout/apply-patch.js';
 import { despiteReadOnly, removeTree } from '../../checkout/directories.js';
@@ -18,10 +19,11 @@ import type { CheckedPatch } from '../../patches/outline.js';
 import type { Patch } from '../../patches/patch.js';
 import { bytesOf } from '../../patches/quoting.js';
 import { type GitTarget, HEADS, toGitTarget } from '../target.js';
+import { ancestryIn } from './ancestry.js';
 import { renewGitDirectory, writeRefs, writeRemoteRefs } from './git-directory.js';
 import { mergedInto } from './merge.js';
 import { ObjectStore } from './object-store.js';
-import { obtain, type Obtained } from './obtain.js';
+import { obtain, type Obtained, type RemoteRefs } from './obtain.js';
 import { packLooseObjects, recordPacks, sharePacks } from './packs.js';
 import { type Remote, Repository } from './repository.js';
 import { submoduleUrls } from './submodules.js';
@@ -41,6 +43,7 @@ export class Git implements ResettingSystem {
   readonly #step: StepOf<'git'>;
   readonly #workspace: Workspace;
   readonly #beganAt = performance.now();
+  #top: { copy: Repository; ref: string; refs: RemoteRefs } | null = null;
 
   constructor(step: StepOf<'git'>, workspace: Workspace) {
     this.#step = step;
@@ -61,6 +64,11 @@ export class Git implements ResettingSystem {
     const depth = mergeInto !== null || shallow === false ? null : Number(shallow);
     const remote = { url, env, depth, filter, retries };
     return this.#resetPart({ ...reset, remote, target: toGitTarget(target), sparse, mergeInto, isSubmodule: false });
+  }
+
+  ancestry(_directory: string, request: AncestryRequest): Promise<Ancestry> {
+    if (!this.#top) throw new Error('nothing has been checked out');
+    return ancestryIn(this.#top.copy, this.#top.ref, this.#top.refs, request);
   }
 
   async #resetPart(part: Part): Promise<string> {
@@ -99,6 +107,7 @@ export class Git implements ResettingSystem {
     files: TrackedFiles,
   ): Promise<{ commit: string; outline: Outline }> {
     const obtained = await this.#renew(part, store, copy);
+    if (!part.isSubmodule) this.#top = { copy, ref: part.target.ref, refs: obtained.refs };
     const head = part.mergeInto === null ? obtained.commit : await mergedInto(part.mergeInto, copy, obtained);
     writeRefs(copy, obtained.refs, head, head === obtained.commit ? await branchToBeOn(part, copy, obtained) : null);
     if (part.isCopied) await files.refresh();

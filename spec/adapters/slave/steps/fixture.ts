@@ -43,9 +43,9 @@ export function bench(t: ExecutionContext, secrets: Record<string, string> = {},
       await ports.release();
       ports = startBuild();
     },
-    async run(written: object, properties = {}, abort = new AbortController().signal) {
+    async run(written: object, properties = {}, abort = new AbortController().signal, ahead = []) {
       logs = {};
-      const job = { index: 0, step: checked(written), properties: { ...ports.properties, ...properties } };
+      const job = { index: 0, ahead, step: checked(written), properties: { ...ports.properties, ...properties } };
       const outcome = await ports.runStep(job, abort);
       const ending = `${outcome.result}: ${outcome.summary}`;
       return { ...outcome, ending, description: ports.describe(job), logs, stdio: logs.stdio ?? '' };

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
+import { buildKey } from '../../../../../events/build-name.js';
 import { pages } from '../../../../../events/pages.js';
-import { buildKey, type BuildRow } from '../../../../../projections/builds.js';
+import { type BuildRow } from '../../../../../projections/builds.js';
 import { Empty, Table } from './layout.js';
 import { Link } from './link.js';
 import { standingOf, Status } from './status.js';

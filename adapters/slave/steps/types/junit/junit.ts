@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { StepOf } from '../../../../../events/config/steps.js';
+import { TEST_LIST_LOG, testLine } from '../../../../../events/test-list.js';
 import { type Ending, withWarnings } from '../../common/ending.js';
 import { findFiles, isBeforeBuild, requireWithin, firstOf } from '../../common/found-files.js';
 import type { StepRun, StepType } from '../../common/step-run.js';
@@ -16,9 +17,13 @@ async function runJunit(run: StepRun<StepOf<'junit'>>): Promise<Ending> {
   requireWithin(run, 'junitBytes', files);
   let cases: TestCase[] = [];
   for (const { name } of files) {
-    const listed = await readJunit(name, await readFile(resolve(run.directory, name)));
+    const path = resolve(run.directory, name);
+    const listed = await readJunit(name, await readFile(path));
+    const retried = run.site.retriedTests.get(path);
     if (listed.length === 0) run.logs.note(`${name} lists no test`);
-    cases = cases.concat(listed);
+    cases = cases.concat(
+      listed.map((test) => (test.outcome === 'passed' && retried?.has(test.name) ? { ...test, isFlaky: true } : test)),
+    );
   }
   // They count all the same, since a tool such as Gradle does not run tests again whose inputs are unchanged.
   // One that this build has unpacked or moved here has an old date too, but a new time of change.
@@ -34,7 +39,19 @@ function endingOf(cases: readonly TestCase[], { logs }: StepRun): Ending {
   const skipped = cases.filter(({ outcome }) => outcome === 'skipped').length;
   for (const { name, message } of failures) logs.note(`FAILED ${name}${message && `: ${message}`}`);
   const listed = failures.slice(0, FAILURES_LISTED).map(({ name, message }) => ({ name, message }));
-  const tests = { total: cases.length, failed: failures.length, skipped, failures: listed };
+  const flaky = new Set(cases.flatMap(({ name, isFlaky }) => (isFlaky ? name : [])));
+  for (const name of flaky) logs.note(`FLAKY ${name}`);
+  const tests = {
+    total: cases.length,
+    failed: failures.length,
+    skipped,
+    failures: listed,
+    ...(flaky.size > 0 && { flaky: flaky.size }),
+  };
+  const lines = cases.map(({ name, outcome, durationMs, isFlaky }) =>
+    testLine(name, { outcome: isFlaky ? 'flaky' : outcome, durationMs }),
+  );
+  if (lines.length > 0) logs.attach(TEST_LIST_LOG, Buffer.from(lines.join('')));
   if (cases.length === 0) return { result: 'warnings', summary: 'no tests were reported', tests };
   if (failures.length === 0) {
     return { result: 'success', summary: `${cases.length - skipped} passed, ${skipped} skipped`, tests };

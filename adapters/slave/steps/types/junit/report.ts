@@ -9,6 +9,9 @@ export interface TestCase {
   readonly name: string;
   readonly outcome: 'passed' | 'failed' | 'skipped';
   readonly message: string;
+  readonly durationMs: number | null;
+  /** It has failed, and then passed when its tool ran it again. */
+  readonly isFlaky: boolean;
 }
 
 type Element = Readonly<Record<string, unknown>>;
@@ -54,21 +57,42 @@ function accountOf(test: Element, unescape: Unescape): string {
   return [...parts, ...outputs.map((output) => unescape(textOf(output, '#text')).trim())].filter(Boolean).join('\n');
 }
 
+const UNTIMED = { durationMs: null, isFlaky: false };
+
+/** Some tools write their locale's commas, for the point or between thousands. */
+function durationOf(test: Element): number | null {
+  const time = textOf(test, '@_time');
+  const seconds = parseFloat(time.replaceAll(',', time.includes('.') ? '' : '.'));
+  return seconds >= 0 && seconds < 1e9 ? Math.round(seconds * 1000) : null;
+}
+
+/** Gradle and gotestsum list a test again for each attempt, and stop at the first that passes. */
+function withReruns(cases: readonly TestCase[]): readonly TestCase[] {
+  const outcomes = new Map<string, string>();
+  for (const { name, outcome } of cases) outcomes.set(name, `${outcomes.get(name) ?? ''}${outcome} `);
+  return cases.map((test) =>
+    /^(failed )+passed $/.test(outcomes.get(test.name) ?? '') ? { ...test, isFlaky: true } : test,
+  );
+}
+
 function caseOf(test: Element, suites: readonly string[], unescape: Unescape): TestCase {
   const [group, name] = [textOf(test, '@_classname'), textOf(test, '@_name')];
   const outcome = outcomeOf(test);
   const message = outcome === 'failed' ? accountOf(test, unescape) : '';
+  // Maven and nextest keep the attempts that failed within the test.
+  const isFlaky = outcome === 'passed' && childrenOf(test, 'flakyFailure', 'flakyError').length > 0;
+  const run = { outcome, durationMs: durationOf(test), isFlaky };
   if (group !== 'test') {
     // GoogleTest gives no name to a failure outside of any test.
     const whole = [...new Set([group, name])].filter(Boolean).join('.') || (suites.at(-1) ?? '');
-    return { name: whole, outcome, message };
+    return { name: whole, ...run, message };
   }
   // Node's runner puts every test in the class "test", and escapes quotes twice.
   const unquote = (text: string): string => text.replaceAll('&quot;', '"');
   const fault = faultsOf(test).map((fault) => ({ ...fault, '@_message': unquote(textOf(fault, '@_message')) }));
   return {
     name: unquote([...suites, name].filter(Boolean).join(' > ')),
-    outcome,
+    ...run,
     message: message && accountOf({ ...test, failure: fault, error: [] }, unescape),
   };
 }
@@ -76,9 +100,9 @@ function caseOf(test: Element, suites: readonly string[], unescape: Unescape): T
 function* casesIn(suite: Element, suites: readonly string[], unescape: Unescape): Iterable<TestCase> {
   // A suite that could not be loaded or set up holds its fault itself.
   if (faultsOf(suite).length > 0) {
-    yield { name: textOf(suite, '@_name'), outcome: 'failed', message: accountOf(suite, unescape) };
+    yield { name: textOf(suite, '@_name'), outcome: 'failed', message: accountOf(suite, unescape), ...UNTIMED };
   }
-  for (const test of childrenOf(suite, 'testcase')) yield caseOf(test, suites, unescape);
+  yield* withReruns(childrenOf(suite, 'testcase').map((test) => caseOf(test, suites, unescape)));
   for (const inner of childrenOf(suite, 'testsuites')) yield* casesIn(inner, suites, unescape);
   for (const inner of childrenOf(suite, 'testsuite')) {
     yield* casesIn(inner, [...suites, textOf(inner, '@_name')], unescape);
@@ -124,7 +148,7 @@ export async function readJunit(name: string, bytes: Buffer): Promise<TestCase[]
     if (cases.some(({ outcome }) => outcome === 'failed') || !countsAFailure(xml, root)) return cases;
     return [
       ...cases,
-      { name, outcome: 'failed', message: 'The report counts a failure, but does not say of which test.' },
+      { name, outcome: 'failed', message: 'The report counts a failure, but does not say of which test.', ...UNTIMED },
     ];
   } catch (error) {
     throw error instanceof StepEnded ? error : refuse(` cannot be read: ${messageOf(error)}`);

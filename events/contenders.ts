@@ -1,9 +1,9 @@
 // Which of a builder's builds says how it stands. Cards, badges and notices all go by this.
 import * as t from 'io-ts';
-import { Count, nullable, type Of } from '../events/decode.js';
-import type { PublicFact } from '../events/facts.js';
-import type { Result } from '../events/results.js';
-import { isUsualDefaultBranch, type SourceStamp } from '../events/source.js';
+import { Count, nullable, type Of } from './decode.js';
+import type { PublicFact } from './facts.js';
+import type { Result } from './results.js';
+import { isUsualDefaultBranch, type SourceStamp } from './source.js';
 
 /** A build that may come to set a standing. A null rank is that of whatever was the latest when it ran. */
 export const Contender = t.type({
@@ -20,9 +20,9 @@ export const isTryBuild = ({ job, source }: { job: number | null; source: Source
 /** The other results say nothing of the code. */
 export const isVerdict = (result: Result): boolean => ['success', 'warnings', 'failure', 'exception'].includes(result);
 
-/** Null for a try build. The first release recorded no ranks, so there the changes' numbers stand in. */
+/** Null for a try's or a bisection's build. The first release recorded no ranks, so there the changes' numbers stand in. */
 export function contenderOf(started: Of<PublicFact, 'build.started'>): Contender | null {
-  if (isTryBuild(started)) return null;
+  if (isTryBuild(started) || started.purpose) return null;
   const { number, source, changes, parent } = started;
   return {
     number,
