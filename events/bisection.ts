@@ -1,5 +1,6 @@
 import * as t from 'io-ts';
 import { Count, list, nullable, oneOf } from './decode.js';
+import { shortRevision } from './source.js';
 
 /** The longest stretch of commits that is searched. */
 export const MOST_COMMITS = 1000;
@@ -40,3 +41,6 @@ export const explainEnding = (ending: BisectionEnding): string => ENDINGS[ending
 /** `change` is null for a commit that no change source has reported. */
 export const Suspect = t.strict({ change: nullable(Count), revision: nullable(t.string), who: t.string });
 export type Suspect = t.TypeOf<typeof Suspect>;
+
+export const describeSuspect = ({ change, revision, who }: Suspect): string =>
+  `${revision === null ? `change ${change}` : shortRevision(revision)}${who && ` by ${who}`}`;

@@ -20,3 +20,13 @@ export const comparisonFields = {
 };
 export const Comparison = t.strict(comparisonFields);
 export type Comparison = t.TypeOf<typeof Comparison>;
+
+const HEADLINES: Record<FailureVerdict, string> = {
+  new: 'The patch has failures of its own',
+  preexisting: "The failures are preexisting, and not the patch's",
+  flaky: 'The failures are flaky',
+  unknown: "It is unknown whether the failures are the patch's",
+};
+
+export const verdictSentence = (builder: string, { verdict, base, why }: Comparison): string =>
+  `${HEADLINES[verdict]}: ${why}.${base === null ? '' : ` The base was built in ${builder}/${base}.`}`;

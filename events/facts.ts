@@ -10,6 +10,8 @@ import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } fro
 import { Hindrance } from './delays.js';
 import { Failure } from './failures.js';
 import { examinationFields } from './flakiness.js';
+import { openLoginFields, privateLoginFields } from './open-login.js';
+import { pausedFields, pauseFields } from './pause.js';
 import { placeFields } from './place.js';
 import { progress } from './progress.js';
 import { Properties } from './properties.js';
@@ -115,6 +117,13 @@ export const publicFacts = {
   'user.updated': User.type.props,
   'user.enrolled': { user: Count },
   'user.removed': { user: Count, identifier: t.string },
+
+  /** It is known by the `seq` of this fact. */
+  'login.opened': openLoginFields,
+  'login.closed': { logins: list(Count), by: t.string },
+
+  'pause.started': { ...pausedFields, ...pauseFields },
+  'pause.ended': { ...pausedFields, by: t.string },
 
   'change.accepted': {
     scheduler: t.string,
@@ -273,6 +282,7 @@ const facts = {
   ...publicFacts,
   'config.loaded': { config: Config },
   'user.enrolled': { user: Count, hash: PasswordHash },
+  'login.opened': { ...openLoginFields, ...privateLoginFields },
 };
 
 /** A fact's place in the journal, its time in milliseconds, and the version of its type. */
@@ -291,5 +301,9 @@ export const PublicFact: t.Decoder<unknown, PublicFact> = messages(publicFacts, 
 export function toPublic(fact: Fact): PublicFact {
   const { seq, at, v } = fact;
   if (fact.type === 'config.loaded') return { seq, at, v, type: fact.type };
+  if (fact.type === 'login.opened') {
+    const { digest, groups, ...opened } = fact;
+    return opened;
+  }
   return fact.type === 'user.enrolled' ? { seq, at, v, type: fact.type, user: fact.user } : fact;
 }

@@ -2,6 +2,7 @@ import * as t from 'io-ts';
 import { changeFields } from './change.js';
 import { Integer } from './config/schema.js';
 import { Count, list, type MessageOf, messages, nullable, omissible, oneOf, Token } from './decode.js';
+import { Pausable } from './pause.js';
 import { Report } from './progress.js';
 import { Properties } from './properties.js';
 import type { Role } from './subjects.js';
@@ -9,6 +10,9 @@ import { tryFields } from './try-job.js';
 import { Attribute, PasswordHash } from './users.js';
 
 const WebLogin = t.strict({ name: t.string, hash: PasswordHash });
+
+/** Without a `kind`, the name must be only a slave's or only a builder's. The start of an `instance` is enough. */
+const pauseTarget = { kind: nullable(Pausable), name: t.string, instance: nullable(t.string) };
 
 const commands = {
   'change.submit': { ...changeFields, when: nullable(Count) },
@@ -28,6 +32,8 @@ const commands = {
   'build.rebuild': { builder: t.string, number: Count, reason: t.string },
   'build.cancel': { builder: t.string, number: Count },
   'request.cancel': { request: Count },
+  'pause.start': { ...pauseTarget, drain: t.boolean, reason: t.string },
+  'pause.end': pauseTarget,
   'user.add': {
     users: list(t.strict({ identifier: t.string, attributes: list(Attribute) })),
     login: omissible(WebLogin),
@@ -51,6 +57,8 @@ export const COMMAND_ROLES: Readonly<Record<Command['type'], readonly Role[]>> =
   'build.rebuild': ['debug', 'web'],
   'build.cancel': ['debug', 'web'],
   'request.cancel': ['debug', 'web'],
+  'pause.start': ['debug', 'web'],
+  'pause.end': ['debug', 'web'],
   'user.add': ['admin'],
   'user.update': ['admin'],
   'user.remove': ['admin'],

@@ -4,6 +4,7 @@ import { cacheEntryFields, cacheKeyFields } from './cache.js';
 import { Parameter } from './config/parameters.js';
 import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } from './decode.js';
 import { Command } from './inputs.js';
+import { Pause } from './pause.js';
 import { Artifact } from './step-results.js';
 import { READING_ROLES, type Role, ROLES } from './subjects.js';
 
@@ -14,7 +15,12 @@ export const queries = {
   'try.terms': {},
   /** The answer is in base64. */
   'blob.read': { blob: Blob, chunk: Count },
-  'queue.read': {},
+  /** These keep the requests of one builder, change or try job. */
+  'queue.read': { builder: omissible(t.string), change: omissible(Count), job: omissible(Count) },
+  /** With `slave`, only the builders that may use it. */
+  'builders.read': { slave: nullable(t.string) },
+  /** The names of the steps that a running build has before it. */
+  'plan.read': AskingBuild.type.props,
   'slaves.read': {},
   'usage.read': {},
   /** A null branch is each builder's default one. `from` counts the builders to leave out. */
@@ -42,6 +48,8 @@ export const queries = {
   'web.command': { username: t.string, password: t.string, command: Command },
   'facts.read': { after: Count },
   'view.list': { view: t.string, group: nullable(t.string), before: nullable(Count), limit: Count },
+  /** A row must pass every filter. */
+  'view.search': { view: t.string, filters: t.record(t.string, list(t.string)), before: nullable(Count), limit: Count },
   'view.get': { view: t.string, key: t.string },
   /** With `wait`, a read that finds nothing new in an unfinished step waits a moment for more. */
   'log.read': { builder: t.string, number: Count, step: Count, log: t.string, after: Count, wait: t.boolean },
@@ -90,25 +98,49 @@ const HeldChanges = t.strict({
 
 const SkippedChange = t.strict({ change: Count, branch: nullable(t.string), at: Count, why: t.string });
 
+/** How many requests wait for a change, and why the first of them does. */
+const WaitingChange = t.strict({ change: Count, waiting: Count, why: t.string });
+
 /** The first of all that wait, in their order, and the changes that have not become requests. */
 export const QueuePage = t.exact(
   t.intersection([
     t.type({ total: Count, waiting: list(Waiting) }),
-    t.partial({ held: list(HeldChanges), skipped: list(SkippedChange) }),
+    t.partial({ held: list(HeldChanges), skipped: list(SkippedChange), byChange: list(WaitingChange) }),
   ]),
 );
 export type QueuePage = t.TypeOf<typeof QueuePage>;
 
-/** A running slave, or with no `instance`, a configured one that is not there. */
-export const SlaveState = t.strict({
-  slave: t.string,
-  instance: nullable(t.string),
-  state: oneOf(['offline', 'awaited', 'idle', 'building', 'draining']),
-  host: t.string,
-  admin: t.string,
-  version: t.string,
-  builds: list(t.strict({ builder: t.string, number: Count })),
+/** `why` is that of the first request that waits. */
+export const BuilderOutline = t.strict({
+  builder: t.string,
+  tags: list(t.string),
+  waiting: Count,
+  why: nullable(t.string),
+  pause: nullable(Pause),
+  /** It is paused, and has requests from before that which it will still build. */
+  isDraining: t.boolean,
 });
+export type BuilderOutline = t.TypeOf<typeof BuilderOutline>;
+
+/** `branches` are those that were built lately. */
+export const Outline = t.strict({ builders: list(BuilderOutline), branches: list(t.string) });
+export type Outline = t.TypeOf<typeof Outline>;
+
+/** A running slave, or with no `instance`, a configured one that is not there. */
+export const SlaveState = t.exact(
+  t.intersection([
+    t.type({
+      slave: t.string,
+      instance: nullable(t.string),
+      state: oneOf(['offline', 'awaited', 'idle', 'building', 'draining']),
+      host: t.string,
+      admin: t.string,
+      version: t.string,
+      builds: list(t.strict({ builder: t.string, number: Count })),
+    }),
+    t.partial({ pause: Pause }),
+  ]),
+);
 export type SlaveState = t.TypeOf<typeof SlaveState>;
 
 export const ForceForm = t.strict({ scheduler: t.string, parameters: list(Parameter) });

@@ -1,11 +1,12 @@
 // Every test of a report, as a log of its step. A log is compressed and packed, and so costs the journal nothing.
-import { shorten } from './decode.js';
+import { oneOf, shorten } from './decode.js';
 
 export const TEST_LIST_LOG = 'tests';
 export const TEST_NAME_CHARACTERS = 500;
 
 /** A test that is `flaky` here has both failed and passed within this one build. */
 export const TEST_OUTCOMES = ['passed', 'failed', 'skipped', 'flaky'] as const;
+export const TestOutcome = oneOf(TEST_OUTCOMES);
 export type TestOutcome = (typeof TEST_OUTCOMES)[number];
 
 export interface TestRun {

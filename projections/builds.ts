@@ -11,6 +11,8 @@ import { Result } from '../events/results.js';
 import { Purpose, SourceStamp } from '../events/source.js';
 import { Breakage } from '../events/standing.js';
 import { Artifact, TestReport } from '../events/step-results.js';
+import { changes as changesView, subjectOf } from './changes.js';
+import { authorLabels, byAuthor, byField, byRevision, bySearch, revisionLabel, wordLabels } from './filters.js';
 import type { Projection } from './projection.js';
 
 const outcome = { result: nullable(Result), summary: t.string, startedAt: Count, finishedAt: nullable(Count) };
@@ -59,6 +61,10 @@ const BuildRow = t.intersection([
     rank: t.number,
     blamedSteps: t.readonlyArray(t.string),
     purpose: Purpose,
+    /** The first line of its newest commit's message. */
+    subject: t.string,
+    /** How long the builder's last successful build had taken. */
+    expectedMs: Count,
     /** A failed build's `blame` names the suspects of its `breakage`, and `authors` what `blame` was before. */
     breakage: Breakage,
     authors: t.readonlyArray(t.string),
@@ -81,8 +87,19 @@ export function revisionsOf({ steps, source }: BuildRow): string[] {
   return got.length > 0 || source.revision === null ? got : [source.revision];
 }
 
-/** An abbreviated hash has the label of the whole one. */
-export const revisionLabel = (revision: string): string => `revision ${revision.slice(0, 7).toLowerCase()}`;
+const knownRevisions = (row: BuildRow): string[] => [row.revision ?? '', ...revisionsOf(row)];
+
+function labelsOf(row: BuildRow): string[] {
+  const { builder, branch, slave, result, subject = '', source, requested } = row;
+  const owners = typeof requested.owner === 'string' ? [requested.owner] : [];
+  const fields = { builder, branch: branch ?? '', project: source.project, slave, result: result ?? 'running' };
+  return [
+    ...Object.entries(fields).map(([field, value]) => `${field} ${value}`),
+    ...knownRevisions(row).map(revisionLabel),
+    ...authorLabels([...authorsOf(row), ...owners]),
+    ...wordLabels(subject || row.reason, `${builder} ${fields.branch}`),
+  ];
+}
 
 /** A build's artifacts. Of two with one name, the later counts. */
 export function artifactsOf({ steps }: BuildRow): Artifact[] {
@@ -109,19 +126,21 @@ const UNFINISHED = { result: null, summary: '', finishedAt: null };
 
 export const builds: Projection<BuildRow> = {
   name: 'builds',
-  version: 2,
+  version: 3,
   row: BuildRow,
   bornWith: ['build.started'],
   keysOf: (fact) => ('build' in fact ? [buildKey(fact)] : 'builds' in fact ? fact.builds.map(buildKey) : []),
   groupOf: (row) => row.builder,
-  labelsOf: (row) => [
-    `builder ${row.builder}`,
-    ...new Set([...revisionsOf(row), ...(row.revision === null ? [] : [row.revision])].map(revisionLabel)),
-  ],
-  fold(row, fact) {
+  labelsOf,
+  filters: {
+    ...Object.fromEntries(['builder', 'branch', 'project', 'slave', 'result'].map((field) => [field, byField(field)])),
+    ...{ revision: byRevision(knownRevisions), author: byAuthor, search: bySearch },
+  },
+  fold(row, fact, views) {
     if (fact.type !== 'build.started') return row && advance(row, fact);
     const { build: id, builder, number, reason, slave, blame, changes, properties, at: startedAt } = fact;
-    const { requested, source, job, parent, requests, rank, purpose } = fact;
+    const { requested, source, job, parent, requests, rank, purpose, expectedMs } = fact;
+    const newest = changes.length > 0 ? views.get(changesView, `${changes.at(-1)}`) : undefined;
     const { branch, revision } = source;
     const about = { reason, branch, revision, slave, blame, changes, properties, requested, source, job, parent };
     const blank = { interruption: null, steps: [], removed: { logs: null, artifacts: null } };
@@ -136,6 +155,8 @@ export const builds: Projection<BuildRow> = {
       ...blank,
       ...(rank !== undefined && { rank }),
       ...(purpose && { purpose }),
+      ...(expectedMs !== null && { expectedMs }),
+      ...(newest && { subject: subjectOf(newest) }),
     };
   },
 };
@@ -163,8 +184,9 @@ const advance = (row: BuildRow, fact: PublicFact): BuildRow =>
         if (open) open.revision = properties.got_revision;
       }
     }
-    if (fact.type === 'build.blamed')
+    if (fact.type === 'build.blamed') {
       Object.assign(build, { authors: row.blame, blame: fact.blame, breakage: fact.breakage });
+    }
     if (fact.type === 'logs.removed') build.removed.logs = { at: fact.at, cause: fact.cause };
     if (fact.type === 'artifacts.removed') build.removed.artifacts = { at: fact.at, cause: fact.cause };
     if (fact.type === 'build.finished') {

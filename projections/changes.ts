@@ -1,9 +1,10 @@
 import { produce } from 'immer';
 import * as t from 'io-ts';
 import { changeFields, Origin, SkipCause } from '../events/change.js';
-import { Count, nullable } from '../events/decode.js';
+import { Count, nullable, shorten } from '../events/decode.js';
 import { Result } from '../events/results.js';
 import { Untrusted } from '../events/source.js';
+import { authorLabels, byAuthor, byField, byRevision, bySearch, revisionLabel, wordLabels } from './filters.js';
 import type { Projection } from './projection.js';
 
 const Change = t.type({
@@ -30,11 +31,26 @@ const ChangeRow = t.intersection([
 ]);
 export type ChangeRow = t.TypeOf<typeof ChangeRow>;
 
+const SUBJECT_CHARACTERS = 200;
+
+export const subjectOf = ({ comments }: ChangeRow): string =>
+  shorten(/\S.*/.exec(comments)?.[0].trim() ?? '', SUBJECT_CHARACTERS);
+
 export const changes: Projection<ChangeRow> = {
   name: 'changes',
-  version: 1,
+  // The view of builds reads this one.
+  version: 3,
   row: ChangeRow,
   bornWith: ['change.added'],
+  labelsOf: (row) => [
+    ...[`branch ${row.branch ?? ''}`, `project ${row.project}`, revisionLabel(`${row.revision ?? ''}`)],
+    ...authorLabels([row.who]),
+    ...wordLabels(subjectOf(row), row.branch ?? ''),
+  ],
+  filters: {
+    ...{ branch: byField('branch'), project: byField('project'), author: byAuthor, search: bySearch },
+    revision: byRevision(({ revision }) => [`${revision ?? ''}`]),
+  },
   keysOf(fact) {
     if (fact.type === 'build.started' || fact.type === 'build.finished') return fact.changes.map(String);
     if (fact.type === 'change.accepted') return [String(fact.digest.change)];

@@ -1,5 +1,6 @@
 import type * as t from 'io-ts';
 import type { PublicFact } from '../events/facts.js';
+import type { Filter } from './filters.js';
 
 /**
  * The rows of all views. One that comes earlier in `VIEWS` has taken in the present fact, and a later one has not.
@@ -25,4 +26,5 @@ export interface Projection<Row> {
   groupOf?(row: Row): string;
   /** What the rows can be searched by. Unlike its group, a row's labels may change. */
   labelsOf?(row: Row): readonly string[];
+  readonly filters?: Readonly<Record<string, Filter<Row>>>;
 }

@@ -19,7 +19,7 @@ export const slaves: Projection<SlaveRow> = {
   name: 'slaves',
   version: 1,
   row: SlaveRow,
-  keysOf: (fact) => ('instance' in fact && !('build' in fact) ? [`${fact.slave}/${fact.instance}`] : []),
+  keysOf: (fact) => ('slave' in fact && !('build' in fact) ? [`${fact.slave}/${fact.instance}`] : []),
   groupOf: (row) => row.slave,
   fold(row, fact) {
     if (fact.type === 'slave.attached') {

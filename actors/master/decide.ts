@@ -41,7 +41,7 @@ export type Input =
   | Advance
   | Examination
   | Evidence
-  | Extract<NewFact, { type: `${Kept | 'patches' | 'uploads' | 'caches'}.removed` | `cache.${string}` }>
+  | Extract<NewFact, { type: `${Kept | 'patches' | 'uploads' | 'caches'}.removed` | `${'cache' | 'login'}.${string}` }>
   | (SlaveInput & { readonly slave: string })
   | ({ readonly type: 'slave.expire' } & SlaveId)
   | { readonly type: 'master.start'; readonly version: string; readonly config: Config }
@@ -119,6 +119,8 @@ function decide(farm: Farm, input: Input, now: number): Decision {
     case 'caches.removed':
     case 'cache.saved':
     case 'cache.found':
+    case 'login.opened':
+    case 'login.closed':
       return E.right([input]);
     case 'tests.examined':
       return E.right(farm.flakyTests.awaits(input) ? [input] : []);

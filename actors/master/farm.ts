@@ -13,6 +13,8 @@ import { comparison } from './comparison.js';
 import { Deliveries } from './deliveries.js';
 import { FlakyTests, type SavedFlakyTests } from './flaky-tests.js';
 import { MASTER, master } from './master.js';
+import { type OpenLogin, OpenLogins } from './open-logins.js';
+import { type PauseInForce, Pauses } from './pauses.js';
 import { Queue, type Request } from './queue.js';
 import { RecentCommits, type SavedCommits } from './recent-commits.js';
 import { scheduler } from './scheduler.js';
@@ -27,7 +29,7 @@ type Counters = Record<'seq' | 'change' | 'buildset' | 'request' | 'job' | 'user
 type Skip = Of<Fact, 'change.skipped'>;
 
 /** Raise it when the same facts would give another `SavedFarm`. A master then replays its whole journal once. */
-export const SNAPSHOT_VERSION = 2;
+export const SNAPSHOT_VERSION = 3;
 
 export interface SavedFarm {
   readonly last: Counters;
@@ -36,6 +38,8 @@ export interface SavedFarm {
   readonly commits: SavedCommits;
   readonly standings: SavedStandings;
   readonly flakyTests: SavedFlakyTests;
+  readonly pauses: readonly PauseInForce[];
+  readonly logins: readonly OpenLogin[];
   readonly skipped: readonly Skip[];
   readonly deliveries: readonly string[];
   readonly marks: readonly (readonly [poller: string, mark: Properties])[];
@@ -51,6 +55,8 @@ export class Farm {
   readonly commits = new RecentCommits();
   readonly standings = new Standings();
   readonly flakyTests = new FlakyTests();
+  readonly pauses = new Pauses();
+  readonly logins = new OpenLogins();
   /** The last few changes that no scheduler took, oldest first. */
   skipped: readonly Skip[] = [];
   readonly deliveries = new Deliveries();
@@ -80,6 +86,8 @@ export class Farm {
       this.commits.restore(saved.commits);
       this.standings.restore(saved.standings);
       this.flakyTests.restore(saved.flakyTests);
+      for (const pause of saved.pauses) this.pauses.put(pause);
+      for (const login of saved.logins) this.logins.put(login);
       this.skipped = saved.skipped;
       for (const digest of saved.deliveries) this.deliveries.note(digest);
       for (const [poller, mark] of saved.marks) this.marks.set(poller, mark);
@@ -111,6 +119,8 @@ export class Farm {
       commits: commits.save(),
       standings: this.standings.save(),
       flakyTests: this.flakyTests.save(),
+      pauses: this.pauses.all(),
+      logins: this.logins.all(),
       skipped,
       deliveries: this.deliveries.all(),
       marks: [...marks],

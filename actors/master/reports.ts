@@ -3,18 +3,22 @@ import type { Builder } from '../../events/config/config.js';
 import { schedulersOf } from '../../events/config/schedulers.js';
 import type { Of } from '../../events/decode.js';
 import { explainHindrance } from '../../events/delays.js';
-import type { ForceForm, Query, QueuePage, SlaveState, Waiting } from '../../events/queries.js';
+import type { ForceForm, Outline, Query, QueuePage, SlaveState, Waiting } from '../../events/queries.js';
 import { type BuilderStanding, type StandingPage, unbuilt } from '../../events/standing.js';
+import type { Submission } from './buildset.js';
 import type { Farm } from './farm.js';
+import { withoutPlace } from './pauses.js';
 import { byTurn, type Request } from './queue.js';
 import { describeStanding } from './rules/blame.js';
 import { isDefaultBranch } from './rules/default-branch.js';
 import { turns } from './rules/dispatch-order.js';
+import { pauseHolding } from './rules/pausing.js';
 
 const LISTED = 1000;
+const CHANGES_COUNTED = 200;
 
-/** What waits, and why. */
-export function queueReport(farm: Farm): QueuePage {
+/** The steps that wait for locks, and why each builder's first request waits. */
+function waits(farm: Farm): { steps: Waiting[]; whyOfLine: Map<string, string> } {
   const steps: Waiting[] = [];
   const whyOfLine = new Map<string, string>();
   for (const turn of turns(farm, farm.queue.builders())) {
@@ -26,17 +30,75 @@ export function queueReport(farm: Farm): QueuePage {
       steps.push({ request: null, builder, number, priority: 0, since, reason: `step ${step?.name}`, why });
     }
   }
-  const requests = [...whyOfLine.keys()].flatMap((builder) => farm.queue.lineOf(builder)).sort(byTurn);
-  const describe = ({ request, builder, priority, buildset }: Request): Waiting => {
-    const { reason, at } = farm.buildsets.get(buildset).context.submission;
+  return { steps, whyOfLine };
+}
+
+/** What waits, and why. */
+export function queueReport(
+  farm: Farm,
+  { builder, change, job }: Omit<Of<Query, 'queue.read'>, 'type'> = {},
+): QueuePage {
+  const { steps: allSteps, whyOfLine } = waits(farm);
+  const submissionOf = ({ buildset }: Request): Submission => farm.buildsets.get(buildset).context.submission;
+  const isWanted = (request: Request): boolean =>
+    (job === undefined || submissionOf(request).job === job) &&
+    (change === undefined || submissionOf(request).changes.some((digest) => digest.change === change));
+  const lines = builder === undefined ? [...whyOfLine.keys()] : [builder];
+  const requests = lines
+    .flatMap((builder) => farm.queue.lineOf(builder))
+    .filter(isWanted)
+    .sort(byTurn);
+  const steps =
+    (change ?? job) === undefined ? allSteps.filter((step) => (builder ?? step.builder) === step.builder) : [];
+  const describe = (waiting: Request): Waiting => {
+    const { request, builder, priority } = waiting;
+    const { reason, at } = submissionOf(waiting);
     return { request, builder, number: null, priority, since: at, reason, why: whyOfLine.get(builder) ?? '' };
   };
+  const byChange = new Map<number, { change: number; waiting: number; why: string }>();
+  for (const request of requests) {
+    for (const { change } of submissionOf(request).changes.slice(-CHANGES_COUNTED)) {
+      const { waiting = 0, why = whyOfLine.get(request.builder) ?? '' } = byChange.get(change) ?? {};
+      byChange.set(change, { change, waiting: waiting + 1, why });
+    }
+  }
+  const isHeldFor = ({ scheduler, changes }: NonNullable<QueuePage['held']>[number]): boolean =>
+    job === undefined &&
+    (change === undefined || changes.includes(change)) &&
+    (builder === undefined || (farm.settings.schedulers.get(scheduler)?.builders.includes(builder) ?? false));
   return {
     total: steps.length + requests.length,
     waiting: [...steps, ...requests.slice(0, LISTED).map(describe)],
-    held: heldChanges(farm).slice(0, LISTED),
+    held: heldChanges(farm).filter(isHeldFor).slice(0, LISTED),
     skipped: farm.skipped.map(({ change, branch, at, why }) => ({ change, branch, at, why })),
+    byChange: [...byChange.values()].sort((a, b) => b.change - a.change).slice(0, CHANGES_COUNTED),
   };
+}
+
+export function buildersReport(farm: Farm, { slave }: Of<Query, 'builders.read'>): Outline {
+  const { whyOfLine } = waits(farm);
+  const configured = farm.settings.config.builders.filter(({ slaves }) => slave === null || slaves.includes(slave));
+  const branches = configured.flatMap(({ name }) => farm.standings.all(name).flatMap(({ branch }) => branch ?? []));
+  return {
+    builders: configured.map(({ name, tags }) => {
+      const pause = farm.pauses.ofBuilder(name);
+      const [waiting, why] = [farm.queue.lineOf(name).length, whyOfLine.get(name) ?? null];
+      const [first] = farm.queue.lineOf(name);
+      const isDraining = Boolean(pause && first && !pauseHolding(farm, first));
+      return { builder: name, tags, waiting, why, pause: pause ? withoutPlace(pause) : null, isDraining };
+    }),
+    branches: [...new Set(branches)].sort().slice(0, LISTED),
+  };
+}
+
+/** Empty once the build has ended. The steps that a file in the tree adds are not known here. */
+export function stepsAhead(farm: Farm, { builder, number }: Of<Query, 'plan.read'>): string[] {
+  const running = farm.builders.find(builder)?.context.running.map(({ build }) => farm.builds.get(build).context);
+  const { plan, step, ended = [] } = running?.find(({ plan }) => plan.number === number) ?? {};
+  const names = plan?.steps.map(({ name, type }) => name ?? type) ?? [];
+  const isBegun = (name: string): boolean => name === step?.name || ended.some((step) => step.name === name);
+  const lastBegun = names.findLastIndex((name, i) => names.indexOf(name) === i && isBegun(name));
+  return names.slice((step?.planned ?? lastBegun) + 1);
 }
 
 const heldChanges = ({ schedulers }: Farm): NonNullable<QueuePage['held']> =>
@@ -69,7 +131,13 @@ export function slavesReport(farm: Farm): SlaveState[] {
   const present = new Set(running.map(({ slave }) => slave));
   const absent = [...farm.settings.slaves.keys()].filter((slave) => !present.has(slave));
   const blank = { instance: null, state: 'offline', host: '', admin: '', version: '', builds: [] } as const;
-  return [...running, ...absent.map((slave) => ({ slave, ...blank }))].sort((a, b) => a.slave.localeCompare(b.slave));
+  const withPause = (state: SlaveState): SlaveState => {
+    const pause = farm.pauses.ofSlave(state);
+    return pause ? { ...state, pause: withoutPlace(pause) } : state;
+  };
+  return [...running, ...absent.map((slave) => ({ slave, ...blank }))]
+    .map(withPause)
+    .sort((a, b) => a.slave.localeCompare(b.slave));
 }
 
 export const forceForms = (farm: Farm, builder: string): ForceForm[] =>

@@ -1,4 +1,5 @@
 import { notifiersOf } from '../../events/config/notifiers.js';
+import { companyLoginsOf } from '../../events/config/status.js';
 import { contenderOf } from '../../events/contenders.js';
 import type { Of } from '../../events/decode.js';
 import type { Fact } from '../../events/facts.js';
@@ -24,6 +25,8 @@ export function applyFact(farm: Farm, fact: Fact): void {
       farm.masters.send(MASTER, fact);
       for (const key of farm.slaves.keys()) farm.slaves.send(key, fact);
       placeNotifiers(farm, fact);
+      farm.pauses.forgetRemoved(farm.settings);
+      farm.logins.forgetRemoved(companyLoginsOf(fact.config).map(({ name }) => name));
       return syncSchedulers(farm);
     case 'master.drained':
     case 'master.stopped':
@@ -75,7 +78,14 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'user.enrolled':
     case 'user.removed':
       last.user = Math.max(last.user, fact.user);
+      farm.logins.noteUser(fact, farm.users.webNameOf(fact.user));
       return farm.users.apply(fact);
+    case 'login.opened':
+    case 'login.closed':
+      return farm.logins.apply(fact);
+    case 'pause.started':
+    case 'pause.ended':
+      return farm.pauses.apply(fact, last.request);
     case 'change.accepted':
     case 'tree.stabilized':
     case 'alarm.set':

@@ -20,6 +20,10 @@ export class Users {
     return [...this.accounts.values()];
   }
 
+  webNameOf(user: number): string | null {
+    return this.accounts.get(user)?.webName ?? null;
+  }
+
   having({ type, value }: { type: Attribute['type'] | 'identifier' | 'web'; value: string }): Account | undefined {
     return this.index.get(`${type} ${value}`);
   }

@@ -1,6 +1,7 @@
 import * as E from 'fp-ts/lib/Either.js';
 import { PublicFact } from '../../events/facts.js';
 import { type Command, Consequences } from '../../events/inputs.js';
+import { describePause, describePaused } from '../../events/pause.js';
 import type { Client } from './client.js';
 
 /** Gives a command to the master. The answer is the first facts that followed, or undefined if the command waits in the inbox. */
@@ -48,6 +49,10 @@ function consequenceLine(fact: PublicFact): string | null {
       return `cancelled request ${fact.request} for ${fact.builder}`;
     case 'build.started':
       return `started build ${fact.builder}/${fact.number} on ${fact.slave}`;
+    case 'pause.started':
+      return `${describePaused(fact)} is ${describePause(fact)}`;
+    case 'pause.ended':
+      return `${describePaused(fact)} is back in service`;
     case 'build.interrupted':
       return `stopping build ${fact.builder}/${fact.number}`;
     default:

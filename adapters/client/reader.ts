@@ -6,6 +6,9 @@ import { understood } from '../store/nats/requests.js';
 
 export type Ask = (query: Query) => Promise<unknown>;
 
+type Filters = Readonly<Record<string, readonly string[]>>;
+type Selection = { type: 'view.list'; group: string | null } | { type: 'view.search'; filters: Filters };
+
 /** Reads a farm through queries, whether they cross the network, stay in the master, or go to a replay. */
 export class Reader {
   constructor(private readonly answer: Ask) {}
@@ -31,20 +34,30 @@ export class Reader {
   }
 
   /** A view's rows, newest first, and the fact as of which the first page was read. */
-  async list<Row>(
+  list<Row>(
     view: Projection<Row>,
     group: string | null = null,
     limit = Infinity,
+  ): Promise<{ seq: number; rows: Row[] }> {
+    return this.gather(view, { type: 'view.list', group }, limit);
+  }
+
+  /** The rows that pass every filter, newest first. */
+  async search<Row>(view: Projection<Row>, filters: Filters, limit = Infinity): Promise<Row[]> {
+    return (await this.gather(view, { type: 'view.search', filters }, limit)).rows;
+  }
+
+  private async gather<Row>(
+    view: Projection<Row>,
+    selection: Selection,
+    limit: number,
   ): Promise<{ seq: number; rows: Row[] }> {
     const rows: Row[] = [];
     let seq: number | undefined;
     let before: number | null = null;
     do {
       const wanted = Math.min(limit - rows.length, 500);
-      const page: ViewPage = await this.ask(
-        { type: 'view.list', view: view.name, group, before, limit: wanted },
-        ViewPage,
-      );
+      const page: ViewPage = await this.ask({ ...selection, view: view.name, before, limit: wanted }, ViewPage);
       rows.push(...page.rows.map((row) => understood(decode(view.row, row))));
       seq ??= page.seq;
       before = page.next;

@@ -8,6 +8,7 @@ import { addTestLine, TEST_LIST_LOG, type TestList, testName, type TestOutcome }
 import { type BuildRow, builds, type StepRow } from '../../projections/builds.js';
 import { readBuildLog } from './build-log.js';
 import type { Reader } from './reader.js';
+import type { TestRuns } from './web-api.js';
 
 export const USUAL_BUILDS = 20;
 /** How far back it looks for builds that have tests. */
@@ -41,7 +42,8 @@ export const failedTestsOf = ({ tests }: StepRow): TestList =>
 /** Null if the step has left no list, as on a slave of the first release, or if retention has removed it. */
 export async function readTestList(farm: Reader, build: BuildRow, step: StepRow): Promise<TestList | null> {
   if (build.removed.logs || !step.tests || !step.logs.some(({ name }) => name === TEST_LIST_LOG)) return null;
-  const [tests, decoder]: [TestList, StringDecoder] = [new Map(), new StringDecoder()];
+  const tests: TestList = new Map();
+  const decoder = new StringDecoder();
   let rest = '';
   const { builder, number } = build;
   for await (const piece of readBuildLog(farm, { builder, number, step: step.name, log: TEST_LIST_LOG })) {
@@ -106,4 +108,24 @@ export async function readTestHistory(farm: Reader, selection: TestSelection): P
     }),
   );
   return rows.sort((a, b) => urgencyOf(b) - urgencyOf(a));
+}
+
+/** One test in each build that lists it, newest first. Without `step`, it may be any step's. */
+export async function readTestRuns(
+  farm: Reader,
+  selection: TestSelection,
+  test: string,
+  step?: string,
+): Promise<TestRuns> {
+  const marks = await farm.ask({ type: 'flaky.read', builder: selection.builder }, list(FlakyMark));
+  const rows: TestRuns['rows'][number][] = [];
+  for (const build of await testedBuilds(farm, selection)) {
+    const { number, branch, revision, subject = '', startedAt } = build;
+    for (const reporter of build.steps.filter(({ name }) => (step ?? name) === name)) {
+      const run = ((await readTestList(farm, build, reporter)) ?? failedTestsOf(reporter)).get(test);
+      const message = reporter.tests?.failures.find(({ name }) => testName(name) === test)?.message ?? '';
+      if (run) rows.push({ number, branch, revision, subject, startedAt, ...run, message });
+    }
+  }
+  return { flake: marks.find((mark) => mark.test === test && (step ?? mark.step) === mark.step) ?? null, rows };
 }

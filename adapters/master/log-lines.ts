@@ -1,4 +1,5 @@
 import type { Fact } from '../../events/facts.js';
+import { describePause, describePaused } from '../../events/pause.js';
 
 /** The line that a fact gets in the master's log, if it is worth one. */
 export function logLineOf(fact: Fact): string | null {
@@ -11,6 +12,10 @@ export function logLineOf(fact: Fact): string | null {
       return `slave ${fact.slave} attached from ${fact.host}`;
     case 'slave.detached':
       return `slave ${fact.slave} detached: ${fact.reason}`;
+    case 'pause.started':
+      return `${describePaused(fact)} ${describePause(fact)}`;
+    case 'pause.ended':
+      return `${describePaused(fact)} resumed by ${fact.by}`;
     case 'change.added':
       return `change ${fact.change} by ${fact.who} on ${fact.branch ?? 'the default branch'}`;
     case 'change.skipped':

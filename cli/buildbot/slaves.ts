@@ -1,6 +1,7 @@
 import type { Command } from '@commander-js/extra-typings';
 import { buildKey } from '../../events/build-name.js';
 import { list } from '../../events/decode.js';
+import { describePause } from '../../events/pause.js';
 import { SlaveState } from '../../events/queries.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
 import { pourJson, say, sayTable } from '../shared/output.js';
@@ -15,10 +16,10 @@ export default (command: Command): unknown =>
       if (slaves.length === 0) return say('no slaves are configured');
       sayTable([
         ['SLAVE', 'INSTANCE', 'STATE', 'HOST', 'VERSION', 'BUILDS'],
-        ...slaves.map(({ slave, instance, state, host, version, builds }) => [
+        ...slaves.map(({ slave, instance, state, host, version, builds, pause }) => [
           slave,
           instance?.slice(0, 8) ?? '',
-          state,
+          pause ? `${state}, ${describePause(pause)}` : state,
           host,
           version,
           builds.map(buildKey).join(' '),

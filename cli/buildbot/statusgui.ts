@@ -2,6 +2,7 @@ import type { Command } from '@commander-js/extra-typings';
 import * as t from 'io-ts';
 import { merge, skip } from 'rxjs';
 import type { Client } from '../../adapters/client/client.js';
+import type { Ask } from '../../adapters/client/reader.js';
 import { formatContact } from '../../events/contact.js';
 import { subjects } from '../../events/subjects.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
@@ -29,7 +30,8 @@ async function watchInBrowser(client: Client): Promise<never> {
   // A lost connection is news too: the next read fails, and the page says so.
   const news$ = merge(client.link.messages(subjects.status('>')), client.link.faults$.pipe(skip(1)));
   return showPage({ mode: 'statusgui', title: formatContact(client.link.contact), timeline: null }, (server) => {
-    addReadRoutes(server, () => (query) => client.ask(query, t.unknown));
-    addEventRoute(server, client, news$);
+    const ask: Ask = (query) => client.ask(query, t.unknown);
+    addReadRoutes(server, () => ask);
+    addEventRoute(server, () => ask, news$);
   });
 }

@@ -1,9 +1,10 @@
 import type { Command } from '@commander-js/extra-typings';
 import { readTestHistory, type TestRow, USUAL_BUILDS } from '../../adapters/client/test-history.js';
+import { duration } from '../../events/phrases.js';
 import type { TestOutcome } from '../../events/test-list.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
 import { requireBuilder } from '../shared/known-builder.js';
-import { duration, endWithReader, pourJson, say, sayTable } from '../shared/output.js';
+import { endWithReader, pourJson, say, sayTable } from '../shared/output.js';
 import { count } from '../shared/values.js';
 
 const MARKS: Record<TestOutcome, string> = { passed: '.', failed: 'F', skipped: 's', flaky: '~' };

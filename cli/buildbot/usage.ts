@@ -1,8 +1,8 @@
 import type { Command } from '@commander-js/extra-typings';
+import { listed } from '../../events/phrases.js';
 import { Usage } from '../../events/queries.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
 import { pourJson, say, sayTable } from '../shared/output.js';
-import { listed } from '../shared/phrases.js';
 
 const UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
 

@@ -4,8 +4,8 @@ import { pages } from '../../events/pages.js';
 import { openStatus, withStatusFlags } from '../shared/connection.js';
 import { localTime, pourJson, say } from '../shared/output.js';
 import { count } from '../shared/values.js';
-import { archiveOf } from '../why/archive.js';
-import { chainOf } from '../why/chain.js';
+import { archiveOf } from '../../adapters/client/why/archive.js';
+import { chainOf } from '../../adapters/client/why/chain.js';
 
 export default (command: Command): unknown =>
   withStatusFlags(command)

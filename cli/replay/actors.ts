@@ -1,8 +1,8 @@
 import { nameOf } from '../../actors/master/build.js';
 import type { Farm } from '../../actors/master/farm.js';
 import { buildKey } from '../../events/build-name.js';
+import { named } from '../../events/phrases.js';
 import { localTime } from '../shared/output.js';
-import { named } from '../shared/phrases.js';
 
 type Remark = string | false | null;
 

@@ -1,10 +1,14 @@
 // How builds and their logs look in a terminal.
 import type { LogPiece } from '../../adapters/client/build-log.js';
 import { buildKey } from '../../events/build-name.js';
+import { shorten } from '../../events/decode.js';
+import { duration } from '../../events/phrases.js';
 import { MAIN_LOG } from '../../events/progress.js';
 import { shortRevision } from '../../events/source.js';
 import { type BuildRow } from '../../projections/builds.js';
-import { duration, localTime, pour, say, sayTable } from './output.js';
+import { localTime, pour, say, sayTable } from './output.js';
+
+const SUBJECT_WIDTH = 60;
 
 const elapsed = ({ startedAt, finishedAt }: Pick<BuildRow, 'startedAt' | 'finishedAt'>): string =>
   finishedAt === null ? '' : duration(finishedAt - startedAt);
@@ -12,7 +16,7 @@ const elapsed = ({ startedAt, finishedAt }: Pick<BuildRow, 'startedAt' | 'finish
 export function sayBuilds(builds: readonly BuildRow[]): void {
   if (builds.length === 0) return say('no builds yet');
   sayTable([
-    ['BUILDER', 'NUMBER', 'RESULT', 'STARTED', 'TOOK', 'BRANCH', 'REVISION', 'SLAVE', 'BLAME'],
+    ['BUILDER', 'NUMBER', 'RESULT', 'STARTED', 'TOOK', 'BRANCH', 'REVISION', 'SLAVE', 'BLAME', 'SUBJECT'],
     ...builds.map((build) => [
       build.builder,
       `${build.number}`,
@@ -23,6 +27,7 @@ export function sayBuilds(builds: readonly BuildRow[]): void {
       shortRevision(build.revision),
       build.slave,
       build.blame.join(', '),
+      shorten(build.subject ?? '', SUBJECT_WIDTH),
     ]),
   ]);
 }

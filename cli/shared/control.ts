@@ -6,6 +6,7 @@ import { loadOptions, type OptionsFile } from '../../adapters/client/options/opt
 import { UserError } from '../../adapters/platform/system/user-error.js';
 import { LinkFault } from '../../adapters/store/nats/faults.js';
 import { type Contact, formatContact } from '../../events/contact.js';
+import type { PublicFact } from '../../events/facts.js';
 import type { Command as MasterCommand } from '../../events/inputs.js';
 import { pages } from '../../events/pages.js';
 import { GUEST } from '../../events/subjects.js';
@@ -13,7 +14,7 @@ import { masterAddress } from './connection.js';
 import { say, warn } from './output.js';
 import { promptPassword } from './password-prompt.js';
 
-type ControlFlags = { readonly master?: string; readonly username?: string; readonly passwd?: string };
+export type ControlFlags = { readonly master?: string; readonly username?: string; readonly passwd?: string };
 
 export const withControlFlags = (command: Command): Command<[], ControlFlags> =>
   command
@@ -58,8 +59,11 @@ async function openControls(flags: ControlFlags): Promise<{ client: Client; cont
   return { client, controls: webControls(client, username, password) };
 }
 
-/** Gives a command, and prints what came of it. */
-export async function steer(flags: ControlFlags, command: MasterCommand): Promise<void> {
+/** As `steer`, for a command that goes on with the connection. */
+export async function steerAndKeep(
+  flags: ControlFlags,
+  command: MasterCommand,
+): Promise<{ client: Client; facts?: PublicFact[] }> {
   const { client, controls } = await openControls(flags);
   const facts = await controls(command);
   consequenceLines(facts).forEach(facts ? say : warn);
@@ -71,4 +75,9 @@ export async function steer(flags: ControlFlags, command: MasterCommand): Promis
       : null;
   const address = page && (await client.addressOf(page));
   if (address) say(address);
+  return { client, facts };
 }
+
+/** Gives a command, and prints what came of it. */
+export const steer = async (flags: ControlFlags, command: MasterCommand): Promise<void> =>
+  void (await steerAndKeep(flags, command));

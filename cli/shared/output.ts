@@ -39,13 +39,6 @@ export function sayTable(rows: readonly (readonly string[])[]): void {
   }
 }
 
-export function duration(ms: number): string {
-  const seconds = Math.max(0, ms) / 1000;
-  if (seconds < 60) return `${seconds.toFixed(1)}s`;
-  const minutes = Math.floor(seconds / 60);
-  return minutes < 60 ? `${minutes}m${Math.floor(seconds % 60)}s` : `${Math.floor(minutes / 60)}h${minutes % 60}m`;
-}
-
 export function localTime(ms: number): string {
   const shifted = new Date(ms - new Date(ms).getTimezoneOffset() * 60_000);
   return Number.isNaN(shifted.getTime()) ? '?' : shifted.toISOString().slice(0, 19).replace('T', ' ');

@@ -1,6 +1,6 @@
+import { named, duration } from '../../events/phrases.js';
 import type { QueuePage } from '../../events/queries.js';
-import { duration, say, sayTable } from './output.js';
-import { named } from './phrases.js';
+import { say, sayTable } from './output.js';
 
 const SKIPPED_SHOWN_FOR_MS = 24 * 3600 * 1000;
 

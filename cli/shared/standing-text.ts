@@ -1,12 +1,9 @@
 // How a branch's standing looks in a terminal.
 import type { BranchStatus } from '../../adapters/client/branch-status.js';
-import { explainEnding, type Suspect } from '../../events/bisection.js';
+import { describeSuspect, explainEnding } from '../../events/bisection.js';
+import { listed, TOLD } from '../../events/phrases.js';
 import { shortRevision } from '../../events/source.js';
 import { type BuilderStanding, isFailing } from '../../events/standing.js';
-import { listed, TOLD } from './phrases.js';
-
-export const describeSuspect = ({ change, revision, who }: Suspect): string =>
-  `${revision === null ? `change ${change}` : shortRevision(revision)}${who && ` by ${who}`}`;
 
 export function statusLines({ branch, builders }: BranchStatus): string[] {
   const names = new Set(builders.flatMap((standing) => (standing.result === null ? [] : (standing.branch ?? []))));

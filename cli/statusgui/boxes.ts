@@ -1,7 +1,7 @@
 // The builders' boxes as a terminal shows them.
 import { printable } from '../../adapters/platform/text/printable.js';
+import { duration } from '../../events/phrases.js';
 import type { BuilderRow } from '../../projections/builders.js';
-import { duration } from '../shared/output.js';
 
 const BOX_WIDTH = 26;
 

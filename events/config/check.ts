@@ -8,6 +8,7 @@ import { loginsOf } from './logins.js';
 import { notifiersOf } from './notifiers.js';
 import { faultyReferences } from './references.js';
 import { schedulersOf } from './schedulers.js';
+import { companyLoginsOf } from './status.js';
 
 /** Checks what a configuration file exports. The left side has every mistake, each with its path. */
 export function checkConfig(exported: unknown): E.Either<string[], Config> {
@@ -15,7 +16,9 @@ export function checkConfig(exported: unknown): E.Either<string[], Config> {
   const faults = [
     ...(E.isLeft(config)
       ? explain(config.left)
-      : [...sharedEntrances(config.right), ...unservedHooks(config.right), ...exposedDefaultPasswords(config.right)]),
+      : [sharedEntrances, unservedHooks, unknownProviders, exposedDefaultPasswords].flatMap((check) => [
+          ...check(config.right),
+        ])),
     ...faultyReferences(exported),
   ];
   return E.isLeft(config) || faults.length > 0 ? E.left([...new Set(faults)]) : config;
@@ -25,6 +28,19 @@ function* unservedHooks({ changeSources, status }: Config): Iterable<string> {
   if (status.some(({ type }) => type === 'web')) return;
   for (const hook of forgeHooksAmong(changeSources)) {
     yield `changeSources[${changeSources.indexOf(hook)}]: the web status serves a ${hook.type}; add { type: "web" } to status`;
+  }
+}
+
+/** A role that reaches nobody for a slip in a name would be hard to find. */
+function* unknownProviders(config: Config): Iterable<string> {
+  const providers = companyLoginsOf(config).map(({ name }) => name);
+  const advice = providers.length > 0 ? `such as "${providers[0]}:NAME"` : 'and the web status has no logins';
+  for (const [i, { users, groups }] of config.roles.entries()) {
+    for (const [key, names] of Object.entries({ users: users.filter((name) => name.includes(':')), groups })) {
+      for (const name of names.filter((name) => !providers.some((provider) => name.startsWith(`${provider}:`)))) {
+        yield `roles[${i}].${key}: "${name}" must start with the name of a company login, ${advice}`;
+      }
+    }
   }
 }
 

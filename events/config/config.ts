@@ -6,6 +6,7 @@ import { Limits } from './limits.js';
 import { Claims, Lock } from './locks.js';
 import { Nats } from './nats.js';
 import { Retention } from './retention.js';
+import { RoleGrant } from './roles.js';
 import { Scheduler } from './schedulers.js';
 import {
   addressSuchAs,
@@ -45,6 +46,7 @@ export type Slave = t.TypeOf<typeof Slave>;
 
 const Builder = section({
   name: Name,
+  tags: withDefault(listOf(Name), []),
   slaves: someOf(Name),
   steps: someOf(Step),
   mergeRequests: optional(Flag),
@@ -82,6 +84,7 @@ export const Config = section({
   allowDefaultPasswords: withDefault(Flag, false),
   debugPassword: optional(Password),
   userManager: optional(section({ user: Name, password: Password })),
+  roles: withDefault(listOf(RoleGrant), []),
   pbGateway: optional(section({ listen: addressSuchAs('127.0.0.1:9990') })),
 });
 export type Config = t.TypeOf<typeof Config>;

@@ -34,6 +34,7 @@ export function* faultyReferences(written: unknown): Iterable<string> {
   for (const key of ['slaves', 'builders', 'schedulers', 'locks', 'secrets']) {
     yield* duplicateNames(entriesOf(root, key));
   }
+  yield* duplicateNames(entriesOf(root, 'status').flatMap((target) => entriesOf(target, 'logins')));
   yield* unknownNames(root);
   yield* cyclesIn(scheduling(root), 'builds would start each other for ever');
   yield* cyclesIn(lockOrder(root), 'builds would wait for ever, each holding the lock that the next wants');
@@ -49,8 +50,8 @@ function* duplicateNames(entries: readonly Entry[]): Iterable<string> {
   }
 }
 
-function checkerOf(kind: string, entries: readonly Entry[]) {
-  const known = new Set(entries.flatMap((entry) => textsAt(entry, 'name')));
+function checkerOf(kind: string, entries: readonly Entry[], namingKey = 'name') {
+  const known = new Set(entries.flatMap((entry) => textsAt(entry, namingKey)));
   return function* (entry: Entry, key: string, names: readonly string[] = textsAt(entry, key)): Iterable<string> {
     for (const [i, name] of names.entries()) {
       const path = `${entry.path}.${key}${Array.isArray(entry.fields[key]) && kind !== 'secret' ? `[${i}]` : ''}`;
@@ -74,6 +75,7 @@ function* unknownNames(root: Entry): Iterable<string> {
       'triggerable scheduler',
       schedulers.filter(({ fields }) => fields.type === 'triggerable'),
     ),
+    tag: checkerOf('builder with the tag', builders, 'tags'),
     lock: checkerOf('lock', locks),
     secret: checkerOf('secret', entriesOf(root, 'secrets')),
   };
@@ -81,6 +83,10 @@ function* unknownNames(root: Entry): Iterable<string> {
     yield* check.slave(lock, 'maxCountForSlave', Object.keys(sound(Lock, lock.fields)?.maxCountForSlave ?? {}));
   }
   for (const target of entriesOf(root, 'status')) yield* check.builder(target, 'builders');
+  for (const grant of entriesOf(root, 'roles')) {
+    yield* check.builder(grant, 'builders');
+    yield* check.tag(grant, 'tags');
+  }
   for (const scheduler of schedulers) {
     yield* check.builder(scheduler, 'builders');
     yield* check.scheduler(scheduler, 'upstream');

@@ -13,10 +13,19 @@ import { defaultConfig } from '../support/config.js';
 import { TestFarm } from '../support/farm.js';
 import { BUILDERS, madeUpHistory } from './made-up-history.js';
 import { median, memoryMb, repeated, textOf, tidily, timed, until } from './tools.js';
-import { builderName, configFor } from './workload.js';
+import { builderName, configFor, revisionOf } from './workload.js';
 
 /** Beyond this, rebuilding the views twice more would add most of an hour. */
 const MOST_BUILDS_TO_REBUILD = 100_000;
+
+/** Common labels, rare ones, absent ones, and common ones that never meet. */
+const FILTERED = [
+  ...['result=success', 'result=failure', 'author=ann', 'tag=odd', 'search=mend+parser', 'search=parser+nowhere'],
+  ...[`revision=${revisionOf(1)}`, `branch=${builderName(3)}&result=success&author=ann&before=100000`],
+  ...[`branch=${builderName(3)}&builder=${builderName(4)}`, `tag=odd&branch=${builderName(4)}`],
+]
+  .map((filters) => `builds?${filters}`)
+  .concat('changes?author=ann&search=parser');
 
 /** Fills a master's streams as years of work under the first release would have, with a subject for each log. */
 async function writeHistory(farm: TestFarm, history: AsyncIterable<Entry>) {
@@ -65,7 +74,9 @@ export const longHistory = (builds: number) =>
   tidily(async (t) => {
     const farm = await TestFarm.create(t);
     const web = formatAddress(await freeLoopbackAddress());
-    farm.configure({ ...configFor(BUILDERS, { command: 'true' }), status: [{ type: 'web', listen: web }] });
+    const config = configFor(BUILDERS, { command: 'true' });
+    const builders = config.builders.map((builder, i) => ({ ...builder, tags: [i % 2 ? 'odd' : 'even'] }));
+    farm.configure({ ...config, builders, status: [{ type: 'web', listen: web }] });
     await farm.run('buildslave', ['create-slave', farm.own('slave'), farm.master, 'linux', 'pw']);
     await writeHistory(farm, madeUpHistory(builds));
     const upgradeMs = await timed(() => farm.buildbot('upgrade-master', 'master'));
@@ -104,9 +115,11 @@ export const longHistory = (builds: number) =>
       `${own}/1`,
       `${own}/1/steps/0/logs/stdio`,
     ];
-    const queries = await repeated(pages.length, async (i) =>
-      median(await repeated(5, () => timed(() => get(pages[i])))),
-    );
+    const slowestOf = async (paths: string[]) =>
+      Math.max(
+        ...(await repeated(paths.length, async (i) => median(await repeated(5, () => timed(() => get(paths[i])))))),
+      );
+    const [slowestQueryMs, slowestFilterMs] = [await slowestOf(pages), await slowestOf(FILTERED)];
     // Each is of another build, and so is read from the disk.
     const logs = await repeated(15, (i) =>
       timed(async () => {
@@ -121,6 +134,6 @@ export const longHistory = (builds: number) =>
       ...{ allViewsSeconds: allViewsMs / 1000, oneViewSeconds: oneViewMs / 1000, upgradeSeconds: upgradeMs / 1000 },
       memoryMb: memoryMb([farm.pidOf('master'), brokerPid], 'VmRSS'),
       oldLogMs: median(logs),
-      slowestQueryMs: Math.max(...queries),
+      ...{ slowestQueryMs, slowestFilterMs },
     };
   });

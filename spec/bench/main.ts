@@ -58,6 +58,7 @@ const LABELS = {
   oneViewSeconds: 'Start until the view of builds is rebuilt, s',
   upgradeSeconds: '`upgrade-master` with no snapshot, views or packs, s',
   memoryMb: 'Master and broker, MB',
+  slowestFilterMs: 'The slowest filtered list, ms',
   slowestQueryMs: "The slowest page's query, ms",
   changeUs: 'Taking a change, µs',
   endUs: 'Ending a build and starting the next, µs',

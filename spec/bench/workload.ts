@@ -1,4 +1,5 @@
 // The master's own decisions on made-up inputs, with no process, network or disk.
+import { createHash } from 'node:crypto';
 import * as E from 'fp-ts/lib/Either.js';
 import { handle } from '../../actors/master/decide.js';
 import { Farm } from '../../actors/master/farm.js';
@@ -11,6 +12,8 @@ import { valueOf } from '../support/simulated-master.js';
 const STEPS = ['fetch', 'compile', 'test'];
 
 export const builderName = (index: number) => `builder-${index}`;
+
+export const revisionOf = (change: number) => createHash('sha1').update(`${change}`).digest('hex');
 
 /** Every builder may use every slave, and a change on the branch of its name starts it. */
 export function configFor(builders: number, step: object = {}) {
@@ -42,7 +45,7 @@ export class Workload {
   }
 
   commit(builder: number) {
-    const revision = (++this.changes).toString(16).padStart(40, 'a');
+    const revision = revisionOf(++this.changes);
     const change = { ...BLANK_CHANGE, who: 'ann', branch: builderName(builder), revision, files: ['src/main.c'] };
     const command = E.right({ type: 'change.submit', ...change, comments: 'Mend the parser' });
     this.take({ type: 'command.deliver', position: null, sender: { role: 'debug', name: 'debug' }, command });

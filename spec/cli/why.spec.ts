@@ -1,7 +1,7 @@
 import test from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
-import { chainOf } from '../../cli/why/chain.js';
-import { waitsBetween } from '../../cli/why/waiting.js';
+import { chainOf } from '../../adapters/client/why/chain.js';
+import { waitsBetween } from '../../adapters/client/why/waiting.js';
 import { builds } from '../../projections/builds.js';
 import { historyOf } from '../support/history.js';
 import { builder, given, onMain } from '../support/simulated-master.js';
@@ -41,7 +41,7 @@ test('it goes from the changes through the timer, the waits and a lost slave to 
     'Step "lint" ended in failure (exit 2), which did not count against the build.',
     'Step "unit tests" ended in failure (exit 1), which decided the result. It failed test adds.',
     'test/2 ended after 7.0s: failure (failed unit tests).',
-      'It was the first to fail, and no build before is known to have passed. The suspects were r1 by alice and r2 by bob.',
+    'It was the first to fail, and no build before is known to have passed. The suspects were r1 by alice and r2 by bob.',
   ]);
   t.deepEqual(await why(master, 'test/1', 'retry'), ['Request 1 was queued again, and test/2 took it.']);
 });

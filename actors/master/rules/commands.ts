@@ -6,6 +6,7 @@ import { cancelBuild, cancelQueued } from './cancelling.js';
 import { takeHook } from './changes.js';
 import { force, type RepeatedBuild, rebuild } from './forcing.js';
 import { excessIn } from './limits.js';
+import { endPause, startPause } from './pausing.js';
 import type { Decision } from './rule.js';
 import { cancelJob, submitJob } from './tries.js';
 import { addUsers, removeUsers, updateUsers } from './users.js';
@@ -45,6 +46,10 @@ export function obey(farm: Farm, { command: decoded, sender, repeated }: Deliver
       return cancelBuild(farm, command, sender);
     case 'request.cancel':
       return cancelQueued(farm, command.request, sender);
+    case 'pause.start':
+      return startPause(farm, command, sender);
+    case 'pause.end':
+      return endPause(farm, command, sender);
     case 'user.add':
       return addUsers(farm, command);
     case 'user.update':

@@ -2,11 +2,14 @@
 import type { Fact } from '../../../events/facts.js';
 import type { Farm } from '../farm.js';
 import { capacityOf, hasRoom, serves, takesWork } from './dispatch-order.js';
+import { pauseHolding } from './pausing.js';
 
 /** These may let any builder go on, or change why it waits. */
 const CONCERN_EVERY_BUILDER = new Set<Fact['type']>([
   'config.loaded',
   'master.drained',
+  'pause.started',
+  'pause.ended',
   'slave.attached',
   'slave.declined',
   'slave.checked',
@@ -35,6 +38,6 @@ export function nextBuilderFor(farm: Farm, key: string): string | undefined {
   return farm.queue.heads().find((request) => {
     const builder = farm.settings.builders.get(request.builder);
     const fits = builder?.locks.length === 0 && serves(farm, slave, builder) && hasRoom(farm, slave, builder);
-    return fits && takesWork(farm, slave, request);
+    return fits && takesWork(farm, slave, request) && !pauseHolding(farm, request);
   })?.builder;
 }

@@ -6,10 +6,14 @@ import type { Hindrance } from '../../../events/delays.js';
 import type { attachment, SlaveId } from '../attachment.js';
 import type { Build } from '../build.js';
 import type { Farm } from '../farm.js';
+import { withoutPlace } from '../pauses.js';
 import { byTurn, type Rank, type Request } from '../queue.js';
 import { type YieldsTo, LockTable, type Obstacle } from './lock-table.js';
+import { pauseHolding } from './pausing.js';
 
 type Slave = SnapshotFrom<typeof attachment>;
+
+const PAUSES_NAMED = 3;
 
 export interface Delay {
   readonly request: Request;
@@ -54,6 +58,8 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
   if (!builder || !(farm.master.matches('running') || request.awaited)) {
     return { request, hindrance: { type: 'stopping' } };
   }
+  const pause = pauseHolding(farm, request);
+  if (pause) return { request, hindrance: { type: 'paused', pause: withoutPlace(pause) } };
   const yieldsTo: YieldsTo = request.awaited ? 'none' : 'all';
   const obstacleOn = ({ context }: Slave): Obstacle | null => locks.obstacle(builder.locks, context, yieldsTo);
   const fullDisks: string[] = [];
@@ -74,12 +80,19 @@ function requestTurn(farm: Farm, request: Request, locks: LockTable): Turn {
   const { slaves } = builder;
   const upgrade =
     farm.settings.abilitiesFor.get(builder.name)?.length || !nearest ? upgradeAdvice(farm, builder) : null;
-  if (!nearest) return { request, hindrance: { type: 'noSlave', slaves, upgrade, fullDisks } };
+  const pauses = farm.pauses.all().filter(({ kind, name }) => kind === 'slave' && slaves.includes(name));
+  const absences = {
+    slaves,
+    upgrade,
+    fullDisks,
+    ...(pauses.length > 0 && { pauses: pauses.slice(0, PAUSES_NAMED).map(withoutPlace) }),
+  };
+  if (!nearest) return { request, hindrance: { type: 'noSlave', ...absences } };
   const obstacle = obstacleOn(nearest);
   if (obstacle !== null) {
     locks.reserve(builder.locks, nearest.context, `request ${request.request}`, free !== undefined);
   }
-  return { request, hindrance: (free && obstacle) ?? { type: 'busy', slaves, upgrade, fullDisks } };
+  return { request, hindrance: (free && obstacle) ?? { type: 'busy', ...absences } };
 }
 
 const labelOf = ({ context }: Slave): string => `${context.slave} on ${context.about.host}`;
@@ -115,7 +128,10 @@ export const capacityOf = ({ settings }: Farm, { context }: Slave): number =>
   settings.slaves.get(context.slave)?.maxBuilds ?? Infinity;
 
 export function takesWork(farm: Farm, { value, context }: Slave, request: Request): boolean {
-  if (value !== 'draining') return value === 'available';
+  const pause = farm.pauses.ofSlave(context);
+  if (value === 'awaited' || pause?.drain === false) return false;
+  if (value === 'available' && !pause) return true;
+  // One that drains must run what its own builds wait for.
   return request.awaited && context.builds.some(({ build }) => farm.builds.get(build).matches('awaitingBuilds'));
 }
 

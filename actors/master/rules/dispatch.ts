@@ -23,7 +23,9 @@ export function* dispatch(farm: Farm, contenders: Set<string>, vacated: Iterable
     yield fact;
   }
   for (const [builder, { hindrance }] of delays) {
-    const [cause, lock] = [hindrance.type, hindrance.type === 'lock' ? hindrance.lock : null];
+    // Clients of the first release know no other causes.
+    const cause = hindrance.type === 'paused' ? 'stopping' : hindrance.type;
+    const lock = hindrance.type === 'lock' ? hindrance.lock : null;
     const known = farm.builders.get(builder).context.delay;
     // The holders of a lock are left out of this, or each build would write a fact for every builder that waits.
     const isNews = known?.cause !== cause || known.lock !== lock;

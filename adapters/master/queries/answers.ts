@@ -1,4 +1,3 @@
-import { queueReport, slavesReport, statusReport, forceForms } from '../../../actors/master/reports.js';
 import { schedulerOfLogin } from '../../../actors/master/rules/tries.js';
 import type { Account } from '../../../actors/master/users.js';
 import { webUrlOf } from '../../../events/config/status.js';
@@ -7,9 +6,11 @@ import type { Identity } from '../../../events/subjects.js';
 import type { TryTerms } from '../../../events/try-job.js';
 import type { User } from '../../../events/users.js';
 import { UserError } from '../../platform/system/user-error.js';
-import { logInWebUser, obeyNow, requireRoom } from '../../services/master-api/commands.js';
+import { answerFromActors } from '../../services/master-api/actor-answers.js';
+import { obeyNow, requireRoom } from '../../services/master-api/commands.js';
 import type { MasterApi } from '../../services/master-api/master-api.js';
-import { getRow, listRows, rememberedIn } from '../../store/history/view-answers.js';
+import { logInWebUser, obeyWebUser } from '../../services/master-api/web-users.js';
+import { getRow, listRows, searchRows } from '../../store/history/view-answers.js';
 import type { Link } from '../../store/nats/link.js';
 import { findArtifacts } from './artifact-search.js';
 import { requireBlobAccess } from './blob-access.js';
@@ -54,7 +55,7 @@ export async function answer(master: MasterApi, extras: QueryExtras, query: Quer
       return obeyNow(master, sender, query.command);
     case 'web.command': {
       const user = await logInWebUser(master, { name: query.username, password: query.password, address: null });
-      return obeyNow(master, user, query.command);
+      return obeyWebUser(master, user, query.command);
     }
     case 'try.terms':
       requireRoom(master);
@@ -70,20 +71,12 @@ export async function answer(master: MasterApi, extras: QueryExtras, query: Quer
       return getRow(history, query);
     case 'view.list':
       return listRows(history, query);
-    case 'queue.read':
-      return master.read(queueReport);
-    case 'slaves.read':
-      return master.read(slavesReport);
-    case 'status.read':
-      return master.read((farm) => statusReport(farm, query, rememberedIn(history)));
-    case 'flaky.read':
-      return master.read((farm) => farm.flakyTests.marksOf(query.builder));
+    case 'view.search':
+      return searchRows(history, master.farm.settings.config, query);
     case 'usage.read':
       return readUsage(master, extras.storeLink);
-    case 'forms.read':
-      return master.read((farm) => forceForms(farm, query.builder));
     default:
-      return query satisfies never;
+      return master.read((farm) => answerFromActors(farm, history, query));
   }
 }
 

@@ -8,7 +8,8 @@ import { isTryBuild } from '../../../events/contenders.js';
 import { diagnose, type Diagnosis, type EndedStep } from '../../../events/failures.js';
 import { passed } from '../../../events/results.js';
 import type { TestList } from '../../../events/test-list.js';
-import { type BuildRow, builds, revisionLabel, revisionsOf, type StepRow } from '../../../projections/builds.js';
+import { type BuildRow, builds, revisionsOf, type StepRow } from '../../../projections/builds.js';
+import { revisionLabel } from '../../../projections/filters.js';
 import { failedTestsOf } from '../../client/test-history.js';
 import type { MasterApi } from '../master-api/master-api.js';
 
@@ -81,8 +82,9 @@ async function examinationOf(
 
 async function withLists({ readList }: Sources, build: BuildRow): Promise<TestedBuild> {
   const lists = new Map<string, TestList>();
-  for (const step of build.steps)
+  for (const step of build.steps) {
     if (step.tests) lists.set(step.name, (await readList(build, step)) ?? failedTestsOf(step));
+  }
   return { builder: build.builder, number: build.number, lists };
 }
 

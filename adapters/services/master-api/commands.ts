@@ -10,8 +10,6 @@ import { changes } from '../../../projections/changes.js';
 import { blobKey, keptPatches, PATCH_REMOVED } from '../../../projections/storage-usage.js';
 import { NotReady, UserError } from '../../platform/system/user-error.js';
 import type { History } from '../../store/history/history.js';
-import { LoginGate, type WebLogin } from '../users/login-gate.js';
-import { passwordMatches } from '../users/password.js';
 import type { MasterApi } from './master-api.js';
 
 const ANSWER_BYTES = 512 * 1024;
@@ -43,8 +41,9 @@ function withHistory(history: History, delivery: Delivery): Delivery {
   try {
     const repeated = repeatedBuildOf(history, command.right);
     const patch = repeated?.source.patch;
-    if (patch && patch.blob.bytes > 0 && !history.get(keptPatches, blobKey(patch.blob)))
+    if (patch && patch.blob.bytes > 0 && !history.get(keptPatches, blobKey(patch.blob))) {
       return { ...delivery, command: E.left(PATCH_REMOVED) };
+    }
     return { ...delivery, repeated };
   } catch (error) {
     if (!(error instanceof NotReady)) throw error;
@@ -73,20 +72,4 @@ export async function obeyNow(master: MasterApi, sender: Identity, command: Comm
   const answer = await deliver(master, delivery);
   if ('refused' in answer) throw new UserError(answer.refused);
   return answer.result;
-}
-
-const gate = new LoginGate();
-
-/** Throws unless the password is right. */
-export async function logInWebUser(master: MasterApi, login: WebLogin): Promise<Identity> {
-  const { name, password, address, isRemembered } = login;
-  const isRight = async (): Promise<boolean> =>
-    isRemembered?.() ||
-    passwordMatches(
-      password,
-      await master.read((farm) => farm.users.having({ type: 'web', value: name })?.hash ?? null),
-    );
-  const failuresPerMinute = master.farm.settings.config.limits.failedLoginsPerMinute;
-  if (await gate.judge({ name, address, failuresPerMinute }, isRight)) return { role: 'web', name };
-  throw new UserError(`the login ${name} was refused; check the name and password, which "buildbot user" sets`);
 }

@@ -1,38 +1,17 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Command } from '../../../events/inputs.js';
-import { API, Credentials, ForceRequest } from '../../client/web-api.js';
-import { bodyOf, builderIn, buildIn, HttpError, numberIn } from './http.js';
-import { BUILD_PATH } from './read-routes.js';
-import { giveToken, type Sessions } from './sessions.js';
+import type { Paused } from '../../../events/pause.js';
+import { API, ForceRequest, PauseRequest } from '../../client/web-api.js';
+import { bodyOf, BUILD_PATH, builderIn, buildIn, numberIn, textIn } from './http.js';
 
-export function addLoginRoutes(
-  server: FastifyInstance,
-  sessions: Sessions,
-  isSecure: (request: FastifyRequest) => boolean,
-): void {
-  server.post(`${API}/login`, async (request, reply) => {
-    const { username, password } = bodyOf(request, Credentials);
-    giveToken(reply, await sessions.logIn(request, username, password), { secure: isSecure(request) });
-    return { user: username };
-  });
-  server.post(`${API}/logout`, (request, reply) => {
-    sessions.logOut(request);
-    giveToken(reply, '');
-    return { user: null };
-  });
-}
+type CommandOf = (request: FastifyRequest) => Command;
 
 export function addActionRoutes(
   server: FastifyInstance,
-  sessions: Sessions,
-  obey: (user: string, command: Command) => Promise<unknown>,
+  obey: (request: FastifyRequest, commandOf: CommandOf) => Promise<unknown>,
 ): void {
-  const action = (path: string, commandOf: (request: FastifyRequest) => Command): void => {
-    server.post(path, async (request) => {
-      const user = await sessions.userOf(request);
-      if (user === null) throw new HttpError(401, 'log in to do this');
-      return { facts: await obey(user, commandOf(request)) };
-    });
+  const action = (path: string, commandOf: CommandOf): void => {
+    server.post(path, async (request) => ({ facts: await obey(request, commandOf) }));
   };
   action(`${API}/builders/:builder/force`, (request) => {
     const { scheduler, reason = '', branch, revision, properties = {} } = bodyOf(request, ForceRequest);
@@ -51,4 +30,16 @@ export function addActionRoutes(
   action(`${BUILD_PATH}/cancel`, (request) => ({ type: 'build.cancel', ...buildIn(request) }));
   action(`${API}/requests/:number/cancel`, (request) => ({ type: 'request.cancel', request: numberIn(request) }));
   action(`${API}/tries/:number/cancel`, (request) => ({ type: 'try.cancel', job: numberIn(request) }));
+  for (const kind of ['slave', 'builder'] as const) {
+    const targetOf = (request: FastifyRequest): Paused => {
+      return { kind, name: textIn(request, kind) ?? '', instance: bodyOf(request, PauseRequest).instance ?? null };
+    };
+    for (const verb of ['pause', 'drain']) {
+      action(`${API}/${kind}s/:${kind}/${verb}`, (request) => {
+        const { reason = '' } = bodyOf(request, PauseRequest);
+        return { type: 'pause.start', ...targetOf(request), drain: verb === 'drain', reason };
+      });
+    }
+    action(`${API}/${kind}s/:${kind}/resume`, (request) => ({ type: 'pause.end', ...targetOf(request) }));
+  }
 }

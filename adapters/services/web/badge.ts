@@ -3,8 +3,8 @@ import { isVerdict } from '../../../events/contenders.js';
 import type { Result } from '../../../events/results.js';
 import { builders } from '../../../projections/builders.js';
 import { branchKey, standings } from '../../../projections/verdicts.js';
-import type { Reader } from '../../client/reader.js';
-import { found, textIn } from './http.js';
+import { Reader } from '../../client/reader.js';
+import { found, textIn, type AskFor } from './http.js';
 
 const COLOURS: Partial<Record<Result, string>> = {
   success: '#1a7f37',
@@ -25,8 +25,9 @@ function badge(label: string, result: Result | null): string {
 <title>${escapeXml(`${label}: ${word}`)}</title>${part(0, left, '#555', label)}${part(left, right, (result && COLOURS[result]) ?? '#6e7781', word)}</svg>`;
 }
 
-export function addBadgeRoute(server: FastifyInstance, farm: Reader): void {
+export function addBadgeRoute(server: FastifyInstance, askFor: AskFor): void {
   server.get('/badges/:file', async (request, reply) => {
+    const farm = new Reader(askFor(request));
     const name = textIn(request, 'file')?.replace(/\.svg$/, '') ?? '';
     const branch = textIn(request, 'branch');
     const { last } = found(await farm.get(builders, name), `builder ${name}`);

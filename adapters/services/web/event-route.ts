@@ -3,21 +3,22 @@ import type { FastifyInstance } from 'fastify';
 import { firstValueFrom, fromEvent, merge, type Observable, ReplaySubject, takeUntil, timer } from 'rxjs';
 import { Stamp } from '../../../events/facts.js';
 import { FactPage } from '../../../events/queries.js';
-import type { Reader } from '../../client/reader.js';
+import { Reader } from '../../client/reader.js';
 import { API } from '../../client/web-api.js';
-import { countIn, countOf } from './http.js';
+import { countIn, countOf, type AskFor } from './http.js';
 import { allowOnly } from './lists.js';
-import { streamOf } from './read-routes.js';
+import { streamOf } from './byte-routes.js';
 
 /** Proxies close a connection that is silent for long. */
 const KEEP_ALIVE_MS = 15_000;
 const GATHER_MS = 25;
 
 /** Server-sent events. Each viewer reads the journal at its own pace, so nothing piles up for a slow one. */
-export function addEventRoute(server: FastifyInstance, farm: Reader, news$: Observable<unknown>): void {
+export function addEventRoute(server: FastifyInstance, askFor: AskFor, news$: Observable<unknown>): void {
   server.get(`${API}/events`, async (request, reply) => {
     allowOnly(request, ['after']);
     const resumed = countOf(request.headers['last-event-id']?.toString(), 'Last-Event-ID') ?? countIn(request, 'after');
+    const farm = new Reader(askFor(request));
     const head = await farm.head();
     const events = eventsAfter(farm, Math.min(resumed ?? head, head), news$, fromEvent(reply.raw, 'close'));
     return reply.type('text/event-stream').header('X-Accel-Buffering', 'no').send(streamOf(events));

@@ -1,8 +1,10 @@
 // What all routes share: refusals, and the decoding of what a request says.
-import type { FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { decode } from '../../../events/decode.js';
+import type { Ask, Reader } from '../../client/reader.js';
+import { API } from '../../client/web-api.js';
 import { UserError } from '../../platform/system/user-error.js';
 
 export class HttpError extends UserError {
@@ -13,6 +15,9 @@ export class HttpError extends UserError {
     super(message);
   }
 }
+
+/** Gives the farm that a request is about, as its visitor may see it. */
+export type AskFor = (request: FastifyRequest) => Ask;
 
 export function found<A>(value: A | null | undefined, what: string): A {
   if (value === null || value === undefined) throw new HttpError(404, `there is no ${what}`);
@@ -48,3 +53,19 @@ export const buildIn = (request: FastifyRequest): { builder: string; number: num
   builder: builderIn(request),
   number: numberIn(request),
 });
+
+/** A parameter of the query string that may be given several times. */
+export function textsIn({ query }: FastifyRequest, name: string): string[] {
+  return t.UnknownRecord.is(query) && Object.hasOwn(query, name) ? [query[name]].flat().filter(t.string.is) : [];
+}
+
+/** The path under which a proxy shows the site, such as `/ci`, or nothing. */
+export const rootOf = (url: string | null): string => (url === null ? '' : new URL(url).pathname.replace(/\/$/, ''));
+
+export const BUILD_PATH = `${API}/builders/:builder/builds/:number`;
+
+/** Adds a route that reads the farm. */
+export type Get = (
+  path: string,
+  respond: (farm: Reader, request: FastifyRequest, reply: FastifyReply) => Promise<unknown>,
+) => void;

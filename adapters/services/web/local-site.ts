@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import type { FastifyInstance } from 'fastify';
 import type { Site } from '../../client/web-api.js';
+import { cookieIn, newSecret, setCookie } from './cookies.js';
 import { HttpError, textIn } from './http.js';
 import { createServer, listen } from './server.js';
-import { giveToken, newToken, tokenIn } from './sessions.js';
 
 /**
  * Serves a page for whoever ran the command, and gives its address. Loopback is open to every user of the machine,
@@ -14,18 +14,22 @@ export async function serveLocally(
   addRoutes: (server: FastifyInstance) => void,
   log: (line: string) => void,
 ): Promise<string> {
-  const server = createServer({ site: () => ({ ...site, user: null, requireLogin: false }), url: () => null, log });
-  const cookie = newToken();
-  let invitation: string | null = newToken();
+  const server = createServer({
+    site: () => ({ ...site, user: null, requireLogin: false, logins: [] }),
+    url: () => null,
+    log,
+  });
+  const cookie = newSecret();
+  let invitation: string | null = newSecret();
   const query = `?token=${invitation}`;
   server.addHook('onRequest', async (request, reply) => {
     const offered = textIn(request, 'token');
     if (offered === invitation) invitation = null;
-    else if (tokenIn(request) !== cookie) {
+    else if (cookieIn(request) !== cookie) {
       throw new HttpError(403, 'open the address that the command printed; it works once');
     }
     if (offered === undefined) return;
-    giveToken(reply, cookie);
+    setCookie(reply, cookie);
     await reply.redirect('/');
   });
   addRoutes(server);

@@ -1,6 +1,5 @@
 import type { FastifyInstance } from 'fastify';
 import { Farm } from '../../../actors/master/farm.js';
-import { queueReport, slavesReport, statusReport, forceForms } from '../../../actors/master/reports.js';
 import { applyFact } from '../../../actors/master/routing.js';
 import { type Fact, toPublic } from '../../../events/facts.js';
 import type { Query } from '../../../events/queries.js';
@@ -8,7 +7,8 @@ import { API } from '../../client/web-api.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { openDatabase } from '../../store/history/database.js';
 import { History } from '../../store/history/history.js';
-import { getRow, listRows, rememberedIn } from '../../store/history/view-answers.js';
+import { getRow, listRows, searchRows } from '../../store/history/view-answers.js';
+import { answerFromActors } from '../master-api/actor-answers.js';
 import { countIn, found, numberIn } from './http.js';
 import { addReadRoutes } from './read-routes.js';
 
@@ -42,16 +42,8 @@ function answerFromReplay(history: History, farm: Farm, query: Query): unknown {
       return getRow(history, query);
     case 'view.list':
       return listRows(history, query);
-    case 'queue.read':
-      return queueReport(farm);
-    case 'slaves.read':
-      return slavesReport(farm);
-    case 'status.read':
-      return statusReport(farm, query, rememberedIn(history));
-    case 'flaky.read':
-      return farm.flakyTests.marksOf(query.builder);
-    case 'forms.read':
-      return forceForms(farm, query.builder);
+    case 'view.search':
+      return searchRows(history, farm.settings.config, query);
     case 'log.read':
     case 'blob.read':
     case 'artifacts.find':
@@ -70,6 +62,6 @@ function answerFromReplay(history: History, farm: Farm, query: Query): unknown {
     case 'debug.ping':
       throw new UserError(`only a running master can answer ${query.type}`);
     default:
-      return query satisfies never;
+      return answerFromActors(farm, history, query);
   }
 }

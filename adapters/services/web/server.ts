@@ -7,8 +7,9 @@ import { installed } from '../../platform/system/installation.js';
 import { whyNotListening } from '../../platform/system/ports.js';
 import { UserError } from '../../platform/system/user-error.js';
 import { isPassing } from '../../store/nats/faults.js';
+import { Forbidden } from '../master-api/web-users.js';
 import { TooManyLogins } from '../users/login-gate.js';
-import { HttpError } from './http.js';
+import { HttpError, rootOf } from './http.js';
 import type { Https } from './https.js';
 
 const HEADERS = {
@@ -19,16 +20,16 @@ const HEADERS = {
   'Cache-Control': 'no-store',
 };
 
-const SHELL = `<!doctype html>
+const shellAt = (root: string): string => `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Buildloom</title>
 <link rel="icon" href="data:,">
-<link rel="stylesheet" href="/assets/app.css">
-<script type="module" src="/assets/app.js"></script>
-<noscript>These pages need JavaScript. The same is in JSON under ${API}.</noscript>
-<div id="app"></div>
+<link rel="stylesheet" href="${root}/assets/app.css">
+<script type="module" src="${root}/assets/app.js"></script>
+<noscript>These pages need JavaScript. The same is in JSON under ${root}${API}.</noscript>
+<div id="app" data-root="${root}"></div>
 `;
 
 const ASSETS = { 'app.js': 'text/javascript; charset=utf-8', 'app.css': 'text/css; charset=utf-8' };
@@ -47,6 +48,7 @@ export interface Serving {
 export function createServer({ site, url, log, https, signedRoute }: Serving): FastifyInstance {
   const server = fastify({
     serverFactory: https?.serverFactory,
+    rewriteUrl: (request) => withoutRoot(request.url ?? '/', rootOf(url())),
     forceCloseConnections: true,
     bodyLimit: 256 * 1024,
     routerOptions: { maxParamLength: 2400 },
@@ -67,7 +69,7 @@ export function createServer({ site, url, log, https, signedRoute }: Serving): F
     if (error instanceof TooManyLogins) {
       return reply.code(429).header('Retry-After', error.retryAfterS).send({ error: error.message });
     }
-    const status = error.statusCode ?? (isPassing(error) ? 503 : error instanceof UserError ? 400 : 500);
+    const status = error.statusCode ?? statusOf(error);
     if (status === 500) log(`web: ${request.method} ${request.url}: ${error.stack}`);
     return reply
       .code(status)
@@ -77,13 +79,28 @@ export function createServer({ site, url, log, https, signedRoute }: Serving): F
   server.setNotFoundHandler((request, reply) => {
     const isPage = request.method === 'GET' && !/^\/(api|assets|badges)\//.test(request.url);
     if (!isPage) throw new HttpError(404, 'there is nothing at this address');
-    return reply.code(200).type('text/html; charset=utf-8').send(SHELL);
+    return reply
+      .code(200)
+      .type('text/html; charset=utf-8')
+      .send(shellAt(rootOf(url())));
   });
   for (const [name, type] of Object.entries(ASSETS)) {
     server.get(`/assets/${name}`, async (_, reply) => reply.type(type).send(await readFile(installed(`web/${name}`))));
   }
   server.get(`${API}/site`, async (request) => site(request));
   return server;
+}
+
+function statusOf(error: Error): number {
+  if (isPassing(error)) return 503;
+  return error instanceof Forbidden ? 403 : error instanceof UserError ? 400 : 500;
+}
+
+/** A proxy may pass the site's path on, or strip it. */
+function withoutRoot(address: string, root: string): string {
+  const rest = address.slice(root.length);
+  if (root === '' || !address.startsWith(root) || !/^($|[/?])/.test(rest)) return address;
+  return rest.startsWith('/') ? rest : `/${rest}`;
 }
 
 function boundTo({ server }: FastifyInstance): AddressInfo | null {
@@ -104,7 +121,8 @@ function guardHost({ hostname, server }: FastifyRequest, url: string | null): vo
 }
 
 function guardAction({ headers, host }: FastifyRequest, url: string | null): void {
-  const isOurs = (origin: string): boolean => origin === url || origin.replace(/^https?:\/\//, '') === host;
+  const isOurs = (origin: string): boolean =>
+    (url !== null && origin === new URL(url).origin) || origin.replace(/^https?:\/\//, '') === host;
   const fetchSite = headers['sec-fetch-site'];
   const isForeign = fetchSite ? fetchSite !== 'same-origin' : headers.origin !== undefined && !isOurs(headers.origin);
   if (isForeign) throw new HttpError(403, 'actions are not taken from other sites');

@@ -20,7 +20,7 @@ interface Running {
   readonly settings: { current: Site };
 }
 
-/** The web servers that the configuration asks for. One whose address and scheme stay lives through a reload, with its logins. */
+/** The web servers that the configuration asks for. One whose address and scheme stay lives through a reload. */
 export class WebSites implements Service {
   private readonly running = new Map<string, Running>();
   /** With their secrets, which the farm's own configuration lacks. */

@@ -4,13 +4,14 @@ import type Database from 'libsql';
 import { BehaviorSubject, filter, firstValueFrom, race, timer } from 'rxjs';
 import { Count, decode, decodeJson } from '../../../events/decode.js';
 import type { PublicFact } from '../../../events/facts.js';
+import type { LabelFilter } from '../../../projections/filters.js';
 import type { Projection, Views } from '../../../projections/projection.js';
 import { VIEWS } from '../../../projections/views.js';
 import { shareDone } from '../../platform/system/long-work.js';
 import { trace } from '../../platform/system/trace.js';
 import { messageOf, NotReady, UserError } from '../../platform/system/user-error.js';
 import { checksumOf, closeDatabase, type Connection, emptyDatabase, isIntact, single } from './database.js';
-import { type LabelFilter, Labels } from './labels.js';
+import { Labels } from './labels.js';
 import { Mark, Positions, SavedPositions } from './positions.js';
 
 export interface Selection {

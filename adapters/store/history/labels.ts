@@ -1,9 +1,7 @@
 // The index by which a view's rows are searched. A row is known there by when it was born.
 import type Database from 'libsql';
+import type { LabelFilter } from '../../../projections/filters.js';
 import { single } from './database.js';
-
-/** A row must have one of the labels of each entry. */
-export type LabelFilter = readonly (readonly string[])[];
 
 export interface Found {
   /** Newest first. */

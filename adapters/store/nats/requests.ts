@@ -29,6 +29,9 @@ export function understood<A>(decoded: E.Either<string, A>): A {
 
 export function resultOf<A>(message: Message, codec: t.Decoder<unknown, A>): A {
   const answer = understood(decodeJson(Answer, message.data.toString()));
+  if ('refused' in answer && /^unknown type "[\w.]+"$/.test(answer.refused)) {
+    throw new Refusal(`the master is too old for this (${answer.refused}); upgrade it`);
+  }
   if ('refused' in answer) throw answer.isTemporary ? new NotReady(answer.refused) : new Refusal(answer.refused);
   return understood(decode(codec, answer.result));
 }

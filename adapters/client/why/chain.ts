@@ -1,9 +1,9 @@
-import { buildKey } from '../../events/build-name.js';
-import { type BuildRow, builds } from '../../projections/builds.js';
-import { type RequestRow, requests } from '../../projections/requests.js';
-import { aside, capitalized, named, TOLD } from '../shared/phrases.js';
+import type { Cause, Causes } from '../../../events/cause.js';
+import { aside, capitalized, named, TOLD } from '../../../events/phrases.js';
+import { buildKey } from '../../../events/build-name.js';
+import { type BuildRow, builds } from '../../../projections/builds.js';
+import { type RequestRow, requests } from '../../../projections/requests.js';
 import { type Archive, rowOf } from './archive.js';
-import type { Cause, Causes } from './cause.js';
 import { findingsOn } from './findings.js';
 import { originOf } from './origin.js';
 import { outcomeOf } from './outcome.js';

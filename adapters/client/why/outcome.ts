@@ -1,9 +1,8 @@
 // What happened within a build that bears on how long it took and how it ended.
-import { buildKey } from '../../events/build-name.js';
-import { countsAgainst, type BuildRow, type StepRow } from '../../projections/builds.js';
-import { duration } from '../shared/output.js';
-import { aside, named } from '../shared/phrases.js';
-import type { Cause } from './cause.js';
+import type { Cause } from '../../../events/cause.js';
+import { aside, named, duration } from '../../../events/phrases.js';
+import { buildKey } from '../../../events/build-name.js';
+import { countsAgainst, type BuildRow, type StepRow } from '../../../projections/builds.js';
 
 export function outcomeOf(build: BuildRow): Cause[] {
   const { steps, interruption, result, summary, startedAt, finishedAt } = build;

@@ -1,16 +1,15 @@
 // Who asked for a buildset, and what made them ask.
-import { buildKey } from '../../events/build-name.js';
-import { causeOf } from '../../events/first-release.js';
-import { shortRevision } from '../../events/source.js';
-import { type BuildRow, builds } from '../../projections/builds.js';
-import { type BuildsetRow, buildsets } from '../../projections/buildsets.js';
-import { type ChangeRow, changes } from '../../projections/changes.js';
-import { requests } from '../../projections/requests.js';
-import { tries } from '../../projections/tries.js';
-import { duration } from '../shared/output.js';
-import { aside, capitalized, listed, named, TOLD } from '../shared/phrases.js';
+import type { Cause, Causes } from '../../../events/cause.js';
+import { aside, capitalized, listed, named, TOLD, duration } from '../../../events/phrases.js';
+import { buildKey } from '../../../events/build-name.js';
+import { causeOf } from '../../../events/first-release.js';
+import { shortRevision } from '../../../events/source.js';
+import { type BuildRow, builds } from '../../../projections/builds.js';
+import { type BuildsetRow, buildsets } from '../../../projections/buildsets.js';
+import { type ChangeRow, changes } from '../../../projections/changes.js';
+import { requests } from '../../../projections/requests.js';
+import { tries } from '../../../projections/tries.js';
 import { type Archive, rowOf } from './archive.js';
-import type { Cause, Causes } from './cause.js';
 
 export async function* originOf(archive: Archive, id: number): Causes {
   const buildset = await rowOf(archive, buildsets, id);

@@ -1,18 +1,17 @@
 // What the farm has found out about a build's failure.
-import { explainEnding } from '../../events/bisection.js';
-import { buildKey } from '../../events/build-name.js';
-import { describeFailure, diagnose, isAmong } from '../../events/failures.js';
-import { passed } from '../../events/results.js';
-import { shortRevision } from '../../events/source.js';
-import type { Breakage } from '../../events/standing.js';
-import { type BisectionRow, bisections } from '../../projections/bisections.js';
-import type { BuildRow } from '../../projections/builds.js';
-import { tries } from '../../projections/tries.js';
-import { listed, TOLD } from '../shared/phrases.js';
-import { describeSuspect } from '../shared/standing-text.js';
-import { verdictSentence } from '../shared/verdict-text.js';
+import type { Cause, Causes } from '../../../events/cause.js';
+import { verdictSentence } from '../../../events/comparison.js';
+import { listed, TOLD } from '../../../events/phrases.js';
+import { describeSuspect, explainEnding } from '../../../events/bisection.js';
+import { buildKey } from '../../../events/build-name.js';
+import { describeFailure, diagnose, isAmong } from '../../../events/failures.js';
+import { passed } from '../../../events/results.js';
+import { shortRevision } from '../../../events/source.js';
+import type { Breakage } from '../../../events/standing.js';
+import { type BisectionRow, bisections } from '../../../projections/bisections.js';
+import type { BuildRow } from '../../../projections/builds.js';
+import { tries } from '../../../projections/tries.js';
 import type { Archive } from './archive.js';
-import type { Cause, Causes } from './cause.js';
 
 export async function* findingsOn(archive: Archive, build: BuildRow): Causes {
   const { builder, number, result, breakage, job, finishedAt: at } = build;

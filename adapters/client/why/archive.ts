@@ -1,11 +1,11 @@
-import type { Client } from '../../adapters/client/client.js';
-import { UserError } from '../../adapters/platform/system/user-error.js';
-import type { Page, Selection } from '../../adapters/store/history/history.js';
-import { understood } from '../../adapters/store/nats/requests.js';
-import { decode, list } from '../../events/decode.js';
-import { FlakyMark } from '../../events/flakiness.js';
-import { ViewPage } from '../../events/queries.js';
-import type { Projection } from '../../projections/projection.js';
+import type { Reader } from '../reader.js';
+import { UserError } from '../../platform/system/user-error.js';
+import type { Page, Selection } from '../../store/history/history.js';
+import { understood } from '../../store/nats/requests.js';
+import { decode, list } from '../../../events/decode.js';
+import { FlakyMark } from '../../../events/flakiness.js';
+import { ViewPage } from '../../../events/queries.js';
+import type { Projection } from '../../../projections/projection.js';
 
 /** The views. An explanation reads a few rows by key, so its cost does not grow with the journal. */
 export interface Archive {
@@ -15,12 +15,12 @@ export interface Archive {
   flakyTests?(builder: string): Promise<readonly FlakyMark[]>;
 }
 
-export const archiveOf = (client: Client): Archive => ({
-  get: (view, key) => client.get(view, key),
+export const archiveOf = (farm: Reader): Archive => ({
+  get: (view, key) => farm.get(view, key),
   // A master of the first release marks none, and refuses the question.
-  flakyTests: (builder) => client.ask({ type: 'flaky.read', builder }, list(FlakyMark)).catch(() => []),
+  flakyTests: (builder) => farm.ask({ type: 'flaky.read', builder }, list(FlakyMark)).catch(() => []),
   async list(view, selection) {
-    const { rows, next } = await client.ask({ type: 'view.list', view: view.name, ...selection }, ViewPage);
+    const { rows, next } = await farm.ask({ type: 'view.list', view: view.name, ...selection }, ViewPage);
     return { rows: rows.map((row) => understood(decode(view.row, row))), next };
   },
 });

@@ -1,11 +1,11 @@
 // What held a request up between two moments.
-import { explainHindrance } from '../../events/delays.js';
-import { oldDelayInThePast } from '../../events/first-release.js';
-import { type DelayRow, delays } from '../../projections/delays.js';
-import type { Moment } from '../../projections/requests.js';
-import { duration } from '../shared/output.js';
+import type { Causes } from '../../../events/cause.js';
+import { duration } from '../../../events/phrases.js';
+import { explainHindrance } from '../../../events/delays.js';
+import { oldDelayInThePast } from '../../../events/first-release.js';
+import { type DelayRow, delays } from '../../../projections/delays.js';
+import type { Moment } from '../../../projections/requests.js';
 import type { Archive } from './archive.js';
-import type { Causes } from './cause.js';
 
 const PAGE_ROWS = 100;
 
