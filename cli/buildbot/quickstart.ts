@@ -1,15 +1,18 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import type { Command } from '@commander-js/extra-typings';
-import { buildHead } from '../../adapters/master/quickstart/first-build.js';
+import { Client } from '../../adapters/client/client.js';
+import { optionsPathOf, USER } from '../../adapters/master/quickstart/farm-files.js';
+import { buildHead, STATUS_LOGIN } from '../../adapters/master/quickstart/first-build.js';
 import { inspectProject, makeSample, type Project, SAMPLE_COMMAND } from '../../adapters/master/quickstart/project.js';
-import { SmallFarm } from '../../adapters/master/quickstart/small-farm.js';
+import { commandOfFarm, SmallFarm } from '../../adapters/master/quickstart/small-farm.js';
 import { ranAsInit } from '../../adapters/platform/daemon/init.js';
 import { tidyBeforeExit } from '../../adapters/platform/system/exit.js';
 import { expandPath } from '../../adapters/platform/system/files.js';
 import { commandLine } from '../../adapters/platform/text/command-line.js';
 import { formatAddress } from '../../events/address.js';
+import { pages } from '../../events/pages.js';
 import { passed } from '../../events/results.js';
 import { shortRevision } from '../../events/source.js';
 import { withoutUrlPasswords } from '../../events/urls.js';
@@ -37,9 +40,8 @@ export default (command: Command): unknown =>
       });
 
       if (repository === undefined) await makeSample(join(path, 'sample'));
-      const project = await (repository === undefined
-        ? inspectProject(join(path, 'sample'), testCommand ?? SAMPLE_COMMAND)
-        : inspectProject(repository, testCommand));
+      const usual = commandOfFarm(path) ?? (repository === undefined ? SAMPLE_COMMAND : undefined);
+      const project = await inspectProject(repository ?? join(path, 'sample'), testCommand ?? usual);
       const farm = await SmallFarm.prepare(path, project, { usualPort: !once });
       say(`starting a master on ${formatAddress(farm.address)} and two slaves, in ${path}`);
       const starting = farm.start(say);
@@ -51,18 +53,32 @@ export default (command: Command): unknown =>
       await starting;
       if (leaving.signal.aborted) return;
 
+      const password = isTemporary ? null : await farm.enrol();
       say(`building ${withoutUrlPasswords(project.repourl)} at ${shortRevision(project.revision)}`);
       const build = await pourLog(buildHead(farm.address, project));
-      if (!once) sayWhatNext(farm, project);
+      if (!once) await sayWhatNext(farm, project, password);
       process.exitCode = build?.result && passed(build.result) ? 0 : 1;
     });
 
-function sayWhatNext(farm: SmallFarm, { branch }: Project): void {
-  const master = ['--master', formatAddress(farm.address)];
-  const onBranch = branch === null ? [] : ['--branch', branch];
-  say('');
-  say('The farm keeps running. To build the latest commit, list the builds, and stop it:');
-  say(`  ${commandLine(['buildbot', 'sendchange', ...master, '--who', 'me', ...onBranch])}`);
-  say(`  ${commandLine(['buildbot', 'builds', ...master])}`);
-  for (const daemon of farm.daemons) say(`  ${commandLine(['buildbot', 'stop', daemon])}`);
+async function sayWhatNext(farm: SmallFarm, { workingTree, branch }: Project, password: string | null): Promise<void> {
+  const status = await Client.open(farm.address, STATUS_LOGIN);
+  const options = optionsPathOf(farm.path);
+  const seesOptions =
+    workingTree !== null && (workingTree.startsWith(farm.path + sep) || existsSync(join(workingTree, '.buildbot')));
+  const tryFrom = [
+    ...(workingTree === null ? [] : [['cd', workingTree]]),
+    ...(seesOptions ? [] : [['ln', '-s', dirname(options), '.']]),
+    ['buildbot', 'try', '--wait'],
+  ];
+  const lines = [
+    '',
+    'The farm keeps running. Next:',
+    `  1. Open ${await status.addressOf(pages.home)} and log in as ${USER}, with the password ${password ?? `in ${options}`}`,
+    `  2. Commit to ${branch ?? 'a branch, and name it in master.cfg.ts'}. The farm builds it by itself.`,
+    `  3. Test an edit before you commit it${workingTree === null ? ', in your clone' : ''}:`,
+    `       ${tryFrom.map((words) => commandLine(words)).join(' && ')}`,
+    '',
+    `To stop it all, run: ${commandLine(['buildbot', 'stop', farm.path])}`,
+  ];
+  lines.forEach(say);
 }

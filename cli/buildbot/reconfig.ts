@@ -1,4 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
+import { daemonsIn } from '../../adapters/master/quickstart/farm-directory.js';
 import { RELOAD, reloadFollower } from '../../adapters/master/reload.js';
 import { logPathOf, openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { LogTail } from '../../adapters/platform/daemon/log-tail.js';
@@ -14,7 +15,7 @@ export default (command: Command): unknown =>
     .description('make a running master read its configuration again')
     .action(async (directory, { quiet }) => {
       const say = sayUnless(quiet);
-      const basedir = openBasedir(directory, 'buildmaster');
+      const basedir = openBasedir(daemonsIn(directory)[0], 'buildmaster');
       const master = new PidFile(basedir.path).holder();
       if (!master) throw new UserError(`the master in ${basedir.path} is not running; use "buildbot start"`);
       const tail = new LogTail(logPathOf(basedir));

@@ -1,4 +1,5 @@
 import type { Command } from '@commander-js/extra-typings';
+import { daemonsIn } from '../../adapters/master/quickstart/farm-directory.js';
 import { type Basedir, openAnyBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { stopDaemon } from '../../adapters/platform/daemon/control.js';
 import { endOrphanedSteps } from '../../adapters/slave/state-files.js';
@@ -20,7 +21,13 @@ export async function stopEverything(basedir: Basedir, { quiet = false, clean = 
 
 export default (command: Command): unknown =>
   onBasedir(command)
-    .description('stop a master or a slave; builds go on while their master is away')
+    .description('stop a master, a slave or all of a quickstart farm; builds go on while their master is away')
     .option(...CLEAN)
     .option('--no-wait', 'return without waiting for it to end')
-    .action((directory, flags) => stopEverything(openAnyBasedir(directory, 'buildmaster'), flags));
+    .action(async (directory, flags) => {
+      // Slaves go first, so that their master hears of it.
+      const [master, ...slaves] = daemonsIn(directory);
+      const stop = (path: string): Promise<void> => stopEverything(openAnyBasedir(path, 'buildmaster'), flags);
+      await Promise.all(slaves.map(stop));
+      await stop(master);
+    });

@@ -1,30 +1,26 @@
 // The repository that quickstart builds.
 import { execFile } from 'node:child_process';
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { withoutUrlPasswords } from '../../../events/urls.js';
 import { expandPath, makeDirectory } from '../../platform/system/files.js';
 import { codeOf, messageOf, UserError } from '../../platform/system/user-error.js';
+import { type TestTool, testToolFor } from './test-tools.js';
 
-export interface Project {
+export interface Project extends TestTool {
   readonly repourl: string;
   /** Null when the repository's head is on no branch. */
   readonly branch: string | null;
   readonly revision: string;
   /** Where in the repository the command runs: empty, or a path that ends in a slash. */
   readonly subdirectory: string;
-  readonly command: string;
+  /** The first line of that commit's message, if it has been read. */
+  readonly subject: string;
+  /** The working tree, if the repository is one on this machine. */
+  readonly workingTree: string | null;
 }
-
-/** The first file that a repository has decides how it is tested. */
-const USUAL_COMMANDS = [
-  ['package-lock.json', 'npm ci && npm test'],
-  ['package.json', 'npm install && npm test'],
-  ['Cargo.toml', 'cargo test'],
-  ['go.mod', 'go test ./...'],
-  ['Makefile', 'make'],
-] as const;
 
 async function git(...argv: string[]): Promise<string> {
   const env = {
@@ -62,17 +58,36 @@ export async function inspectProject(repository: string, command: string | undef
   const revision = /^([\da-f]+)\tHEAD$/m.exec(head)?.[1];
   if (!revision) throw new UserError(`${withoutUrlPasswords(repourl)} has no commit yet; commit something first`);
   const branch = /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(head)?.[1] ?? null;
-  const files = isLocal ? await committedFiles(path, revision) : [];
+  const { files, subject } = isLocal
+    ? await readCommit(path, revision)
+    : command === undefined
+      ? await readRemoteHead(repourl)
+      : { files: [], subject: '' };
   if (subdirectory && files.length === 0) {
     throw new UserError(`nothing in ${path} is committed to ${repourl}; commit it, or run "git init" there`);
   }
-  command ??= USUAL_COMMANDS.find(([file]) => files.includes(file))?.[1];
-  if (!command) throw new UserError(`cannot tell how to test ${withoutUrlPasswords(repository)}; give --command`);
-  return { repourl, branch, revision, subdirectory, command };
+  const tool = command === undefined ? await testToolFor(files) : { command, reports: null };
+  if (!tool?.command) throw new UserError(`cannot tell how to test ${withoutUrlPasswords(repository)}; give --command`);
+  const workingTree = isLocal && existsSync(join(repourl, '.git')) ? repourl : null;
+  return { repourl, branch, revision, subdirectory, subject, workingTree, ...tool };
 }
 
-async function committedFiles(directory: string, revision: string): Promise<string[]> {
-  return (await git('-C', directory, 'ls-tree', '--name-only', revision)).split('\n').filter(Boolean);
+async function readCommit(directory: string, revision: string): Promise<{ files: string[]; subject: string }> {
+  const files = (await git('-C', directory, 'ls-tree', '--name-only', revision)).split('\n').filter(Boolean);
+  return {
+    files,
+    subject: (await git('-C', directory, 'log', '-1', '--no-show-signature', '--format=%s', revision)).trim(),
+  };
+}
+
+async function readRemoteHead(repourl: string): Promise<{ files: string[]; subject: string }> {
+  const copy = mkdtempSync(join(tmpdir(), 'buildloom-head-'));
+  try {
+    await git('clone', '--quiet', '--bare', '--depth=1', '--filter=blob:none', '--', repourl, copy);
+    return await readCommit(copy, 'HEAD');
+  } finally {
+    rmSync(copy, { recursive: true, force: true });
+  }
 }
 
 const SAMPLE = {

@@ -3,25 +3,22 @@ import { join } from 'node:path';
 import * as t from 'io-ts';
 import { type Address, DEFAULT_PORT, DEFAULT_WEB_PORT, formatAddress } from '../../../events/address.js';
 import { Count, nullable } from '../../../events/decode.js';
-import { DEFAULT_CONFIG } from '../../platform/config/locate.js';
-import { newPassword } from '../../platform/config/sample.js';
-import {
-  type Basedir,
-  createBasedir,
-  DEFAULT_ROTATION,
-  openAnyBasedir,
-  SLAVE_DEFAULTS,
-} from '../../platform/daemon/basedir.js';
+import { Client } from '../../client/client.js';
+import { adminControls } from '../../client/controls.js';
+import { type Basedir, openAnyBasedir } from '../../platform/daemon/basedir.js';
 import { launch, stopDaemon } from '../../platform/daemon/control.js';
 import { PidFile } from '../../platform/daemon/pid-file.js';
-import { makeDirectory, readRecord, replaceFile } from '../../platform/system/files.js';
+import { readRecord, replaceFile } from '../../platform/system/files.js';
 import { installed } from '../../platform/system/installation.js';
 import { freeLoopbackAddress, probePort } from '../../platform/system/ports.js';
 import { UserError } from '../../platform/system/user-error.js';
+import { hashPassword } from '../../services/users/password.js';
 import { BrokerHome } from '../../store/broker/home.js';
+import { RECIPE_FILE } from './farm-directory.js';
+import { SLAVES, USER, writeFarm } from './farm-files.js';
 import type { Project } from './project.js';
 
-const Recipe = t.type({
+const Basics = t.type({
   repourl: t.string,
   branch: nullable(t.string),
   subdirectory: t.string,
@@ -30,13 +27,17 @@ const Recipe = t.type({
   port: Count,
 });
 
+/** `firstLogin` is there until the master has been told of it. */
+const Recipe = t.intersection([Basics, t.partial({ firstLogin: t.type({ userManager: t.string, web: t.string }) })]);
+type Recipe = t.TypeOf<typeof Recipe>;
+
 /** What of a project is written into the master's configuration. */
 const INGREDIENTS = ['repourl', 'branch', 'subdirectory', 'command'] as const;
 
-const BUILDER = 'test';
-const SLAVES = ['slave-1', 'slave-2'];
-
 const silent = (): void => undefined;
+
+/** The command that the farm here tests with, which a later version might not choose. */
+export const commandOfFarm = (path: string): string | undefined => readRecord(join(path, RECIPE_FILE), Recipe)?.command;
 
 /** A master and two slaves in one directory. */
 export class SmallFarm {
@@ -44,12 +45,16 @@ export class SmallFarm {
 
   private constructor(
     readonly path: string,
-    readonly address: Address,
+    private readonly recipe: Recipe,
   ) {}
+
+  get address(): Address {
+    return { host: this.recipe.host, port: this.recipe.port };
+  }
 
   /** Sets one up, or opens the one that was set up here for the same project. */
   static async prepare(path: string, project: Project, { usualPort }: { usualPort: boolean }): Promise<SmallFarm> {
-    const recipePath = join(path, 'quickstart.json');
+    const recipePath = join(path, RECIPE_FILE);
     const known = readRecord(recipePath, Recipe);
     if (known && INGREDIENTS.every((key) => known[key] === project[key])) return new SmallFarm(path, known);
     if (existsSync(join(path, 'master'))) {
@@ -62,13 +67,27 @@ export class SmallFarm {
       return usualPort ? probePort(usual).then(() => usual, freeLoopbackAddress) : freeLoopbackAddress();
     };
     const [address, web] = await Promise.all([addressFor(DEFAULT_PORT), addressFor(DEFAULT_WEB_PORT)]);
-    create(path, address, formatAddress(web), project);
-    replaceFile(recipePath, JSON.stringify({ ...project, ...address }, Object.keys(Recipe.props)));
-    return new SmallFarm(path, address);
+    const { userManager, web: password } = writeFarm(path, {
+      master: formatAddress(address),
+      web: formatAddress(web),
+      project,
+    });
+    const { repourl, branch, subdirectory, command } = project;
+    const recipe = { repourl, branch, subdirectory, command, ...address, firstLogin: { userManager, web: password } };
+    replaceFile(recipePath, JSON.stringify(recipe));
+    return new SmallFarm(path, recipe);
   }
 
-  get daemons(): string[] {
-    return [...SLAVES, 'master'].map((name) => join(this.path, name));
+  /** Makes the first web login and gives its password, unless that has been done. */
+  async enrol(): Promise<string | null> {
+    const { firstLogin, ...rest } = this.recipe;
+    if (!firstLogin) return null;
+    const admin = await Client.open(this.address, { role: 'admin', name: USER, password: firstLogin.userManager });
+    const login = { name: USER, hash: await hashPassword(firstLogin.web) };
+    await adminControls(admin)({ type: 'user.add', users: [{ identifier: USER, attributes: [] }], login });
+    await admin.close();
+    replaceFile(join(this.path, RECIPE_FILE), JSON.stringify(rest));
+    return firstLogin.web;
   }
 
   async start(say: (line: string) => void): Promise<void> {
@@ -96,53 +115,3 @@ export class SmallFarm {
     await launch(installed(program), basedir, say);
   }
 }
-
-function create(path: string, address: Address, web: string, project: Project): void {
-  const master = formatAddress(address);
-  const password = newPassword();
-  makeDirectory(join(path, '.buildbot'), 'give another --dir');
-  if (!existsSync(join(path, '.buildbot', 'options'))) {
-    replaceFile(join(path, '.buildbot', 'options'), `master = '${master}'\n`);
-  }
-  createBasedir(join(path, 'master'), { type: 'buildmaster', configFile: DEFAULT_CONFIG, ...DEFAULT_ROTATION }, silent);
-  replaceFile(join(path, 'master', `${DEFAULT_CONFIG}.ts`), configFor(master, web, password, project));
-  for (const name of SLAVES) {
-    const tac = {
-      type: 'buildslave',
-      master,
-      name: 'local',
-      password,
-      ...SLAVE_DEFAULTS,
-      ...DEFAULT_ROTATION,
-    } as const;
-    createBasedir(join(path, name), tac, silent);
-  }
-}
-
-const configFor = (
-  listen: string,
-  web: string,
-  password: string,
-  { repourl, branch, subdirectory, command }: Project,
-): string => `\
-// After an edit, apply this file with "buildbot reconfig".
-import { defineConfig } from "buildloom";
-
-export default defineConfig({
-  listen: "${listen}",
-  slaves: [{ name: "local", password: "${password}", pool: true }],
-  changeSources: [{ type: "sendchange" }],
-  schedulers: [{ type: "singleBranch", name: "commits", branch: ${JSON.stringify(branch)}, builders: ["${BUILDER}"] }],
-  builders: [
-    {
-      name: "${BUILDER}",
-      slaves: ["local"],
-      steps: [
-        { type: "git", repourl: ${JSON.stringify(repourl)} },
-        { type: "shell", name: "test", command: ${JSON.stringify(command)}, workdir: ${JSON.stringify(`build/${subdirectory}`)} },
-      ],
-    },
-  ],
-  status: [{ type: "listener" }, { type: "web", listen: "${web}" }],
-});
-`;
