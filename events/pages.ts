@@ -15,8 +15,8 @@ export const pages = {
   build: ({ builder, number }: { builder: string; number: number }): string =>
     `${pages.builder(builder)}/builds/${number}`,
   tests: (builder: string): string => `${pages.builder(builder)}/tests`,
-  test: (builder: string, { step, test }: { step: string; test: string }): string =>
-    `${pages.tests(builder)}/runs?${new URLSearchParams({ step, test }).toString()}`,
+  test: (builder: string, { step, test }: { step?: string; test: string }): string =>
+    `${pages.tests(builder)}/runs?${new URLSearchParams({ ...(step && { step }), test }).toString()}`,
   change: (change: number): string => `/changes/${change}`,
   try: (job: number): string => `/tries/${job}`,
 };

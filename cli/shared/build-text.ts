@@ -8,7 +8,7 @@ import { shortRevision } from '../../events/source.js';
 import { type BuildRow } from '../../projections/builds.js';
 import { localTime, pour, say, sayTable } from './output.js';
 
-const SUBJECT_WIDTH = 60;
+const CELL_WIDTH = 60;
 
 const elapsed = ({ startedAt, finishedAt }: Pick<BuildRow, 'startedAt' | 'finishedAt'>): string =>
   finishedAt === null ? '' : duration(finishedAt - startedAt);
@@ -26,8 +26,8 @@ export function sayBuilds(builds: readonly BuildRow[]): void {
       build.branch ?? '',
       shortRevision(build.revision),
       build.slave,
-      build.blame.join(', '),
-      shorten(build.subject ?? '', SUBJECT_WIDTH),
+      shorten(build.blame.join(', '), CELL_WIDTH),
+      shorten(build.subject ?? '', CELL_WIDTH),
     ]),
   ]);
 }

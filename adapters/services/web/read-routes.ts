@@ -84,5 +84,8 @@ function addPresentRoutes(get: Get): void {
   get(`${API}/builders/:builder/forms`, (farm, request) =>
     farm.ask({ type: 'forms.read', builder: builderIn(request) }, t.unknown),
   );
+  get(`${API}/builders/:builder/flaky`, (farm, request) =>
+    farm.ask({ type: 'flaky.read', builder: builderIn(request) }, t.unknown),
+  );
   get(`${BUILD_PATH}/remaining`, (farm, request) => farm.ask({ type: 'plan.read', ...buildIn(request) }, t.unknown));
 }

@@ -1,28 +1,62 @@
 // The page's address is the only state that the pages share, so every view can be linked to.
 import { BehaviorSubject } from 'rxjs';
+import { API } from '../../../client/web-api.js';
+import { enterNewPage, notePosition, returnToPosition } from './scrolling.js';
 
-export const address = new BehaviorSubject(new URL(location.href));
+/** The path under which a proxy shows the site. No other file needs to know of it. */
+const root = document.getElementById('app')?.dataset.root ?? '';
 
-addEventListener('popstate', () => address.next(new URL(location.href)));
+export const siteUrl = (path: string): string => root + path;
+export const apiUrl = (path: string): string => root + API + path;
+
+function shown(): URL {
+  const url = new URL(location.href);
+  if (`${url.pathname}/`.startsWith(`${root}/`)) url.pathname = url.pathname.slice(root.length);
+  return url;
+}
+
+export const address = new BehaviorSubject(shown());
+
+addEventListener('popstate', () => {
+  address.next(shown());
+  returnToPosition();
+});
 
 /** Where a link to `path` leads: in a replay, to the same moment. */
 export function hrefOf(path: string): string {
-  const url = new URL(path, location.href);
+  const url = new URL(path, address.value);
   const at = address.value.searchParams.get('at');
   if (at !== null && !url.searchParams.has('at')) url.searchParams.set('at', at);
-  return url.pathname + url.search + url.hash;
+  return siteUrl(url.pathname + url.search + url.hash);
 }
 
 export function go(path: string, { replace = false } = {}): void {
-  const url = new URL(hrefOf(path), location.href);
-  if (url.pathname !== location.pathname) scrollTo(0, 0);
-  history[replace ? 'replaceState' : 'pushState'](null, '', url);
-  address.next(url);
+  const before = address.value;
+  if (replace) history.replaceState(history.state, '', hrefOf(path));
+  else {
+    notePosition();
+    history.pushState(null, '', hrefOf(path));
+  }
+  const after = shown();
+  const isPaging = after.searchParams.get('before') !== before.searchParams.get('before');
+  if (after.pathname !== before.pathname || isPaging) enterNewPage();
+  address.next(after);
 }
 
-export const withQuery = (path: string, query: Readonly<Record<string, string | number | null>>): string => {
-  const given = Object.entries(query).flatMap(([name, value]) => (value === null ? [] : [[name, `${value}`]]));
+type Query = Readonly<Record<string, string | number | null | readonly string[]>>;
+
+export const withQuery = (path: string, query: Query): string => {
+  const given = Object.entries(query).flatMap(([name, values]) =>
+    [values ?? []].flat().map((value) => [name, `${value}`]),
+  );
   return given.length === 0 ? path : `${path}${path.includes('?') ? '&' : '?'}${new URLSearchParams(given)}`;
 };
 
-export const here = (): string => location.pathname + location.search + location.hash;
+/** This page, with some parameters changed. Null removes one. */
+export function withParams(query: Query): string {
+  const { pathname, searchParams } = address.value;
+  const kept = [...searchParams.keys()].map((name) => [name, searchParams.getAll(name)] as const);
+  return withQuery(pathname, { ...Object.fromEntries(kept), ...query });
+}
+
+export const here = (): string => address.value.pathname + address.value.search + address.value.hash;

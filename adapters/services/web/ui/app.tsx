@@ -13,6 +13,7 @@ import { Loaded } from './parts/layout.js';
 import { Link } from './parts/link.js';
 import { post } from './requests.js';
 import { pageAt, TABS } from './routes.js';
+import { SearchBox } from './search-box.js';
 import { TimeTravel } from './time-travel.js';
 
 const Bar = ({ children }: { children?: ComponentChildren }): VNode => (
@@ -26,7 +27,7 @@ const Bar = ({ children }: { children?: ComponentChildren }): VNode => (
 
 function Tabs(): VNode {
   const { pathname } = useAddress();
-  const current = pathname.startsWith('/builders/') ? pages.builders : `/${pathname.split('/')[1]}`;
+  const current = `/${pathname.split('/')[1]}`;
   return (
     <nav class="row tabs" aria-label="Site">
       {TABS.map(({ name, path }) => (
@@ -43,7 +44,7 @@ function Account(): VNode | null {
   if (useAddress().pathname === pages.login) return null;
   return (
     <div class="row account">
-      {user}
+      {user !== null && <Link to={pages.account}>{user}</Link>}
       {user === null ? (
         <Link class="button" to={loginAndBack()}>
           Log in
@@ -91,6 +92,7 @@ function Farm(): VNode {
     <>
       <Bar>
         {mayRead && <Tabs />}
+        {mayRead && <SearchBox />}
         <Account />
       </Bar>
       {mayRead && <Liveness />}
@@ -106,6 +108,7 @@ function Mode({ mode, timeline }: Site): VNode {
       <>
         <Bar>
           <Tabs />
+          <SearchBox />
         </Bar>
         {timeline ? <TimeTravel timeline={timeline} children={<CurrentPage />} /> : <CurrentPage />}
       </>
@@ -121,7 +124,7 @@ function Mode({ mode, timeline }: Site): VNode {
 }
 
 export const App = (): VNode => (
-  <Loaded from={useResource(SITE, Site, about('config.', 'user.'))}>
+  <Loaded from={useResource(SITE, Site, about('config.', 'user.', 'login.closed'))}>
     {(site) => (
       <SiteContext.Provider value={site}>
         <Mode {...site} />

@@ -46,3 +46,8 @@ export function useTitle(title: string): void {
     document.title = `${title} · ${site}`;
   }, [title, site]);
 }
+
+const windowSize = new BehaviorSubject({ width: innerWidth, height: innerHeight });
+addEventListener('resize', () => windowSize.next({ width: innerWidth, height: innerHeight }));
+
+export const useWindowSize = (): { width: number; height: number } => useLatest(windowSize);

@@ -5,8 +5,7 @@ import { useContext, useEffect, useRef, useState } from 'preact/hooks';
 import { filter, merge, startWith, Subject, throttle } from 'rxjs';
 import { decodeJson } from '../../../../events/decode.js';
 import { PublicFact } from '../../../../events/facts.js';
-import { API } from '../../../client/web-api.js';
-import { withQuery } from './address.js';
+import { apiUrl, withQuery } from './address.js';
 import { MomentContext, useVisible } from './hooks.js';
 import { get, mayPass, pause, type Refusal } from './requests.js';
 
@@ -30,7 +29,7 @@ export function useEvents(): Connection {
   const visible = useVisible();
   useEffect(() => {
     if (!visible) return;
-    const source = new EventSource(`${API}/events`);
+    const source = new EventSource(apiUrl('/events'));
     let retry: number | undefined;
     source.onopen = () => {
       setConnection('live');

@@ -11,6 +11,12 @@ const STYLE = /^\x1b\[([\d;]*)m/;
 const SEQUENCE = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[ -/]*[0-~])?/g;
 /* eslint-enable no-control-regex */
 
+const TAB_COLUMNS = 8;
+/** From here on, most characters are East Asian or emoji, and take two columns. */
+const FIRST_WIDE = '\u2e80';
+
+const isPlain = (byte: number): boolean => byte >= 0x20 && byte < 0x7f;
+
 const utf8 = new TextDecoder();
 
 export const withoutSequences = (text: string): string => text.replace(SEQUENCE, '');
@@ -60,11 +66,30 @@ export class LogText {
 
   /** A line as a terminal would leave it, with the styles that it inherits and no other sequences. */
   styled(line: number): string {
+    const { from, text } = this.shown(line);
+    return this.stylesAt(from) + withStylesOnly(text);
+  }
+
+  /** How many columns a line takes when it is shown. */
+  widthOf(line: number): number {
+    const [start, end] = [this.startOf(line), this.endOf(line)];
+    let at = start;
+    while (at < end && isPlain(this.bytes[at] ?? 0)) at++;
+    if (at === end && end - start <= MAX_SHOWN_BYTES) return end - start;
+    let width = 0;
+    for (const character of withoutSequences(this.shown(line).text)) {
+      width += character === '\t' ? TAB_COLUMNS - (width % TAB_COLUMNS) : character >= FIRST_WIDE ? 2 : 1;
+    }
+    return width;
+  }
+
+  /** What is left after its carriage returns, and where that begins. */
+  private shown(line: number): { from: number; text: string } {
     const [start, end] = [this.startOf(line), this.endOf(line)];
     for (let to = end; ;) {
       const from = start + this.bytes.subarray(start, to).lastIndexOf(RETURN) + 1;
       const text = this.clipped(from, to);
-      if (from === start || withoutSequences(text) !== '') return this.stylesAt(from) + withStylesOnly(text);
+      if (from === start || withoutSequences(text) !== '') return { from, text };
       to = from - 1;
     }
   }

@@ -1,7 +1,8 @@
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
 import { decodeJson } from '../../../../events/decode.js';
-import { API, Failure } from '../../../client/web-api.js';
+import { Failure } from '../../../client/web-api.js';
+import { apiUrl } from './address.js';
 
 /** `status` is 0 if no answer came. */
 export interface Refusal {
@@ -22,7 +23,7 @@ export async function refusalIn(response: Response): Promise<Refusal> {
 
 async function request<A>(path: string, codec: t.Decoder<unknown, A>, init: RequestInit): Promise<Answer<A>> {
   try {
-    const response = await fetch(API + path, init);
+    const response = await fetch(apiUrl(path), init);
     if (!response.ok) return E.left(await refusalIn(response));
     const answer = decodeJson(codec, (await response.text()) || 'null');
     if (E.isRight(answer)) return answer;

@@ -1,6 +1,5 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { API } from '../../../client/web-api.js';
-import { withQuery } from './address.js';
+import { apiUrl, withQuery } from './address.js';
 import { useVisible } from './hooks.js';
 import { mayPass, NO_ANSWER, pause, type Refusal, refusalIn } from './requests.js';
 import { LogText } from './log-text.js';
@@ -16,7 +15,7 @@ interface Streamed {
 
 async function pour(url: string, signal: AbortSignal, take: (chunk: Uint8Array) => void): Promise<Refusal | null> {
   try {
-    const response = await fetch(API + url, { signal });
+    const response = await fetch(apiUrl(url), { signal });
     if (!response.ok || !response.body) return await refusalIn(response);
     const reader = response.body.getReader();
     for (let read = await reader.read(); !read.done && !signal.aborted; read = await reader.read()) take(read.value);

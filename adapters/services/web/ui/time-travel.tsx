@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { PublicFact } from '../../../../events/facts.js';
 import type { Site } from '../../../client/web-api.js';
-import { go } from './address.js';
+import { go, withParams } from './address.js';
 import { fullTime } from './format.js';
 import { MomentContext, useAddress } from './hooks.js';
 import { useResource } from './live.js';
@@ -10,11 +10,7 @@ import { useResource } from './live.js';
 /** Browsers limit how often a page may rewrite its address. */
 const SETTLE_MS = 80;
 
-function moveTo(seq: number): void {
-  const { pathname, searchParams } = new URL(location.href);
-  searchParams.set('at', `${seq}`);
-  go(`${pathname}?${searchParams}`, { replace: true });
-}
+const moveTo = (seq: number): void => go(withParams({ at: seq }), { replace: true });
 
 interface Props {
   readonly timeline: NonNullable<Site['timeline']>;

@@ -1,35 +1,50 @@
-// A list of millions of rows of one height, of which only those in sight exist.
+// A log of millions of lines, of which only those in sight exist. A long line takes several rows.
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import type { LogText } from '../log-text.js';
+import { Wrapping } from './wrapping.js';
 
 const ROW_PX = 20;
 /** Browsers cut an element off at 17 million pixels or more. Beyond this, a pixel of scrolling stands for several. */
 const MAX_HEIGHT_PX = 8_000_000;
 
-/** The row at the top (with a fraction), a row to have in the middle, or the end wherever that is. */
+/** Beside the line numbers, and at the right edge. */
+const MARGIN_COLUMNS = 3;
+
+/** The row at the top (with a fraction), a line to have in view, or the end wherever that is. */
 export type Position = { readonly top: number } | { readonly middle: number } | 'end';
 
 interface RowsProps {
-  readonly count: number;
+  readonly text: LogText;
   readonly position: Position;
   readonly onMove: (position: Position) => void;
-  readonly children: (row: number) => VNode;
+  readonly children: (line: number) => VNode;
 }
 
-export function Rows({ count, position, onMove, children }: RowsProps): VNode {
+export function Rows({ text, position, onMove, children }: RowsProps): VNode {
   const viewport = useRef<HTMLDivElement>(null);
   const placedPx = useRef(0);
   const [sightPx, setSightPx] = useState(0);
+  const ruler = useRef<HTMLSpanElement>(null);
+  const [widthInColumns, setWidthInColumns] = useState(Infinity);
+  const columns = Math.max(1, Math.floor(widthInColumns) - `${text.lines}`.length - MARGIN_COLUMNS);
+  const wrapping = useMemo(() => new Wrapping(text, columns), [text, columns]);
+  const count = wrapping.rows;
   const inSight = sightPx / ROW_PX;
   const heightPx = Math.min(count * ROW_PX, MAX_HEIGHT_PX);
   const lastTop = Math.max(0, count - inSight);
   const pxPerRow = lastTop > 0 ? (heightPx - sightPx) / lastTop : ROW_PX;
-  const wanted = position === 'end' ? lastTop : 'top' in position ? position.top : position.middle - inSight / 2;
+  const wanted =
+    position === 'end' ? lastTop : 'top' in position ? position.top : wrapping.rowOf(position.middle) - inSight / 3;
   const top = Math.max(0, Math.min(wanted, lastTop));
   const moveTo = (row: number): void => onMove(row >= lastTop - 0.5 ? 'end' : { top: Math.max(0, row) });
 
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(() => setSightPx(viewport.current?.clientHeight ?? 0));
+    const observer = new ResizeObserver(() => {
+      const { clientHeight = 0, clientWidth = 0 } = viewport.current ?? {};
+      setSightPx(clientHeight);
+      setWidthInColumns(clientWidth / (ruler.current?.getBoundingClientRect().width || 1));
+    });
     if (viewport.current) observer.observe(viewport.current);
     return () => observer.disconnect();
   }, []);
@@ -61,8 +76,8 @@ export function Rows({ count, position, onMove, children }: RowsProps): VNode {
     moveTo(top + rows);
   };
 
-  const first = Math.floor(top);
-  const shown = Math.min(count - first, Math.ceil(inSight) + 1);
+  const first = wrapping.lineAt(top);
+  const shown = wrapping.lineAt(top + inSight) + 1 - first;
   return (
     <div
       class="rows"
@@ -72,9 +87,15 @@ export function Rows({ count, position, onMove, children }: RowsProps): VNode {
       tabIndex={0}
       {...{ onScroll, onWheel, onKeyDown }}
     >
-      <div style={{ height: `${heightPx}px` }}>
+      <span class="ruler" ref={ruler} />
+      <div style={{ height: `${heightPx}px`, '--columns': Number.isFinite(columns) ? columns : undefined }}>
         <div class="in-sight" style={{ height: `${Math.min(sightPx, heightPx)}px` }}>
-          <div style={{ translate: `0 ${Math.round((first - top) * ROW_PX)}px`, lineHeight: `${ROW_PX}px` }}>
+          <div
+            style={{
+              translate: `0 ${Math.round((wrapping.rowOf(first) - top) * ROW_PX)}px`,
+              lineHeight: `${ROW_PX}px`,
+            }}
+          >
             {Array.from({ length: shown }, (_, index) => children(first + index))}
           </div>
         </div>

@@ -2,21 +2,22 @@ import { lastWritten, type LogText, withoutSequences } from '../log-text.js';
 
 const LINES_A_STEP = 10_000;
 
-/** Finds the lines that hold some text, in any case, a little at a time and as the log grows. */
+/** Finds this text in any case. */
+export const patternFor = (query: string): RegExp | null =>
+  query === '' ? null : new RegExp(query.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'), 'gi');
+
+/** Finds the lines that match, a little at a time and as the log grows. */
 export class LogSearch {
   /** In order. */
   readonly found: number[] = [];
-  /** Null if there is nothing to look for. */
-  readonly pattern: RegExp | null;
   private nextLine = 0;
   private searchedBytes = 0;
 
   constructor(
     private readonly text: LogText,
-    query: string,
-  ) {
-    this.pattern = query === '' ? null : new RegExp(query.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'), 'gi');
-  }
+    /** Null if there is nothing to look for. */
+    readonly pattern: RegExp | null,
+  ) {}
 
   get done(): boolean {
     return !this.pattern || this.searchedBytes === this.text.length;

@@ -1,21 +1,21 @@
 import type { VNode } from 'preact';
-import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { API } from '../../../../client/web-api.js';
-import { go } from '../address.js';
+import { useEffect, useMemo, useState } from 'preact/hooks';
+import { apiUrl, go } from '../address.js';
 import { counted, size } from '../format.js';
 import { useAddress } from '../hooks.js';
 import type { LogText } from '../log-text.js';
 import { Problem } from '../parts/layout.js';
 import { Link } from '../parts/link.js';
 import { useStreamedText } from '../streamed-text.js';
+import { ERROR_LINE } from './errors.js';
 import { StyledLine } from './line.js';
 import { type Position, Rows } from './rows.js';
-import { LogSearch } from './search.js';
+import { LogSearch, patternFor } from './search.js';
 
 const SEARCH_SLICE_MS = 30;
 
-function useSearch(text: LogText, query: string): LogSearch {
-  const search = useMemo(() => new LogSearch(text, query), [text, query]);
+function useSearch(text: LogText, pattern: RegExp | null): LogSearch {
+  const search = useMemo(() => new LogSearch(text, pattern), [text, pattern]);
   const [, redraw] = useState({});
   useEffect(() => {
     if (search.done) return;
@@ -41,27 +41,29 @@ interface ViewerProps {
   readonly page: string;
   readonly fileName: string;
   readonly finished: boolean;
+  /** It then opens on its first error. */
+  readonly hasFailed: boolean;
 }
 
-export function LogViewer({ path, page, fileName, finished }: ViewerProps): VNode {
+export function LogViewer({ path, page, fileName, finished, hasFailed }: ViewerProps): VNode {
   const { text, refusal, whole } = useStreamedText(path, finished ? 'finished' : 'growing');
   const { hash, searchParams } = useAddress();
   const linked = Number(/^#L(\d+)$/.exec(hash)?.[1] ?? 0) - 1;
   const [position, setPosition] = useState<Position>(linked < 0 ? 'end' : { middle: linked });
   const [{ query, hit }, setSought] = useState({ query: '', hit: 0 });
-  const search = useSearch(text, query);
+  const search = useSearch(
+    text,
+    useMemo(() => patternFor(query), [query]),
+  );
+  const [firstError] = useSearch(text, hasFailed ? ERROR_LINE : null).found;
   const hitLine = search.found[hit];
-  const frame = useRef<HTMLDivElement>(null);
-  const revealing = useRef(false);
 
   // Whoever reads or searches a log should not lose it when the next step starts.
   const stay = (): void => {
     if (!searchParams.has('step')) go(page, { replace: true });
   };
   const show = (line: number | undefined): void => {
-    if (line === undefined || line < 0) return;
-    revealing.current = true;
-    setPosition({ middle: line });
+    if (line !== undefined && line >= 0) setPosition({ middle: line });
   };
   const skip = (by: number): void => {
     const next = (hit + by + search.found.length) % search.found.length || 0;
@@ -70,15 +72,10 @@ export function LogViewer({ path, page, fileName, finished }: ViewerProps): VNod
   };
   useEffect(() => show(linked), [linked]);
   useEffect(() => show(hitLine), [hitLine, query]);
-  useLayoutEffect(() => {
-    const mark = revealing.current && frame.current?.querySelector('.hit mark');
-    if (!mark) return;
-    revealing.current = false;
-    mark.scrollIntoView({ block: 'nearest', inline: 'nearest' });
-  });
+  useEffect(() => show(position === 'end' && linked < 0 ? firstError : undefined), [firstError]);
 
   return (
-    <div class="log" ref={frame} style={{ '--digits': `${text.lines}`.length }}>
+    <div class="log" style={{ '--digits': `${text.lines}`.length }}>
       <div class="row tools">
         <input
           type="search"
@@ -102,11 +99,12 @@ export function LogViewer({ path, page, fileName, finished }: ViewerProps): VNod
           {counted(text.lines, 'line')}, {size(text.length)}
           {!whole && '…'}
         </span>
+        {firstError !== undefined && <button onClick={() => show(firstError)}>First error</button>}
         <button onClick={() => setPosition({ top: 0 })}>Top</button>
         <button disabled={position === 'end'} onClick={() => setPosition('end')}>
           {finished ? 'End' : position === 'end' ? 'Following' : 'Follow'}
         </button>
-        <a class="button" href={API + path} download={fileName}>
+        <a class="button" href={apiUrl(path)} download={fileName}>
           Download
         </a>
       </div>
@@ -115,7 +113,7 @@ export function LogViewer({ path, page, fileName, finished }: ViewerProps): VNod
         <p class="silent">{whole ? 'This step wrote nothing here.' : finished ? 'Loading…' : 'No output yet.'}</p>
       ) : (
         <Rows
-          count={text.lines}
+          text={text}
           position={position}
           onMove={(moved) => {
             if (moved !== 'end') stay();
@@ -123,7 +121,10 @@ export function LogViewer({ path, page, fileName, finished }: ViewerProps): VNod
           }}
         >
           {(line) => (
-            <div key={line} class={`line${line === linked ? ' linked' : ''}${line === hitLine ? ' hit' : ''}`}>
+            <div
+              key={line}
+              class={`line${line === linked ? ' linked' : ''}${line === hitLine ? ' hit' : ''}${line === firstError ? ' error' : ''}`}
+            >
               <Link class="number" to={`${page}#L${line + 1}`}>
                 {line + 1}
               </Link>

@@ -30,7 +30,7 @@ function StepOutput({ build, step }: { build: BuildRow; step: StepRow }): VNode 
     <div class="card output">
       <header>
         <div class="row">
-          <h3>{step.name}</h3>
+          <h2>{step.name}</h2>
           <Status is={stepStanding(build, step)} />
           <small>{step.summary}</small>
           {names.length > 1 && (
@@ -43,7 +43,7 @@ function StepOutput({ build, step }: { build: BuildRow; step: StepRow }): VNode 
             </nav>
           )}
         </div>
-        <code>{step.description}</code>
+        <code title={step.description}>{step.description}</code>
       </header>
       {useSite().mode === 'replay' ? (
         <Empty title="An exported journal has no logs">
@@ -55,6 +55,7 @@ function StepOutput({ build, step }: { build: BuildRow; step: StepRow }): VNode 
           path={path}
           page={logPage(build, step, log)}
           fileName={`${build.builder}-${build.number}-${step.name}-${log}.log`}
+          hasFailed={step.result === 'failure' || step.result === 'exception'}
           finished={stepStanding(build, step) !== 'running'}
         />
       )}

@@ -1,42 +1,21 @@
 import type { VNode } from 'preact';
 import { pages } from '../../../../../events/pages.js';
-import { artifactsOf, type BuildRow, builds, removalNotice, type StepRow } from '../../../../../projections/builds.js';
+import { artifactsOf, type BuildRow, builds, removalNotice } from '../../../../../projections/builds.js';
 import { changes } from '../../../../../projections/changes.js';
-import { API } from '../../../../client/web-api.js';
-import { counted, firstLine, fullTime, size } from '../format.js';
+import { apiUrl } from '../address.js';
+import { firstLine, fullTime, size } from '../format.js';
 import { useSite } from '../hooks.js';
-import { type Concern, useResource } from '../live.js';
-import { withoutSequences } from '../log-text.js';
+import { useResource } from '../live.js';
 import { Action } from '../parts/forms.js';
 import { Details, Heading, Loaded, Section } from '../parts/layout.js';
-import { BuilderLink, BuildLink, Link } from '../parts/link.js';
-import { Sign, standingOf, Status } from '../parts/status.js';
-import { Elapsed, PropertyList, sourceDetails } from '../parts/values.js';
+import { BuilderLink, BuildLink, Link, SlaveLink } from '../parts/link.js';
+import { standingOf, Status } from '../parts/status.js';
+import { Elapsed, PropertyList, Revision, sourceDetails } from '../parts/values.js';
+import { Blame, concernsBuild, Progress, Tests, TryVerdict, Why } from './build-findings.js';
 import { Steps } from './build-steps.js';
 
 /** Each described change costs a request. */
 const MAX_DESCRIBED_CHANGES = 10;
-
-function Tests({ step: { name, tests } }: { step: StepRow }): VNode | null {
-  if (!tests) return null;
-  const { total, failed, skipped, failures } = tests;
-  return (
-    <div class="card tests">
-      <p class="row">
-        <Sign is={failed > 0 ? 'failure' : 'success'} />
-        <strong>{name}</strong>
-        {counted(total, 'test')}, {failed} failed, {skipped} skipped
-      </p>
-      {failures.map((failure) => (
-        <details>
-          <summary>{failure.name}</summary>
-          <pre>{withoutSequences(failure.message) || 'It gave no message.'}</pre>
-        </details>
-      ))}
-      {failed > failures.length && <p>The log has the other {failed - failures.length}.</p>}
-    </div>
-  );
-}
 
 function Artifacts({ build }: { build: BuildRow }): VNode | null {
   const notice = removalNotice(build, 'artifacts');
@@ -44,7 +23,7 @@ function Artifacts({ build }: { build: BuildRow }): VNode | null {
   const artifacts = artifactsOf(build);
   if (artifacts.length === 0) return null;
   const hrefOf = (name: string): string =>
-    `${API}${pages.build(build)}/artifacts/${name.split('/').map(encodeURIComponent).join('/')}`;
+    apiUrl(`${pages.build(build)}/artifacts/${name.split('/').map(encodeURIComponent).join('/')}`);
   return (
     <Section title="Artifacts">
       {notice && <p class="quiet">Gone: {notice}.</p>}
@@ -87,7 +66,7 @@ const Causes = ({ build }: { build: BuildRow }): VNode => (
           ['Triggered by', build.parent && <BuildLink builder={build.parent.builder} number={build.parent.number} />],
           ['Try job', build.job !== null && <Link to={pages.try(build.job)}>#{build.job}</Link>],
           ...sourceDetails({ ...build.source, revision: build.revision }),
-          ['Slave', build.slave],
+          ['Slave', <SlaveLink slave={build.slave} />],
           ['Started', fullTime(build.startedAt)],
           ['Finished', build.finishedAt !== null && fullTime(build.finishedAt)],
         ]}
@@ -119,9 +98,44 @@ function Actions({ build }: { build: BuildRow }): VNode {
   return <Action key="rebuild" path={`${path}/rebuild`} label="Rebuild" done={done} />;
 }
 
+function Body({ build }: { build: BuildRow }): VNode {
+  const { builder, subject, reason, branch, revision, result, breakage, job, steps } = build;
+  const hasFailedTests = steps.some(({ tests }) => tests && tests.failed > 0);
+  const tests = steps.some(({ tests }) => tests) && (
+    <Section title={hasFailedTests ? 'Failed tests' : 'Tests'} more={<Link to={pages.tests(builder)}>All tests</Link>}>
+      {steps.map((step) => step.tests && <Tests key={step.step} builder={builder} step={step} />)}
+    </Section>
+  );
+  return (
+    <>
+      <p class="subject">
+        {subject || reason}{' '}
+        <small>
+          {branch && `on ${branch}`} <Revision revision={revision} />
+        </small>
+      </p>
+      {result === null && <Progress build={build} />}
+      {breakage && <Blame build={build} breakage={breakage} />}
+      {job !== null && result !== null && <TryVerdict build={build} job={job} />}
+      {hasFailedTests && tests}
+      <Steps build={build} />
+      {!hasFailedTests && tests}
+      <div class="halves">
+        <div>
+          <Why build={build} />
+          <Artifacts build={build} />
+        </div>
+        <div>
+          <Causes build={build} />
+          <PropertyList properties={build.properties} />
+        </div>
+      </div>
+    </>
+  );
+}
+
 export function BuildPage({ builder, number }: { builder: string; number: number }): VNode {
-  const concerns: Concern = (fact) => 'build' in fact && fact.builder === builder && fact.number === number;
-  const resource = useResource(pages.build({ builder, number }), builds.row, concerns);
+  const resource = useResource(pages.build({ builder, number }), builds.row, concernsBuild({ builder, number }));
   const known = resource.value;
   return (
     <>
@@ -144,27 +158,7 @@ export function BuildPage({ builder, number }: { builder: string; number: number
           </>
         )}
       </Heading>
-      <Loaded from={resource}>
-        {(build) => (
-          <>
-            <Steps build={build} />
-            {build.steps.some(({ tests }) => tests) && (
-              <Section title="Tests">
-                {build.steps.map((step) => (
-                  <Tests key={step.step} step={step} />
-                ))}
-              </Section>
-            )}
-            <div class="halves">
-              <Causes build={build} />
-              <div>
-                <Artifacts build={build} />
-                <PropertyList properties={build.properties} />
-              </div>
-            </div>
-          </>
-        )}
-      </Loaded>
+      <Loaded from={resource}>{(build) => <Body build={build} />}</Loaded>
     </>
   );
 }

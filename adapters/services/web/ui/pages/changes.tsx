@@ -1,58 +1,54 @@
 import type { VNode } from 'preact';
 import { pages } from '../../../../../events/pages.js';
-import { type ChangeRow, changes } from '../../../../../projections/changes.js';
-import { counted, firstLine, fullTime } from '../format.js';
+import { changes } from '../../../../../projections/changes.js';
+import { withQuery } from '../address.js';
+import { counted, fullTime } from '../format.js';
+import { useAddress } from '../hooks.js';
 import { about, useResource } from '../live.js';
-import { type Column, Details, Empty, Heading, Loaded, Section, Table } from '../parts/layout.js';
-import { Link } from '../parts/link.js';
+import { BuildsOfChange, ChangeList, ChangeTally } from '../parts/change-list.js';
+import { FilterForm, filtersIn } from '../parts/filter-form.js';
+import { Details, Empty, Heading, Loaded, Section } from '../parts/layout.js';
 import { Paged } from '../parts/paging.js';
-import { BuildStatus } from '../parts/status.js';
-import { PropertyList, Revision, sourceDetails, When } from '../parts/values.js';
+import { PropertyList, sourceDetails } from '../parts/values.js';
+import { Waits } from '../parts/waits.js';
 
 const concerns = about('change.', 'build.');
 
-const ChangeCell = ({ change, comments, who, branch, revision, when, skipped }: ChangeRow): VNode => (
-  <>
-    <Link to={pages.change(change)}>
-      #{change} {firstLine(comments)}
-    </Link>
-    <small>
-      {who}
-      {branch && ` on ${branch}`} <Revision revision={revision} /> · <When at={when} />
-      {skipped && ' · no scheduler took it'}
-    </small>
-  </>
-);
-
-const builderColumn = (builder: string): Column<ChangeRow> => [
-  builder,
-  ({ builds }) => {
-    const build = builds.find((build) => build.builder === builder);
-    return build && <BuildStatus build={build} />;
-  },
+const FILTERS = [
+  { name: 'search', label: 'Words or revision' },
+  { name: 'branch', label: 'Branch' },
+  { name: 'author', label: 'Author' },
+  { name: 'project', label: 'Project' },
 ];
 
-export const ChangesPage = (): VNode => (
-  <>
-    <Heading title="Changes" />
-    <Paged
-      path="/changes"
-      row={changes.row}
-      concerns={concerns}
-      empty={
-        <Empty title="No changes yet">
-          Call <code>buildbot sendchange</code> from a commit hook, or add a poller to <code>changeSources</code>.
-        </Empty>
-      }
-    >
-      {(rows) => {
-        const builders = [...new Set(rows.flatMap(({ builds }) => builds.map(({ builder }) => builder)))].sort();
-        const first: Column<ChangeRow> = ['Change', (row) => <ChangeCell {...row} />];
-        return <Table rows={rows} keyOf={({ change }) => change} columns={[first, ...builders.map(builderColumn)]} />;
-      }}
-    </Paged>
-  </>
-);
+export function ChangesPage(): VNode {
+  const given = filtersIn(
+    useAddress(),
+    FILTERS.map(({ name }) => name),
+  );
+  return (
+    <>
+      <Heading title="Changes" />
+      <FilterForm filters={FILTERS} />
+      <Paged
+        path={withQuery('/changes', { ...given, limit: 30 })}
+        row={changes.row}
+        concerns={concerns}
+        empty={
+          Object.values(given).flat().length > 0 ? (
+            <Empty title="No change matches">A search takes whole words.</Empty>
+          ) : (
+            <Empty title="No changes yet">
+              Call <code>buildbot sendchange</code> from a commit hook, or add a poller to <code>changeSources</code>.
+            </Empty>
+          )
+        }
+      >
+        {(rows) => <ChangeList rows={rows} />}
+      </Paged>
+    </>
+  );
+}
 
 const Revlink = ({ url }: { url: string }): VNode =>
   /^https?:\/\//i.test(url) ? (
@@ -70,6 +66,18 @@ export const ChangePage = ({ number }: { number: number }): VNode => (
       {(change) => (
         <>
           {change.comments && <p class="card comment">{change.comments}</p>}
+          <Waits change={number} />
+          <Section title="Builds" more={<ChangeTally builds={change.builds} />}>
+            {change.skipped ? (
+              <Empty title="No scheduler took this change">{change.skipped.why}</Empty>
+            ) : change.builds.length === 0 ? (
+              <Empty title="Not built yet">No build of it has started.</Empty>
+            ) : (
+              <div class="card padded">
+                <BuildsOfChange builds={change.builds} />
+              </div>
+            )}
+          </Section>
           <div class="halves">
             <div>
               <Section title="Details">
@@ -87,21 +95,6 @@ export const ChangePage = ({ number }: { number: number }): VNode => (
               <PropertyList properties={change.properties} />
             </div>
             <div>
-              <Section title="Builds">
-                {change.skipped ? (
-                  <Empty title="No scheduler took this change">{change.skipped.why}</Empty>
-                ) : change.builds.length === 0 ? (
-                  <Empty title="Not built yet">
-                    The <Link to={pages.queue}>queue</Link> says what it waits for.
-                  </Empty>
-                ) : (
-                  <p class="card row padded">
-                    {change.builds.map((build) => (
-                      <BuildStatus key={build.builder} build={build} named />
-                    ))}
-                  </p>
-                )}
-              </Section>
               {change.files.length > 0 && (
                 <Section title={counted(change.files.length, 'file')}>
                   <pre class="card comment">{change.files.join('\n')}</pre>

@@ -1,6 +1,8 @@
 import type { VNode } from 'preact';
 import { pages } from '../../../../../events/pages.js';
 import { QueuePage as Queue } from '../../../../../events/queries.js';
+import { withQuery } from '../address.js';
+import { useAddress } from '../hooks.js';
 import { useResource } from '../live.js';
 import { Action } from '../parts/forms.js';
 import { Empty, Heading, Loaded, Section, Table } from '../parts/layout.js';
@@ -8,6 +10,7 @@ import { BuilderLink, BuildLink, Link } from '../parts/link.js';
 import { Elapsed, Eta, When } from '../parts/values.js';
 
 const CHANGES_LINKED = 10;
+const REQUESTS_SHOWN = 100;
 
 const ChangeLinks = ({ changes }: { changes: readonly number[] }): VNode => (
   <>
@@ -23,7 +26,7 @@ const ChangeLinks = ({ changes }: { changes: readonly number[] }): VNode => (
 const Requests = ({ total, waiting }: Queue): VNode => (
   <>
     <Table
-      rows={waiting}
+      rows={waiting.slice(0, REQUESTS_SHOWN)}
       keyOf={({ request, builder, number }) => request ?? `${builder}/${number}`}
       columns={[
         ['Request', ({ request }) => request !== null && `#${request}`],
@@ -43,7 +46,9 @@ const Requests = ({ total, waiting }: Queue): VNode => (
         ],
       ]}
     />
-    {total > waiting.length && <small>{total - waiting.length} more wait behind these.</small>}
+    {total > REQUESTS_SHOWN && (
+      <small>{total - REQUESTS_SHOWN} more wait behind these. Each builder’s page has its own.</small>
+    )}
   </>
 );
 
@@ -84,17 +89,29 @@ const NothingWaits = (): VNode => (
   </Empty>
 );
 
-export const QueuePage = (): VNode => (
-  <>
-    <Heading title="Queue" />
-    <Loaded from={useResource('/queue', Queue, () => true)}>
-      {({ held = [], skipped = [], ...requests }) => (
-        <>
-          {requests.total > 0 ? <Requests {...requests} /> : held.length === 0 && <NothingWaits />}
-          {held.length > 0 && <Held rows={held} />}
-          {skipped.length > 0 && <Skipped rows={skipped} />}
-        </>
-      )}
-    </Loaded>
-  </>
-);
+export function QueuePage(): VNode {
+  const { searchParams } = useAddress();
+  const given = ['builder', 'change', 'job']
+    .filter((name) => searchParams.has(name))
+    .map((name) => [name, searchParams.get(name) ?? ''] as const);
+  return (
+    <>
+      <Heading title="Queue">
+        {given.length > 0 && (
+          <span class="quiet">
+            of {given.map((filter) => filter.join(' ')).join(', ')} · <Link to={pages.queue}>show all</Link>
+          </span>
+        )}
+      </Heading>
+      <Loaded from={useResource(withQuery('/queue', Object.fromEntries(given)), Queue, () => true)}>
+        {({ held = [], skipped = [], ...requests }) => (
+          <>
+            {requests.total > 0 ? <Requests {...requests} /> : held.length === 0 && <NothingWaits />}
+            {held.length > 0 && <Held rows={held} />}
+            {skipped.length > 0 && <Skipped rows={skipped} />}
+          </>
+        )}
+      </Loaded>
+    </>
+  );
+}

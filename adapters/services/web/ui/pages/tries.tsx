@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
+import { verdictSentence } from '../../../../../events/comparison.js';
 import { pages } from '../../../../../events/pages.js';
 import { tries, type TryRow } from '../../../../../projections/tries.js';
-import { API } from '../../../../client/web-api.js';
+import { apiUrl } from '../address.js';
 import { firstLine, fullTime, size } from '../format.js';
 import { useSite } from '../hooks.js';
 import { about, useResource } from '../live.js';
@@ -11,7 +12,9 @@ import { Details, Empty, Heading, Loaded, Problem, Section, Table } from '../par
 import { Link } from '../parts/link.js';
 import { Paged } from '../parts/paging.js';
 import { BuildStatus, type Standing, Status } from '../parts/status.js';
+import { Tally } from '../parts/tally.js';
 import { sourceDetails, When } from '../parts/values.js';
+import { Waits } from '../parts/waits.js';
 
 function standingOfJob({ refusal, result, builders }: TryRow): Standing {
   if (refusal !== null) return 'refused';
@@ -62,11 +65,10 @@ export const TriesPage = (): VNode => (
               'Builds',
               ({ builders }) =>
                 builders.length > 0 && (
-                  <div class="row">
-                    {builders.map((entry) => (
-                      <Verdict key={entry.builder} {...entry} />
-                    ))}
-                  </div>
+                  <Tally
+                    of={builders.flatMap(({ number, result }) => result ?? (number === null ? [] : 'running'))}
+                    waiting={builders.filter(({ number, result }) => (number ?? result) === null).length}
+                  />
                 ),
             ],
             ['Sent', ({ submittedAt }) => <When at={submittedAt} />],
@@ -87,7 +89,7 @@ function Patch({ job, bytes }: { job: number; bytes: number }): VNode {
     <>
       <Diff path={path} />
       <p class="row pager">
-        <a class="button" href={API + path} download={`try-${job}.patch`}>
+        <a class="button" href={apiUrl(path)} download={`try-${job}.patch`}>
           Download ({size(bytes)})
         </a>
       </p>
@@ -96,7 +98,7 @@ function Patch({ job, bytes }: { job: number; bytes: number }): VNode {
 }
 
 export function TryPage({ number }: { number: number }): VNode {
-  const resource = useResource(pages.try(number), tries.row, about('try.'));
+  const resource = useResource(pages.try(number), tries.row, about('try.', 'comparison.'));
   const standing = resource.value && standingOfJob(resource.value);
   return (
     <>
@@ -114,6 +116,7 @@ export function TryPage({ number }: { number: number }): VNode {
               <p class="notice warnings">Warning: {warning}</p>
             ))}
             {comment && <p class="card comment">{comment}</p>}
+            <Waits job={number} />
             <div class="halves">
               <Section title="Details">
                 <Details
@@ -131,7 +134,9 @@ export function TryPage({ number }: { number: number }): VNode {
                     {builders.map((entry) => (
                       <li class="row spread" key={entry.builder}>
                         <Verdict {...entry} />
-                        <small>{entry.summary}</small>
+                        <small>
+                          {entry.comparison ? verdictSentence(entry.builder, entry.comparison) : entry.summary}
+                        </small>
                       </li>
                     ))}
                   </ul>

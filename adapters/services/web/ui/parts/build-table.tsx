@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import { buildKey } from '../../../../../events/build-name.js';
 import { pages } from '../../../../../events/pages.js';
-import { type BuildRow } from '../../../../../projections/builds.js';
+import { authorsOf, type BuildRow } from '../../../../../projections/builds.js';
+import { nameOf } from '../format.js';
 import { Empty, Table } from './layout.js';
 import { Link } from './link.js';
 import { standingOf, Status } from './status.js';
@@ -12,6 +13,12 @@ export const NoBuilds = (): VNode => (
     Report a commit with <code>buildbot sendchange</code>, or force a build on a builder’s page.
   </Empty>
 );
+
+const AUTHORS_NAMED = 2;
+
+const authorsText = (authors: readonly string[]): string =>
+  authors.slice(0, AUTHORS_NAMED).map(nameOf).join(', ') +
+  (authors.length > AUTHORS_NAMED ? ` and ${authors.length - AUTHORS_NAMED} more` : '');
 
 export const BuildTable = ({ rows, named = false }: { rows: readonly BuildRow[]; named?: boolean }): VNode => (
   <Table
@@ -28,22 +35,16 @@ export const BuildTable = ({ rows, named = false }: { rows: readonly BuildRow[];
       ],
       ['Result', (build) => <Status is={standingOf(build)} />],
       [
-        'Reason',
-        ({ reason, blame }) => (
+        'Commit',
+        (build) => (
           <>
-            {reason}
-            <small>{blame.join(', ')}</small>
+            {build.subject || build.reason}
+            <small>
+              {authorsText(authorsOf(build))} {build.branch && `on ${build.branch}`}{' '}
+              <Revision revision={build.revision} />
+            </small>
           </>
         ),
-      ],
-      [
-        'Source',
-        ({ branch, revision }) =>
-          (branch || revision) && (
-            <>
-              {branch} <Revision revision={revision} />
-            </>
-          ),
       ],
       ['Started', ({ startedAt }) => <When at={startedAt} />],
       ['Took', ({ startedAt, finishedAt }) => <Elapsed startedAt={startedAt} finishedAt={finishedAt} />],

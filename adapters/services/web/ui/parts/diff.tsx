@@ -37,7 +37,7 @@ export function Diff({ path }: { path: string }): VNode {
   if (!whole) return <p class="loading">Loading…</p>;
   return (
     <>
-      <pre class="card diff scrolls" tabIndex={0}>
+      <pre class="card diff">
         <div>
           {lines.map((line) => (
             <div class={line.kind}>{line.text}</div>

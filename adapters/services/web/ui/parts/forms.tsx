@@ -5,7 +5,7 @@ import { useState } from 'preact/hooks';
 import { pages } from '../../../../../events/pages.js';
 import { here, withQuery } from '../address.js';
 import { useSite } from '../hooks.js';
-import { type Answer, post } from '../requests.js';
+import { post, type Answer, type Refusal } from '../requests.js';
 import { Problem } from './layout.js';
 import { Link } from './link.js';
 
@@ -23,14 +23,20 @@ export type Entered = (name: string) => string;
 /** A form's submit handler, from a function of what its fields hold. */
 export const submitting =
   (use: (entered: Entered) => unknown) =>
-  (event: Event & { currentTarget: HTMLFormElement }): void => {
+  (event: SubmitEvent & { currentTarget: HTMLFormElement }): void => {
     event.preventDefault();
-    const data = new FormData(event.currentTarget);
+    const data = new FormData(event.currentTarget, event.submitter);
     use((name) => {
       const value = data.get(name);
       return typeof value === 'string' ? value : '';
     });
   };
+
+export const Refused = ({ refusal }: { refusal: Refusal }): VNode => (
+  <Problem>
+    {refusal.message} {refusal.status === 401 && <Link to={loginAndBack()}>Log in</Link>}
+  </Problem>
+);
 
 interface ActionProps {
   readonly path: string;
@@ -61,9 +67,7 @@ export function Action({ path, label, done, bodyOf, children }: ActionProps): VN
           {done}
         </p>
       ) : (
-        <Problem>
-          {answer.left.message} {answer.left.status === 401 && <Link to={loginAndBack()}>Log in</Link>}
-        </Problem>
+        <Refused refusal={answer.left} />
       )}
     </form>
   );

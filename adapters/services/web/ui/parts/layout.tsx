@@ -16,9 +16,13 @@ export function Heading({ title, name, children }: Parent & { title: string; nam
   );
 }
 
-export const Section = ({ title, children }: Parent & { title: string }): VNode => (
+/** `more` stands beside the title. */
+export const Section = ({ title, more, children }: Parent & { title: string; more?: ComponentChildren }): VNode => (
   <section aria-label={title}>
-    <h2>{title}</h2>
+    <header class="row spread">
+      <h2>{title}</h2>
+      {more}
+    </header>
     {children}
   </section>
 );
@@ -67,12 +71,12 @@ interface TableProps<Row> {
 
 /** On a narrow screen each row becomes a list, whose labels come from `data-label`. */
 export const Table = <Row,>({ rows, keyOf, columns }: TableProps<Row>): VNode => (
-  <div class="card scrolls">
+  <div class="card">
     <table>
       <thead>
         <tr>
           {columns.map(([heading]) => (
-            <th scope="col">{heading}</th>
+            <th scope="col">{heading || <span class="unseen">Action</span>}</th>
           ))}
         </tr>
       </thead>

@@ -27,3 +27,5 @@ export const BuildLink = ({ builder, number }: { builder: string; number: number
     {builder} #{number}
   </Link>
 );
+
+export const SlaveLink = ({ slave }: { slave: string }): VNode => <Link to={pages.slave(slave)}>{slave}</Link>;

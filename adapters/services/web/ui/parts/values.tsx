@@ -14,9 +14,18 @@ export function Elapsed({ startedAt, finishedAt }: { startedAt: number; finished
   return <time>{duration((finishedAt ?? now) - startedAt)}</time>;
 }
 
+/** A build may be a little late without anyone minding. */
+const OVERRUN_MS = 5000;
+
 export function Eta({ at }: { at: number | null }): VNode {
   const now = useNow();
-  return <time>ETA {at === null ? '?' : at > now ? duration(at - now) : 'soon'}</time>;
+  return (
+    <time>
+      {at !== null && now - at > OVERRUN_MS
+        ? `${duration(now - at)} over`
+        : `ETA ${at === null ? '?' : at - now >= 1000 ? duration(at - now) : 'soon'}`}
+    </time>
+  );
 }
 
 export const Revision = ({ revision }: { revision: string | number | null }): VNode | null =>
