@@ -153,7 +153,7 @@ const FIELDS = {
   ...{ builder: 'none', number: 1, step: 0, log: 'stdio', after: 0, wait: false, latest: false, revision: null },
   ...{ view: 'builds', key: '', group: null, before: null, limit: 500, ids: [], chunk: 0, blob: blobOf(null, '') },
   ...{ for: { builder: 'none', number: 1 }, username: 'nobody', password: 'wrong' },
-  ...{ prefix: '', digest: '', replaces: null, branch: null, from: 0 },
+  ...{ prefix: '', digest: '', replaces: null, branch: null, from: 0, slave: null, filters: {} },
   command: { type: 'request.cancel', request: 999 },
 };
 
@@ -271,7 +271,19 @@ test.serial('a status client sees no password, hash or secret', async (t) => {
   }
 
   const asked = [
-    ...['master.ping', 'facts.read', 'queue.read', 'slaves.read', 'usage.read', 'forms.read', 'status.read', 'flaky.read'].map((type) => ({ type })),
+    ...[
+      'master.ping',
+      'facts.read',
+      'queue.read',
+      'slaves.read',
+      'usage.read',
+      'forms.read',
+      'status.read',
+      'flaky.read',
+      'builders.read',
+      'plan.read',
+      'view.search',
+    ].map((type) => ({ type })),
     ...VIEWS.map(({ name }) => ({ type: 'view.list', view: name })),
   ];
   for (const query of asked) {

@@ -1,9 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import test from 'ava';
+import { testToolFor } from '../../adapters/master/quickstart/test-tools.js';
+import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
 import { createRepository } from '../support/git.js';
+import { eventually } from '../support/gitea.js';
 import { needs } from '../support/needs.js';
-import { Sandbox } from '../support/sandbox.js';
+import { builtFile, Sandbox } from '../support/sandbox.js';
 import { assertRefused } from './refusal.js';
 
 function setUp(t) {
@@ -72,4 +75,50 @@ needs('ps').serial('what cannot be built is refused before anything starts', asy
   assertRefused(t, await quickstart('my repo', '--once'), /cannot tell how to test .*--command/);
   assertRefused(t, await quickstart('--once', '--dir', 'my repo/top'), /a file is in the way.*another --dir/);
   t.deepEqual(leftovers(), []);
+});
+
+test.serial('the first farm builds commits, takes tries, forces and logins, and starts and stops as one', async (t) => {
+  const { sandbox, repository, quickstart } = setUp(t);
+  const daemons = ['master', 'slave-1', 'slave-2'].map((daemon) => sandbox.own('farm', daemon));
+  const args = ['my repo', '--dir', 'farm', '--command', 'cat top'];
+  await quickstart(...args, '--once');
+  const { stdout } = await quickstart(...args);
+  const [, site, options] = /1\. Open (\S+) and log in as admin, with the password in (.*)/.exec(stdout);
+  const password = /with the password (\S+)/.exec(readFileSync(options, 'utf8'))[1];
+  const inFarm = async (...words: string[]) =>
+    (await sandbox.run('buildbot', words, { cwd: sandbox.path('farm') })).stdout;
+
+  t.regex(await inFarm('force', 'test'), /started build test\/3/);
+  t.regex(await inFarm('rebuild', 'test', '1', '--username', 'admin', '--passwd', password), /queued request/);
+  const headers = { authorization: `Basic ${btoa(`admin:${password}`)}` };
+  t.like(await (await fetch(`${site}api/v1/site`, { headers })).json(), { user: 'admin' });
+
+  await sandbox.run('buildbot', ['stop', 'farm']);
+  t.deepEqual(
+    daemons.filter((daemon) => new PidFile(daemon).holder()),
+    [],
+  );
+  repository.commit({ top: 'second\n' }, 'Go on');
+  await sandbox.run('buildbot', ['start', 'farm']);
+  t.regex((await sandbox.run('buildbot', ['start', 'farm'])).stdout, /slave-2 is running already/);
+  await eventually('the new commit to be built', async () => /success.*Go on/.test(await inFarm('builds')));
+
+  writeFileSync(sandbox.path('my repo/top'), 'edited\n');
+  const advice = /^ +(cd .*)$/m
+    .exec(stdout)[1]
+    .replace('buildbot try', `'${process.execPath}' '${builtFile('buildbot.cjs')}' try`);
+  t.like(await sandbox.launch(['sh', '-c', advice]).ended, { code: 0, stderr: '' });
+  const [{ number }] = JSON.parse(await inFarm('builds', '--json'));
+  t.is(await inFarm('log', 'test', `${number}`, '--step', 'test', '--raw'), 'edited\n');
+});
+
+test('a project is tested with its own tool, even if it has a Makefile too', async (t) => {
+  const commandFor = async (...files: string[]) => (await testToolFor(files))?.command;
+  t.regex(await commandFor('Makefile', 'CMakeLists.txt'), /^cmake .* ctest/);
+  t.is(await commandFor('Makefile', 'Cargo.toml'), 'cargo test');
+  t.is(await commandFor('Makefile', 'go.mod'), 'go test ./...');
+  t.is(await commandFor('pom.xml'), 'mvn --batch-mode test');
+  t.regex(await commandFor('Makefile', 'pyproject.toml', 'src', 'tests'), /PYTHONPATH=src:\. .*pytest.* --junitxml/);
+  t.is(await commandFor('Makefile', 'setup.py'), 'make');
+  t.is(await commandFor('README'), undefined);
 });

@@ -115,7 +115,7 @@ export async function startTeamFarm(t) {
       files: ['src/cart.py'],
     });
     await farm.fact('build.finished', { builder: 'ubsan', number: i + 1 });
-    await farm.fact('build.finished', { builder: 'unit', number: i + 1 });
+    for (const builder of ['asan', 'unit']) await farm.fact('build.finished', { builder, number: i + 1 });
     if (i === 3) await farm.fact('bisection.finished');
   }
   for (let i = COMMITS.length; i < 50; i++) await debug.force({ builder: MAC });

@@ -27,7 +27,10 @@ function explain(error: unknown): string {
   if (typeof code === 'string') {
     return typeof description === 'string' && description ? `${code} (${description})` : code;
   }
-  return cause instanceof Error ? explain(cause) : messageOf(error);
+  if (cause instanceof Error) return explain(cause);
+  // GitHub refuses with status 200, so its reason is only in the body.
+  const body = t.UnknownRecord.is(cause) ? cause.body : undefined;
+  return t.UnknownRecord.is(body) && 'error' in body ? explain(body) : messageOf(error);
 }
 
 export function addCompanyRoutes(server: FastifyInstance, visitors: Visitors): void {

@@ -12,6 +12,8 @@ const keep = (more: Kept): void => history.replaceState({ ...kept(), ...more }, 
 
 /** A page grows as its answers come, so its position is set again and again, until the visitor takes over. */
 let wantedPx: number | null = kept().scrolledPx ?? null;
+/** The page has jumped to the search box, which is not where the visitor was. */
+let isAway = false;
 let settling: number | undefined;
 
 history.scrollRestoration = 'manual';
@@ -19,6 +21,7 @@ new ResizeObserver(() => wantedPx !== null && scrollTo(0, wantedPx)).observe(doc
 for (const type of ['wheel', 'touchstart', 'keydown', 'pointerdown']) {
   addEventListener(type, () => (wantedPx = null), { passive: true });
 }
+for (const type of ['wheel', 'touchmove']) addEventListener(type, () => (isAway = false), { passive: true });
 addEventListener('scroll', () => {
   clearTimeout(settling);
   settling = setTimeout(notePosition, SETTLE_MS);
@@ -26,16 +29,23 @@ addEventListener('scroll', () => {
 
 export function notePosition(): void {
   clearTimeout(settling);
-  if (wantedPx === null) keep({ scrolledPx: scrollY });
+  if (wantedPx === null && !isAway) keep({ scrolledPx: scrollY });
+}
+
+export function leavePosition(): void {
+  notePosition();
+  isAway = true;
 }
 
 export function returnToPosition(): void {
+  isAway = false;
   clearTimeout(settling);
   wantedPx = kept().scrolledPx ?? 0;
   scrollTo(0, wantedPx);
 }
 
 export function enterNewPage(): void {
+  isAway = false;
   wantedPx = null;
   scrollTo(0, 0);
 }

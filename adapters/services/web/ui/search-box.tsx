@@ -8,6 +8,7 @@ import { go, withQuery } from './address.js';
 import { useResource } from './live.js';
 import { submitting } from './parts/forms.js';
 import { tagsIn, useOutline } from './parts/outline.js';
+import { leavePosition, returnToPosition } from './scrolling.js';
 
 interface Place {
   readonly kind: string;
@@ -75,6 +76,7 @@ export function SearchBox(): VNode {
       const isTyping = event.target instanceof Element && event.target.matches('input, select, textarea');
       if (event.key !== '/' || isTyping || event.ctrlKey || event.metaKey) return;
       event.preventDefault();
+      leavePosition();
       input.current?.focus();
     };
     addEventListener('keydown', focus);
@@ -82,7 +84,10 @@ export function SearchBox(): VNode {
   }, []);
   const onKeyDown = (event: KeyboardEvent): void => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (event.key === 'Escape') visit(undefined);
+    if (event.key === 'Escape') {
+      visit(undefined);
+      returnToPosition();
+    }
     if (step === undefined || offered.length === 0) return;
     event.preventDefault();
     setTyped({ text, chosen: (chosen + step + offered.length) % offered.length, isEntered: false });

@@ -53,6 +53,7 @@ needs('chromium')('the web status, from a change to its replay', async (t) => {
   await shows(page, 'No changes yet');
   const words = ['--who', '--branch', '--comments'].flatMap((flag) => [flag, MARKUP]);
   await farm.ask('sendchange', [...words, '--revlink', 'javascript:alert(1)', 'file']);
+  await page.locator('summary', { hasText: '1 running' }).click();
   await page.getByRole('link', { name: '#1 running' }).click();
 
   // A log streams as a terminal would show it, and goes on after a restart.
@@ -116,7 +117,7 @@ needs('chromium')('the web status, from a change to its replay', async (t) => {
   await showsMarkupAsText('/tries', 2);
   await showsMarkupAsText('/tries/1', 3);
   t.deepEqual(await page.locator('.diff .removed').allInnerTexts(), ['--- old']);
-  await page.getByRole('link', { name: 'Queue' }).click();
+  await page.getByRole('link', { name: 'Queue', exact: true }).click();
   await shows(page, 'Why it waits');
   await button(page, 'Cancel').click();
   await shows(page, 'Nothing is waiting');

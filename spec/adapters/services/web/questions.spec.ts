@@ -110,6 +110,8 @@ for (const [screen, viewport] of Object.entries(SCREENS)) {
     );
     await change.locator('summary').click();
     t.is(await change.locator('.chips a').first().innerText(), 'asan #5 failure');
+    await change.getByText('The 145 that passed').click();
+    await link(page, 'windows-gcc-29 #2 success').waitFor();
     t.is(await change.locator('.chips a').count(), 149);
   });
 

@@ -5,6 +5,8 @@ import type { LogText } from '../log-text.js';
 import { Wrapping } from './wrapping.js';
 
 const ROW_PX = 20;
+/** What is shown of what comes before a line that is looked for. */
+const ROWS_ABOVE = 3;
 /** Browsers cut an element off at 17 million pixels or more. Beyond this, a pixel of scrolling stands for several. */
 const MAX_HEIGHT_PX = 8_000_000;
 
@@ -12,7 +14,7 @@ const MAX_HEIGHT_PX = 8_000_000;
 const MARGIN_COLUMNS = 3;
 
 /** The row at the top (with a fraction), a line to have in view, or the end wherever that is. */
-export type Position = { readonly top: number } | { readonly middle: number } | 'end';
+export type Position = { readonly top: number } | { readonly line: number } | 'end';
 
 interface RowsProps {
   readonly text: LogText;
@@ -35,7 +37,7 @@ export function Rows({ text, position, onMove, children }: RowsProps): VNode {
   const lastTop = Math.max(0, count - inSight);
   const pxPerRow = lastTop > 0 ? (heightPx - sightPx) / lastTop : ROW_PX;
   const wanted =
-    position === 'end' ? lastTop : 'top' in position ? position.top : wrapping.rowOf(position.middle) - inSight / 3;
+    position === 'end' ? lastTop : 'top' in position ? position.top : wrapping.rowOf(position.line) - ROWS_ABOVE;
   const top = Math.max(0, Math.min(wanted, lastTop));
   const moveTo = (row: number): void => onMove(row >= lastTop - 0.5 ? 'end' : { top: Math.max(0, row) });
 

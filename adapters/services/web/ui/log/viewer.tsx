@@ -49,7 +49,7 @@ export function LogViewer({ path, page, fileName, finished, hasFailed }: ViewerP
   const { text, refusal, whole } = useStreamedText(path, finished ? 'finished' : 'growing');
   const { hash, searchParams } = useAddress();
   const linked = Number(/^#L(\d+)$/.exec(hash)?.[1] ?? 0) - 1;
-  const [position, setPosition] = useState<Position>(linked < 0 ? 'end' : { middle: linked });
+  const [position, setPosition] = useState<Position>(linked < 0 ? 'end' : { line: linked });
   const [{ query, hit }, setSought] = useState({ query: '', hit: 0 });
   const search = useSearch(
     text,
@@ -63,7 +63,7 @@ export function LogViewer({ path, page, fileName, finished, hasFailed }: ViewerP
     if (!searchParams.has('step')) go(page, { replace: true });
   };
   const show = (line: number | undefined): void => {
-    if (line !== undefined && line >= 0) setPosition({ middle: line });
+    if (line !== undefined && line >= 0) setPosition({ line });
   };
   const skip = (by: number): void => {
     const next = (hit + by + search.found.length) % search.found.length || 0;

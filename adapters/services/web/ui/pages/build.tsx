@@ -77,8 +77,10 @@ const Causes = ({ build }: { build: BuildRow }): VNode => (
         <ul class="card list">
           {build.changes.toReversed().map((change, index) => (
             <li key={change}>
-              <Link to={pages.change(change)}>#{change}</Link>{' '}
-              {index < MAX_DESCRIBED_CHANGES && <ChangeWords change={change} />}
+              <p>
+                <Link to={pages.change(change)}>#{change}</Link>{' '}
+                {index < MAX_DESCRIBED_CHANGES && <ChangeWords change={change} />}
+              </p>
             </li>
           ))}
         </ul>

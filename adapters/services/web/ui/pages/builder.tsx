@@ -23,12 +23,7 @@ function Badge({ builder, version }: { builder: string; version: number }): VNod
   return (
     <div class="card form">
       <img src={`${siteUrl(path)}?build=${version}`} alt={`The badge of ${builder}`} />
-      <input
-        readOnly
-        aria-label="The badge in Markdown"
-        value={`[![Build status](${inMarkdown(path)})](${inMarkdown(pages.builder(builder))})`}
-        onFocus={({ currentTarget }) => currentTarget.select()}
-      />
+      <code class="copyable">{`[![Build status](${inMarkdown(path)})](${inMarkdown(pages.builder(builder))})`}</code>
     </div>
   );
 }

@@ -74,7 +74,7 @@ export const ChangePage = ({ number }: { number: number }): VNode => (
               <Empty title="Not built yet">No build of it has started.</Empty>
             ) : (
               <div class="card padded">
-                <BuildsOfChange builds={change.builds} />
+                <BuildsOfChange {...change} />
               </div>
             )}
           </Section>

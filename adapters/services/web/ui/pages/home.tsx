@@ -1,5 +1,6 @@
 // How a branch stands: one verdict, then what is broken, and the rest folded.
 import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
 import { pages } from '../../../../../events/pages.js';
 import { type BuilderStanding, isFailing } from '../../../../../events/standing.js';
 import { builds } from '../../../../../projections/builds.js';
@@ -70,7 +71,8 @@ const LatestBuilds = ({ branch }: { branch: string | null }): VNode => (
 );
 
 export function HomePage(): VNode {
-  const asked = useAddress().searchParams.get('branch') || null;
+  const [standIn, setStandIn] = useState<string | null>(null);
+  const asked = useAddress().searchParams.get('branch') || standIn;
   const status = useResource(
     withQuery('/status', { branch: asked }),
     BranchStanding,
@@ -78,6 +80,10 @@ export function HomePage(): VNode {
   );
   const outline = useOutline();
   const standings = status.value?.builders ?? [];
+  // A farm may build only branches that it does not take for default ones.
+  const isUnbuilt = status.value?.branch === null && standings.every(({ result }) => result === null);
+  const [firstBranch = null] = outline.value?.branches ?? [];
+  useEffect(() => void (isUnbuilt && setStandIn(firstBranch)), [isUnbuilt, firstBranch]);
   const [only = null, another] = new Set(
     standings.flatMap(({ result, branch }) => (result === null ? [] : (branch ?? []))),
   );
@@ -97,7 +103,7 @@ export function HomePage(): VNode {
             value={asked ?? ''}
             onChange={({ currentTarget }) => go(withParams({ branch: currentTarget.value || null }))}
           >
-            <option value="">default branch</option>
+            {standIn === null && <option value="">default branch</option>}
             {branches.map((choice) => (
               <option key={choice} value={choice}>
                 {choice}
@@ -127,7 +133,7 @@ export function HomePage(): VNode {
                     </div>
                     <LatestChanges branch={branch} />
                   </div>
-                  <LatestBuilds branch={asked} />
+                  <LatestBuilds branch={asked === standIn ? null : asked} />
                 </>
               );
             }}

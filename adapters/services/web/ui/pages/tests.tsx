@@ -45,14 +45,11 @@ export function TestsPage({ builder }: { builder: string }): VNode {
   });
   return (
     <>
-      <Heading
-        title={`Tests of ${builder}`}
-        name={
-          <>
-            Tests of <BuilderLink builder={builder} />
-          </>
-        }
-      />
+      <Heading title={`Tests of ${builder}`} name="Tests">
+        <span class="quiet">
+          on <BuilderLink builder={builder} />
+        </span>
+      </Heading>
       <FilterForm
         filters={[
           { name: 'search', label: 'Name' },
@@ -155,6 +152,7 @@ export function TestPage({ builder }: { builder: string }): VNode {
               )}
               <Table
                 rows={rows}
+                isCompact
                 keyOf={({ number }) => number}
                 columns={[
                   [

@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
+import { shorten } from '../../../../../events/decode.js';
 import { pages } from '../../../../../events/pages.js';
 import { type BuildRow, builds } from '../../../../../projections/builds.js';
 import { type ChangeRow, changes } from '../../../../../projections/changes.js';
 import { withQuery, withParams } from '../address.js';
-import { firstLine } from '../format.js';
+import { firstLine, nameOf } from '../format.js';
 import { useAddress, useWindowSize } from '../hooks.js';
 import { about, useResource } from '../live.js';
 import { AllBuilders } from '../parts/all-builders.js';
@@ -24,6 +25,8 @@ const [FIRST_ROW, FIRST_LANE] = [2, 3];
 
 /** The times and the changes take the margins. */
 const [COLUMN_PX, MARGINS_PX, WIDEST_PX] = [150, 260, 1380];
+
+const SUBJECT_CHARACTERS = 48;
 
 const dayOf = (at: number): string => new Date(at).toLocaleDateString([], { month: 'short', day: 'numeric' });
 const clockOf = (at: number): string =>
@@ -92,8 +95,8 @@ function Grid({ builders, builds, changes }: GridProps): VNode {
         {chart.changes.map(({ change, row }) => (
           <div key={change.change} style={{ gridColumn: '2', gridRow: `${FIRST_ROW + row}` }}>
             <Link class="block" to={pages.change(change.change)}>
-              <strong>{firstLine(change.comments) || `Change ${change.change}`}</strong>
-              <small>{change.who}</small>
+              <strong>{shorten(firstLine(change.comments), SUBJECT_CHARACTERS) || `Change ${change.change}`}</strong>
+              <small>{nameOf(change.who)}</small>
             </Link>
           </div>
         ))}

@@ -22,6 +22,7 @@ const authorsText = (authors: readonly string[]): string =>
 
 export const BuildTable = ({ rows, named = false }: { rows: readonly BuildRow[]; named?: boolean }): VNode => (
   <Table
+    isCompact
     rows={rows}
     keyOf={buildKey}
     columns={[

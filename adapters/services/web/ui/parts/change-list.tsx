@@ -13,15 +13,33 @@ import { useQueue } from './waits.js';
 const resultOf = ({ result }: ChangeRow['builds'][number]): NonNullable<typeof result> | 'running' =>
   result ?? 'running';
 
-export const BuildsOfChange = ({ builds }: Pick<ChangeRow, 'builds'>): VNode => (
+const Chips = ({ builds }: Pick<ChangeRow, 'builds'>): VNode => (
   <p class="row chips">
     {builds
-      .toSorted((a, b) => worstFirst(resultOf(a), resultOf(b)) || a.builder.localeCompare(b.builder))
+      .toSorted(
+        (a, b) => worstFirst(resultOf(a), resultOf(b)) || a.builder.localeCompare(b.builder, [], { numeric: true }),
+      )
       .map((build) => (
         <BuildStatus key={build.builder} build={build} named />
       ))}
   </p>
 );
+
+/** More passes than this would bury the rest. */
+const PASSES_SHOWN = 12;
+
+export function BuildsOfChange({ change, builds }: Pick<ChangeRow, 'change' | 'builds'>): VNode {
+  const passes = builds.filter(({ result }) => result === 'success');
+  if (passes.length <= PASSES_SHOWN) return <Chips builds={builds} />;
+  return (
+    <div class="stack">
+      {passes.length < builds.length && <Chips builds={builds.filter(({ result }) => result !== 'success')} />}
+      <Folded name={`passes ${change}`} class="quiet" summary={`The ${passes.length} that passed`}>
+        {() => <Chips builds={passes} />}
+      </Folded>
+    </div>
+  );
+}
 
 export const ChangeTally = ({ builds, waiting }: Pick<ChangeRow, 'builds'> & { waiting?: number }): VNode => (
   <Tally of={builds.map(resultOf)} waiting={waiting} />
@@ -47,7 +65,7 @@ export function ChangeList({ rows }: { rows: readonly ChangeRow[] }): VNode {
             </div>
             {builds.length > 0 ? (
               <Folded name={`change ${change}`} summary={<ChangeTally builds={builds} waiting={wait?.waiting} />}>
-                {() => <BuildsOfChange builds={builds} />}
+                {() => <BuildsOfChange {...row} />}
               </Folded>
             ) : wait ? (
               <Tally of={[]} waiting={wait.waiting} />

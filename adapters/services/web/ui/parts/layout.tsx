@@ -67,12 +67,14 @@ interface TableProps<Row> {
   readonly rows: readonly Row[];
   readonly keyOf: (row: Row) => string | number;
   readonly columns: readonly Column<Row>[];
+  /** Its cells explain themselves, and so share lines on a narrow screen. */
+  readonly isCompact?: boolean;
 }
 
 /** On a narrow screen each row becomes a list, whose labels come from `data-label`. */
-export const Table = <Row,>({ rows, keyOf, columns }: TableProps<Row>): VNode => (
+export const Table = <Row,>({ rows, keyOf, columns, isCompact }: TableProps<Row>): VNode => (
   <div class="card">
-    <table>
+    <table class={isCompact ? 'compact' : undefined}>
       <thead>
         <tr>
           {columns.map(([heading]) => (
