@@ -1,7 +1,10 @@
 // Why requests wait, as data, and the one place that puts it into words.
 import * as t from 'io-ts';
-import { list, messages, nullable, omissible } from './decode.js';
+import { list, messages, nullable, omissible, oneOf } from './decode.js';
 import { describePause, describePaused, Pause } from './pause.js';
+
+export const DelayCause = oneOf(['noSlave', 'busy', 'lock', 'stopping']);
+export type DelayCause = t.TypeOf<typeof DelayCause>;
 
 /** `upgrade` says which attached slave could take the requests if it were newer, and `fullDisks` which if they had room. */
 const ofSlaves = {

@@ -1,13 +1,14 @@
 import * as t from 'io-ts';
 import { BisectionEnding, CommitNode, Suspect } from './bisection.js';
 import { Blob } from './blob.js';
+import { BuildsetCause } from './buildset-cause.js';
 import { cacheEntryFields, CacheEntryName } from './cache.js';
 import { ChangeDigest, changeFields, Origin, SkipCause } from './change.js';
 import { comparisonFields } from './comparison.js';
 import { Config } from './config/config.js';
 import { Claim } from './config/locks.js';
 import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } from './decode.js';
-import { Hindrance } from './delays.js';
+import { DelayCause, Hindrance } from './delays.js';
 import { Failure } from './failures.js';
 import { examinationFields } from './flakiness.js';
 import { openLoginFields, privateLoginFields } from './open-login.js';
@@ -24,9 +25,6 @@ import { PasswordHash, User } from './users.js';
 export const BuilderState = oneOf(['offline', 'idle', 'building']);
 export type BuilderState = t.TypeOf<typeof BuilderState>;
 
-export const DelayCause = oneOf(['noSlave', 'busy', 'lock', 'stopping']);
-export type DelayCause = t.TypeOf<typeof DelayCause>;
-
 const ofBuild = { build: t.string, builder: t.string, number: Count };
 const ofStep = { ...ofBuild, step: Count };
 const Parent = nullable(t.strict(ofStep));
@@ -36,15 +34,6 @@ const ofJob = { job: Count, jobId: t.string, scheduler: t.string, receipt: nulla
 const ofFailedBuild = { builder: t.string, number: Count };
 const ofComparison = { job: Count, ...ofFailedBuild };
 const ofInput = { position: nullable(Count), sender: t.string };
-
-/** What asked for a buildset. A rebuild names the build that it repeats, and the last two the build whose failure they look into. */
-export const BuildsetCause = messages({
-  ...{ changes: {}, alarm: {}, force: {}, try: {}, trigger: {}, upstream: {} },
-  rebuild: { builder: t.string, number: Count },
-  bisection: ofFailedBuild,
-  base: ofComparison,
-});
-export type BuildsetCause = t.TypeOf<typeof BuildsetCause>;
 
 /** Every fact as anyone with a status login may see it. */
 export const publicFacts = {

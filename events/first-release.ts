@@ -1,6 +1,7 @@
+import type { BuildsetCause } from './buildset-cause.js';
+import type { DelayCause } from './delays.js';
 // The first release recorded three things only as text for people. Its journals, masters and slaves are still read, and
 // its wording can no longer change, so this file alone may read such text. Everything newer says the same as data.
-import type { BuildsetCause, DelayCause } from './facts.js';
 
 interface Buildset {
   readonly cause?: BuildsetCause;

@@ -1,6 +1,6 @@
 import * as t from 'io-ts';
+import { BuildsetCause } from '../events/buildset-cause.js';
 import { Count, list, nullable } from '../events/decode.js';
-import { BuildsetCause } from '../events/facts.js';
 import { causeOf } from '../events/first-release.js';
 import { Result } from '../events/results.js';
 import type { Projection } from './projection.js';

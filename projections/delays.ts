@@ -1,7 +1,6 @@
 import * as t from 'io-ts';
 import { Count, nullable } from '../events/decode.js';
-import { Hindrance } from '../events/delays.js';
-import { DelayCause } from '../events/facts.js';
+import { DelayCause, Hindrance } from '../events/delays.js';
 import type { Projection } from './projection.js';
 
 const Delay = t.type({

@@ -48,8 +48,9 @@ function freeOf({ failed, testsRun }: JudgedBuild, lastPassed: JudgedBuild | nul
   return (failure) => {
     const { step, test } = failure;
     if (!failed.stepsRun.includes(step) || failed.abridged.includes(step)) return false;
-    if (test === null)
+    if (test === null) {
       return !isPresent(failure) && (!failed.runners.some((runner) => runner.step === step) || ranAllTests);
+    }
     return ranAllTests && !isPresent(failure) && !isPresent({ step, test: null });
   };
 }

@@ -60,8 +60,9 @@ export class Project {
       };
     }
     if (name === 'compile') return { result: broken.includes(name) ? 'failure' : 'success' };
-    if (name === 'junit')
+    if (name === 'junit') {
       return junitOutcome(Object.fromEntries([...this.lists.get(build)].map(([test, { outcome }]) => [test, outcome])));
+    }
     const fails = (test: string) =>
       FLAKY.includes(test)
         ? this.world.random() < this.conditions.flakeRate

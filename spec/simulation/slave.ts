@@ -121,8 +121,9 @@ export class Slave {
           life.sleep(this.world.upTo(6000)),
           new Promise((stopped) => abort.addEventListener('abort', stopped)),
         ]);
-        if (this.perform && !abort.aborted)
+        if (this.perform && !abort.aborted) {
           return { ...outcomeOf({ result: 'success', summary: '' }), ...this.perform(plan, job) };
+        }
         return outcomeOf({
           result: abort.aborted ? 'cancelled' : this.world.mishap(0.1) ? 'failure' : 'success',
           summary: '',

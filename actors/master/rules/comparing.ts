@@ -52,8 +52,9 @@ interface Candidate {
 export function mayBeBaseOf(question: Question, { source, job, purpose }: Candidate, properties: Properties): boolean {
   const agreeOn = (names: readonly string[]): boolean =>
     names.every((name) => JSON.stringify(properties[name]) === JSON.stringify(question.properties[name]));
-  if (purpose === 'base')
+  if (purpose === 'base') {
     return agreeOn(Object.keys({ ...properties, ...question.properties }).filter((name) => name !== 'owner'));
+  }
   return !purpose && job === null && source.patch === null && !source.untrusted && agreeOn(question.ownProperties);
 }
 

@@ -26,10 +26,12 @@ function* flakesIn(build: TestedBuild, twins: readonly TestedBuild[]): Iterable<
       if (outcome !== 'passed' && outcome !== 'failed') continue;
       const twin = twins.find((other) => outcomeIn(other, { step, test }) !== 'skipped');
       const before = twin && outcomeIn(twin, { step, test });
-      if (twin && before === 'failed' && outcome === 'passed')
+      if (twin && before === 'failed' && outcome === 'passed') {
         yield { step, test, failedIn: twin.number, passedIn: number };
-      if (twin && before !== 'failed' && outcome === 'failed')
+      }
+      if (twin && before !== 'failed' && outcome === 'failed') {
         yield { step, test, failedIn: number, passedIn: twin.number };
+      }
     }
   }
 }

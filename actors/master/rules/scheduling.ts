@@ -1,10 +1,11 @@
 // From changes to buildsets.
 import picomatch from 'picomatch';
+import type { BuildsetCause } from '../../../events/buildset-cause.js';
 import { type ChangeDigest, digestOf, laneOfChange, rankOfChange, type SkipCause } from '../../../events/change.js';
 import { passesFilter } from '../../../events/config/change-filter.js';
 import type { Scheduler, SchedulerOf } from '../../../events/config/schedulers.js';
 import type { Of } from '../../../events/decode.js';
-import type { BuildsetCause, Fact, NewFact } from '../../../events/facts.js';
+import type { Fact, NewFact } from '../../../events/facts.js';
 import type { Farm } from '../farm.js';
 import type { Lane } from '../scheduler.js';
 import { newBuildset } from './buildsets.js';

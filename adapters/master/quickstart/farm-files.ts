@@ -36,8 +36,9 @@ export function writeFarm(path: string, given: Omit<Plan, 'passwords'>): Passwor
   const plan = { ...given, passwords };
   makeDirectory(join(path, '.buildbot'), 'give another --dir');
   // The farm may lie in a working tree, and holds passwords.
-  if (readdirSync(path).every((name) => ['.buildbot', 'sample'].includes(name)))
+  if (readdirSync(path).every((name) => ['.buildbot', 'sample'].includes(name))) {
     replaceFile(join(path, '.gitignore'), '*\n');
+  }
   const options = optionsPathOf(path);
   replaceFile(existsSync(options) ? `${options}.new` : options, optionsFor(plan));
   createBasedir(join(path, 'master'), { type: 'buildmaster', configFile: DEFAULT_CONFIG, ...DEFAULT_ROTATION }, silent);

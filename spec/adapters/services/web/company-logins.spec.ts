@@ -85,8 +85,9 @@ needs(
   t.true((await farm.ask('why', ['test', '1'])).stdout.includes(`${site}/builders/test/builds/1`));
   t.false(JSON.stringify(await farm.journal()).includes(clientSecret));
   // A proxy may also strip the path.
-  for (const path of ['/healthz', '/ci/healthz'])
+  for (const path of ['/healthz', '/ci/healthz']) {
     t.like(await (await fetch(`http://${listen}${path}`)).json(), { status: 'ok' });
+  }
 
   await page.getByRole('link', { name: 'gitea:alice' }).click();
   await page.getByLabel('What it is for').fill('dashboard');
@@ -121,8 +122,9 @@ async function startGithub(t) {
           : { error: 'bad_verification_code' },
       );
     }
-    if (request.headers.authorization !== 'Bearer gho_1' || !request.headers['user-agent'])
+    if (request.headers.authorization !== 'Bearer gho_1' || !request.headers['user-agent']) {
       return response.writeHead(401).end();
+    }
     const [size, page] = [Number(query.get('per_page')), Number(query.get('page'))];
     const teams = github.teams
       .slice((page - 1) * size, page * size)

@@ -90,8 +90,9 @@ export function Failures({
   lines: readonly BuilderLine[];
 }): VNode {
   const byCause = new Map<string, BuilderStanding[]>();
-  for (const standing of standings)
+  for (const standing of standings) {
     byCause.set(causeOf(standing), [...(byCause.get(causeOf(standing)) ?? []), standing]);
+  }
   return (
     <Section title="Failing">
       <ul class="stack">

@@ -91,8 +91,9 @@ export function TestsPage({ builder }: { builder: string }): VNode {
 }
 
 function Flakiness({ builder, flake }: { builder: string; flake: FlakyMark | null }): VNode {
-  if (!flake)
-    return <p class="notice success">Not marked as flaky. That takes a failure and a pass on the same source.</p>;
+  if (!flake) {
+    return <p class="notice idle">Not marked as flaky. That takes a failure and a pass on the same source.</p>;
+  }
   const { failedIn, passedIn, cleanRuns } = flake;
   const link = (number: number): VNode => <Link to={pages.build({ builder, number })}>#{number}</Link>;
   return (
@@ -129,8 +130,9 @@ export function TestPage({ builder }: { builder: string }): VNode {
       </Heading>
       <Loaded from={useResource(path, TestRuns, endsBuildOf(builder))}>
         {({ flake, rows }) => {
-          if (rows.length === 0 && !flake)
+          if (rows.length === 0 && !flake) {
             return <Empty title="No runs">None of the latest builds lists this test.</Empty>;
+          }
           const bars = rows
             .toReversed()
             .flatMap(({ number, outcome, durationMs }) =>
