@@ -50,7 +50,7 @@ const ADVICE = {
   'functions cannot decide this; use priority, maxBuilds or locks':
     'nextworker nextslave nextbuild canstartbuild prioritizebuilders',
   'Buildloom has no such setting, so leave it out':
-    'tags category hidestepif logenviron buildbotnetusagedata titleurl projecturl caches codebases shallow progress ' +
+    'category hidestepif logenviron buildbotnetusagedata titleurl projecturl caches codebases shallow progress ' +
     'pollatlaunch notifyonmissing missingtimeout keepaliveinterval sendtointerestedusers lookup messageformatter ' +
     'warningpattern initialstdin wantstdout wantstderr extractfn getdescription multimaster manhole',
 };

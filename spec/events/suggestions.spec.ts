@@ -13,7 +13,7 @@ for (const [place, key, advice] of [
   [(keys) => keys, 'title', 'this belongs to the { type: "web" } entry of status'],
   [inBuilder, 'workernames', 'did you mean "slaves"?'],
   [inBuilder, 'collapseRequests', 'did you mean "mergeRequests"?'],
-  [inBuilder, 'tags', 'Buildloom has no such setting, so leave it out'],
+  [inBuilder, 'category', 'Buildloom has no such setting, so leave it out'],
   [inBuilder, 'env', 'env belongs to each step that runs a program'],
   [inBuilder, 'description', 'Buildloom shows builders and steps by their names, so leave it out'],
   [inBuilder, 'colour', undefined],

@@ -3,7 +3,7 @@ import { NotReady } from '../../../adapters/platform/system/user-error.js';
 import { openDatabase } from '../../../adapters/store/history/database.js';
 import { History } from '../../../adapters/store/history/history.js';
 import { builds } from '../../../projections/builds.js';
-import { changes } from '../../../projections/changes.js';
+import { requests } from '../../../projections/requests.js';
 import { VIEWS } from '../../../projections/views.js';
 import { finishAll } from '../../support/branch.js';
 import { historyOf } from '../../support/history.js';
@@ -20,10 +20,10 @@ test('a view of a new version is rebuilt behind the others, which go on taking f
   for (const fact of early) before.apply(fact);
   before.save();
 
-  const changed = { ...changes, version: changes.version + 1 };
+  const changed = { ...requests, version: requests.version + 1 };
   const history = new History(
     db,
-    VIEWS.map((view) => (view === changes ? changed : view)),
+    VIEWS.map((view) => (view === requests ? changed : view)),
   );
   history.holdAll(early.at(-1));
   t.true(await history.verify(async () => {}));
@@ -41,5 +41,5 @@ test('a view of a new version is rebuilt behind the others, which go on taking f
   while (history.dropObsoleteRows());
   const whole = historyOf(journal);
   for (const view of VIEWS) t.deepEqual([...history.all(view)], [...whole.all(view)], view.name);
-  t.deepEqual(db.prepare("SELECT count(*) FROM rows WHERE view LIKE 'changes.%'").raw().get([]), [4]);
+  t.deepEqual(db.prepare("SELECT count(*) FROM rows WHERE view LIKE 'requests.%'").raw().get([]), [4]);
 });

@@ -52,7 +52,7 @@ test("junit reads pytest's and Maven's reports, however they are saved", async (
       { name: 'test_a.test_b[é<]', message: 'assert 1 == 2\n  - 2\ntrace' },
       { name: 'org.example.SumTest.adds', message: 'at <init>' },
     ];
-    t.deepEqual((await run(junit)).tests, { total: 5, failed: 2, skipped: 1, failures });
+    t.deepEqual((await run(junit)).tests, { total: 5, failed: 2, skipped: 1, flaky: 1, failures });
   }
 });
 
