@@ -11,6 +11,7 @@ import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } fro
 import { DelayCause, Hindrance } from './delays.js';
 import { Failure } from './failures.js';
 import { examinationFields } from './flakiness.js';
+import { MachineId, Retirement } from './machine.js';
 import { openLoginFields, privateLoginFields } from './open-login.js';
 import { pausedFields, pauseFields } from './pause.js';
 import { placeFields } from './place.js';
@@ -29,6 +30,7 @@ const ofBuild = { build: t.string, builder: t.string, number: Count };
 const ofStep = { ...ofBuild, step: Count };
 const Parent = nullable(t.strict(ofStep));
 const ofSlave = { slave: t.string, instance: t.string };
+const ofMachine = { machine: MachineId, pool: t.string };
 const ofRequest = { request: Count, buildset: Count, builder: t.string };
 const ofJob = { job: Count, jobId: t.string, scheduler: t.string, receipt: nullable(t.string) };
 const ofFailedBuild = { builder: t.string, number: Count };
@@ -63,6 +65,7 @@ export const publicFacts = {
     admin: t.string,
     version: t.string,
     abilities: omissible(list(t.string)),
+    machine: omissible(MachineId),
   },
   /** It cannot read this builder's orders, and gets none until it restarts or the configuration is loaded again. */
   'slave.declined': { ...ofSlave, builder: t.string, reason: t.string },
@@ -70,6 +73,17 @@ export const publicFacts = {
   'slave.checked': { ...ofSlave, isNearlyFull: t.boolean, leftovers: list(t.string) },
   'slave.drained': ofSlave,
   'slave.detached': { ...ofSlave, reason: t.string },
+
+  'machine.requested': ofMachine,
+  /** Its `start` command is running, or has run. */
+  'machine.launched': ofMachine,
+  /** It takes no more builds. */
+  'machine.drained': { ...ofMachine, why: t.string },
+  /** Its `stop` command is to be run, perhaps again. */
+  'machine.retired': { ...ofMachine, cause: Retirement, why: t.string },
+  /** That command has failed. */
+  'machine.stuck': { ...ofMachine, why: t.string },
+  'machine.stopped': ofMachine,
 
   'change.added': {
     change: Count,

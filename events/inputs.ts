@@ -2,6 +2,7 @@ import * as t from 'io-ts';
 import { changeFields } from './change.js';
 import { Integer } from './config/schema.js';
 import { Count, list, type MessageOf, messages, nullable, omissible, oneOf, Token } from './decode.js';
+import { MachineId } from './machine.js';
 import { Pausable } from './pause.js';
 import { Report } from './progress.js';
 import { Properties } from './properties.js';
@@ -90,6 +91,8 @@ const slaveInputs = {
     /** For each build that it holds, the last step whose start the master has acknowledged. */
     reported: omissible(list(t.strict({ build: Token, step: Count }))),
     declined: omissible(list(Decline)),
+    /** The machine that the master has started for it. */
+    machine: omissible(MachineId),
     disk: omissible(Disk),
   },
   'build.report': { build: Token, reports: list(Report), boot: omissible(Token), disk: omissible(Disk) },

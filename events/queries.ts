@@ -138,7 +138,8 @@ export const SlaveState = t.exact(
       version: t.string,
       builds: list(t.strict({ builder: t.string, number: Count })),
     }),
-    t.partial({ pause: Pause }),
+    // `note` says what becomes of a machine that was started on demand, or of a pool that has none.
+    t.partial({ pause: Pause, machine: t.string, note: t.string }),
   ]),
 );
 export type SlaveState = t.TypeOf<typeof SlaveState>;

@@ -19,6 +19,8 @@ interface Context extends SlaveId {
   readonly boot: string | null;
   readonly about: { readonly host: string; readonly admin: string; readonly version: string };
   readonly attachedAt: number;
+  /** Set if the master has started its machine. */
+  readonly machine: string | null;
   readonly abilities: readonly string[];
   /** The builders whose orders it could not read. */
   readonly declined: readonly { readonly builder: string; readonly reason: string }[];
@@ -37,6 +39,7 @@ export const attachment = setup({
     boot: null,
     about: { host: '', admin: '', version: '' },
     attachedAt: 0,
+    machine: null,
     abilities: [],
     declined: [],
     disk: { isNearlyFull: false, leftovers: [] },
@@ -46,8 +49,8 @@ export const attachment = setup({
   on: {
     'slave.attached': {
       target: '.available',
-      actions: assign(({ event: { boot, host, admin, version, abilities = [], at } }) => ({
-        ...{ boot, abilities, attachedAt: at, declined: [] },
+      actions: assign(({ event: { boot, host, admin, version, abilities = [], machine = null, at } }) => ({
+        ...{ boot, abilities, machine, attachedAt: at, declined: [] },
         about: { host, admin, version },
       })),
     },

@@ -23,11 +23,19 @@ import { closeBuildset } from './rules/dependents.js';
 import { dispatchCandidates } from './rules/dispatch-candidates.js';
 import { dispatch } from './rules/dispatch.js';
 import type { Examination } from './rules/flakiness.js';
+import { usesMachines } from './rules/machine-states.js';
+import {
+  type MachineReport,
+  retireStranger,
+  retireUnlaunched,
+  takeMachineReport,
+  tendMachines,
+} from './rules/machines.js';
 import { type Advance, advanceNotifier } from './rules/notifiers.js';
 import { queueRequests, settleRequests } from './rules/requests.js';
 import type { Decision, Facts } from './rules/rule.js';
 import { buildStableTrees, offerChange, offerPromoted } from './rules/scheduling.js';
-import { detach, greet, record } from './rules/slaves.js';
+import { detach, greet, machineOf, record } from './rules/slaves.js';
 import { type JobFile, judgeTryRequest, noteTryBuild, takeJobFile } from './rules/tries.js';
 import { answerTrigger, attendStep } from './rules/triggers.js';
 import { linkAuthor } from './rules/users.js';
@@ -41,6 +49,7 @@ export type Input =
   | Advance
   | Examination
   | Evidence
+  | MachineReport
   | Extract<NewFact, { type: `${Kept | 'patches' | 'uploads' | 'caches'}.removed` | `${'cache' | 'login'}.${string}` }>
   | (SlaveInput & { readonly slave: string })
   | ({ readonly type: 'slave.expire' } & SlaveId)
@@ -86,6 +95,11 @@ export function handle(farm: Farm, input: Input, now: number): Outcome {
     settle(dispatch(farm, dispatchCandidates(farm, fresh), vacated, now));
     if (fresh.some(mayDeadlock)) settle(breakDeadlock(farm));
   }
+  if (input.type === 'slave.greet' && input.intent === 'work') {
+    settle(retireStranger(farm, { slave: input.slave, machine: machineOf(farm, input) }));
+  }
+  const isNews = input.type === 'timer.expire' || facts.some(({ type }) => !type.startsWith('step.'));
+  if (isNews && usesMachines(farm)) settle(tendMachines(farm, now));
   settle(announceStates(farm, buildersAffected(farm, facts)));
   return { facts, refusal: null };
 }
@@ -126,6 +140,8 @@ function decide(farm: Farm, input: Input, now: number): Decision {
       return E.right(farm.flakyTests.awaits(input) ? [input] : []);
     case 'comparison.inform':
       return E.right(weighEvidence(farm, input));
+    case 'machine.report':
+      return E.right(takeMachineReport(farm, input, now));
     case 'jobdir.deliver':
       return takeJobFile(farm, input);
     case 'slave.greet':
@@ -152,6 +168,8 @@ function decide(farm: Farm, input: Input, now: number): Decision {
 
 function* react(farm: Farm, fact: Fact, now: number): Facts {
   switch (fact.type) {
+    case 'master.started':
+      return yield* retireUnlaunched(farm);
     case 'config.loaded':
       yield* syncBuilders(farm);
       return yield* expireTimers(farm, now);

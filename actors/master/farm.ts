@@ -12,6 +12,7 @@ import { buildset } from './buildset.js';
 import { comparison } from './comparison.js';
 import { Deliveries } from './deliveries.js';
 import { FlakyTests, type SavedFlakyTests } from './flaky-tests.js';
+import { type FailedStarts, machine } from './machine.js';
 import { MASTER, master } from './master.js';
 import { type OpenLogin, OpenLogins } from './open-logins.js';
 import { type PauseInForce, Pauses } from './pauses.js';
@@ -29,7 +30,7 @@ type Counters = Record<'seq' | 'change' | 'buildset' | 'request' | 'job' | 'user
 type Skip = Of<Fact, 'change.skipped'>;
 
 /** Raise it when the same facts would give another `SavedFarm`. A master then replays its whole journal once. */
-export const SNAPSHOT_VERSION = 3;
+export const SNAPSHOT_VERSION = 4;
 
 export interface SavedFarm {
   readonly last: Counters;
@@ -40,6 +41,7 @@ export interface SavedFarm {
   readonly flakyTests: SavedFlakyTests;
   readonly pauses: readonly PauseInForce[];
   readonly logins: readonly OpenLogin[];
+  readonly failedStarts: readonly (readonly [pool: string, FailedStarts])[];
   readonly skipped: readonly Skip[];
   readonly deliveries: readonly string[];
   readonly marks: readonly (readonly [poller: string, mark: Properties])[];
@@ -69,6 +71,8 @@ export class Farm {
   readonly schedulers = new ActorTable<string, typeof scheduler>(scheduler);
   readonly builders = new ActorTable<string, typeof builder>(builder);
   readonly slaves = new ActorTable<string, typeof attachment>(attachment);
+  readonly machines = new ActorTable<string, typeof machine>(machine);
+  readonly failedStarts = new Map<string, FailedStarts>();
   readonly buildsets = new ActorTable<number, typeof buildset>(buildset);
   readonly builds = new ActorTable<string, typeof build>(build);
   readonly tryJobs = new ActorTable<number, typeof tryJob>(tryJob);
@@ -88,6 +92,7 @@ export class Farm {
       this.flakyTests.restore(saved.flakyTests);
       for (const pause of saved.pauses) this.pauses.put(pause);
       for (const login of saved.logins) this.logins.put(login);
+      for (const [pool, failed] of saved.failedStarts) this.failedStarts.set(pool, failed);
       this.skipped = saved.skipped;
       for (const digest of saved.deliveries) this.deliveries.note(digest);
       for (const [poller, mark] of saved.marks) this.marks.set(poller, mark);
@@ -121,6 +126,7 @@ export class Farm {
       flakyTests: this.flakyTests.save(),
       pauses: this.pauses.all(),
       logins: this.logins.all(),
+      failedStarts: [...this.failedStarts],
       skipped,
       deliveries: this.deliveries.all(),
       marks: [...marks],
@@ -141,6 +147,7 @@ export class Farm {
       schedulers,
       builders,
       slaves,
+      machines: this.machines,
       buildsets,
       builds,
       tryJobs,

@@ -10,6 +10,8 @@ import { GroupCommit } from './group-commit.js';
 import { Leases } from './leases.js';
 import { type Dispatch, ordersAfter } from './orders.js';
 import { nextDeadline } from './rules/alarms.js';
+import { usesMachines } from './rules/machine-states.js';
+import { machineDeadlines } from './rules/machines.js';
 import type { Greeting } from './rules/slaves.js';
 
 export interface MasterPorts {
@@ -109,7 +111,7 @@ export class MasterLoop {
     const orders = refusal === null ? ordersAfter(this.farm, input, facts) : [];
     const outcome = refusal === null ? { result: this.resultOf(input, facts) } : { refused: refusal };
     if (input.type === 'master.stop') this.end();
-    else if (input.type === 'timer.expire' || facts.some(({ type }) => MOVES_DEADLINES.has(type))) this.armTimer();
+    else if (input.type === 'timer.expire' || this.movesDeadlines(facts)) this.armTimer();
     this.commits.add(facts, () => {
       for (const order of orders) this.ports.send(order);
       if (facts.length > 0) this.ports.announce(facts);
@@ -144,8 +146,16 @@ export class MasterLoop {
     return isTold ? facts.slice(0, FACTS_IN_AN_ANSWER).map(toPublic) : [];
   }
 
+  private movesDeadlines(facts: readonly Fact[]): boolean {
+    return facts.some(({ type }) => MOVES_DEADLINES.has(type)) || (facts.length > 0 && usesMachines(this.farm));
+  }
+
   private armTimer(): void {
-    const deadline = nextDeadline(this.farm);
+    const soonest = Math.min(
+      nextDeadline(this.farm) ?? Infinity,
+      ...machineDeadlines(this.farm, this.ports.clock.now()),
+    );
+    const deadline = soonest === Infinity ? null : soonest;
     if (deadline === this.timer?.deadline) return;
     this.timer?.cancel();
     this.timer = null;

@@ -2,20 +2,25 @@
 import type { Builder } from '../../events/config/config.js';
 import { schedulersOf } from '../../events/config/schedulers.js';
 import type { Of } from '../../events/decode.js';
-import { explainHindrance } from '../../events/delays.js';
+import { explainHindrance, type Hindrance } from '../../events/delays.js';
 import type { ForceForm, Outline, Query, QueuePage, SlaveState, Waiting } from '../../events/queries.js';
 import { type BuilderStanding, type StandingPage, unbuilt } from '../../events/standing.js';
 import type { Submission } from './buildset.js';
 import type { Farm } from './farm.js';
+import type { Machine } from './machine.js';
 import { withoutPlace } from './pauses.js';
 import { byTurn, type Request } from './queue.js';
 import { describeStanding } from './rules/blame.js';
 import { isDefaultBranch } from './rules/default-branch.js';
 import { turns } from './rules/dispatch-order.js';
+import { describeMachine, describePool, isComing } from './rules/machine-states.js';
 import { pauseHolding } from './rules/pausing.js';
 
 const LISTED = 1000;
 const CHANGES_COUNTED = 200;
+
+const prospectsOf = (farm: Farm, hindrance: Hindrance | null): string[] =>
+  hindrance && 'slaves' in hindrance ? hindrance.slaves.flatMap((pool) => describePool(farm, pool) ?? []) : [];
 
 /** The steps that wait for locks, and why each builder's first request waits. */
 function waits(farm: Farm): { steps: Waiting[]; whyOfLine: Map<string, string> } {
@@ -23,7 +28,7 @@ function waits(farm: Farm): { steps: Waiting[]; whyOfLine: Map<string, string> }
   const whyOfLine = new Map<string, string>();
   for (const turn of turns(farm, farm.queue.builders())) {
     const why = turn.hindrance ? explainHindrance(turn.hindrance) : 'about to start';
-    if ('request' in turn) whyOfLine.set(turn.request.builder, why);
+    if ('request' in turn) whyOfLine.set(turn.request.builder, [why, ...prospectsOf(farm, turn.hindrance)].join('; '));
     else {
       const { plan, step, claimed } = turn.step.context;
       const [builder, number, since] = [plan.builder, plan.number, claimed?.at ?? 0];
@@ -117,6 +122,11 @@ const heldChanges = ({ schedulers }: Farm): NonNullable<QueuePage['held']> =>
     }));
   });
 
+const aboutMachine = (machine: Machine): Pick<SlaveState, 'machine' | 'note'> => ({
+  machine: machine.context.machine,
+  note: describeMachine(machine),
+});
+
 /** Every running slave, and every configured one that is not there. */
 export function slavesReport(farm: Farm): SlaveState[] {
   const running = farm.slaves.all().map(({ value, context }): SlaveState => {
@@ -126,18 +136,26 @@ export function slavesReport(farm: Farm): SlaveState[] {
       number: farm.builds.get(build).context.plan.number,
     }));
     const state = value === 'awaited' || value === 'draining' ? value : builds.length > 0 ? 'building' : 'idle';
-    return { slave, instance, state, ...about, builds };
+    const machine = farm.machines.find(context.machine ?? '');
+    return { slave, instance, state, ...about, builds, ...(machine && aboutMachine(machine)) };
   });
+  const blank = { instance: null, state: 'offline', host: '', admin: '', version: '', builds: [] } as const;
+  for (const machine of farm.machines.all()) {
+    if (running.some((slave) => slave.machine === machine.context.machine)) continue;
+    const state = isComing(machine) ? 'awaited' : 'draining';
+    running.push({ slave: machine.context.pool, ...blank, state, ...aboutMachine(machine) });
+  }
   const present = new Set(running.map(({ slave }) => slave));
   const absent = [...farm.settings.slaves.keys()].filter((slave) => !present.has(slave));
-  const blank = { instance: null, state: 'offline', host: '', admin: '', version: '', builds: [] } as const;
+  const away = (slave: string): SlaveState => {
+    const note = describePool(farm, slave);
+    return { slave, ...blank, ...(note !== null && { note }) };
+  };
   const withPause = (state: SlaveState): SlaveState => {
     const pause = farm.pauses.ofSlave(state);
     return pause ? { ...state, pause: withoutPlace(pause) } : state;
   };
-  return [...running, ...absent.map((slave) => ({ slave, ...blank }))]
-    .map(withPause)
-    .sort((a, b) => a.slave.localeCompare(b.slave));
+  return [...running, ...absent.map(away)].map(withPause).sort((a, b) => a.slave.localeCompare(b.slave));
 }
 
 export const forceForms = (farm: Farm, builder: string): ForceForm[] =>

@@ -7,6 +7,7 @@ import { passed } from '../../events/results.js';
 import { keyOf } from './attachment.js';
 import { applyToInquiries, noteBuildEnd, noteBuildStart, noteRequestEnd, noteSubmission } from './failure-routing.js';
 import type { Farm } from './farm.js';
+import { applyToMachines, tellMachine } from './machine-routing.js';
 import { MASTER } from './master.js';
 import { planOf } from './plan.js';
 
@@ -19,12 +20,14 @@ export function applyFact(farm: Farm, fact: Fact): void {
   last.seq = fact.seq;
   switch (fact.type) {
     case 'master.started':
+      for (const key of farm.machines.keys()) farm.machines.send(key, fact);
       for (const key of farm.slaves.keys()) farm.slaves.send(key, fact);
       return farm.masters.send(MASTER, fact);
     case 'config.loaded':
       farm.masters.send(MASTER, fact);
       for (const key of farm.slaves.keys()) farm.slaves.send(key, fact);
       placeNotifiers(farm, fact);
+      farm.failedStarts.clear();
       farm.pauses.forgetRemoved(farm.settings);
       farm.logins.forgetRemoved(companyLoginsOf(fact.config).map(({ name }) => name));
       return syncSchedulers(farm);
@@ -46,7 +49,15 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'slave.drained':
     case 'slave.detached':
       farm.slaves.create(keyOf(fact), fact);
-      return farm.slaves.send(keyOf(fact), fact);
+      farm.slaves.send(keyOf(fact), fact);
+      return fact.type === 'slave.attached' ? tellMachine(farm, fact, fact) : undefined;
+    case 'machine.requested':
+    case 'machine.launched':
+    case 'machine.drained':
+    case 'machine.retired':
+    case 'machine.stuck':
+    case 'machine.stopped':
+      return applyToMachines(farm, fact);
     case 'change.added':
       last.change = fact.change;
       return farm.commits.apply(fact);
@@ -161,6 +172,7 @@ function applyToBuild(farm: Farm, fact: Exclude<Extract<Fact, { build: string }>
   if (fact.type === 'build.started' || fact.type === 'build.finished') {
     farm.slaves.send(keyOf(farm.builds.get(fact.build).context), fact);
     farm.builders.send(fact.builder, fact);
+    tellMachine(farm, farm.builds.get(fact.build).context, fact);
   }
   if (fact.type === 'build.finished' && fact.excused) for (const id of fact.requests) farm.queue.refundAttempt(id);
   if (fact.type === 'build.finished' && passed(fact.result)) tellBuildsets(farm, fact);

@@ -17,6 +17,7 @@ export interface Settings {
   readonly abilitiesFor: ReadonlyMap<string, readonly string[]>;
   /** The builders whose whole builds hold locks. */
   readonly lockingBuilders: readonly string[];
+  readonly poolsOnDemand: readonly Slave[];
   readonly watchers: readonly SchedulerOf<'singleBranch' | 'anyBranch' | 'nightly'>[];
   readonly dependents: readonly SchedulerOf<'dependent'>[];
 }
@@ -38,6 +39,7 @@ export const settingsOf = (config: Config): Settings => ({
     ]),
   ),
   lockingBuilders: config.builders.filter(({ locks }) => locks.length > 0).map(({ name }) => name),
+  poolsOnDemand: config.slaves.filter(({ onDemand }) => onDemand !== null),
   watchers: schedulersOf(config, 'singleBranch', 'anyBranch', 'nightly'),
   dependents: schedulersOf(config, 'dependent'),
 });

@@ -12,6 +12,12 @@ export function logLineOf(fact: Fact): string | null {
       return `slave ${fact.slave} attached from ${fact.host}`;
     case 'slave.detached':
       return `slave ${fact.slave} detached: ${fact.reason}`;
+    case 'machine.requested':
+      return `starting machine ${fact.machine} for ${fact.pool}`;
+    case 'machine.retired':
+      return `stopping machine ${fact.machine} of ${fact.pool}, since ${fact.why}`;
+    case 'machine.stuck':
+      return `machine ${fact.machine} of ${fact.pool} may still be running, since ${fact.why}`;
     case 'pause.started':
       return `${describePaused(fact)} ${describePause(fact)}`;
     case 'pause.ended':

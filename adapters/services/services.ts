@@ -1,6 +1,7 @@
 import type { Config } from '../../events/config/config.js';
 import { Examiner } from './examiner/examiner.js';
 import { JobDirectories } from './jobdir/job-directories.js';
+import { Machines } from './machines/machines.js';
 import type { MasterApi } from './master-api/master-api.js';
 import type { Service } from './master-api/service.js';
 import { Notifiers } from './notifiers/notifiers.js';
@@ -24,6 +25,7 @@ export class Services implements Service {
       new WebSites(master),
       this.notifiers,
       new Examiner(master),
+      new Machines(master),
       new Retention(master),
       new Pollers(master),
     ];

@@ -27,13 +27,18 @@ function settingsOf({ path, tac }: Basedir<'buildslave'>): InstanceSettings {
 }
 
 /** A slave's life. */
-export async function runSlave(basedir: Basedir<'buildslave'>, actors: number, daemon: DaemonContext): Promise<void> {
+export async function runSlave(
+  basedir: Basedir<'buildslave'>,
+  actors: number,
+  daemon: DaemonContext,
+  machine?: string,
+): Promise<void> {
   daemon.log(`Log opened. Buildloom ${VERSION}, pid ${process.pid}`);
   const { path, tac } = basedir;
   // With few actors no code is hot, and the optimising compiler would take more from the builds than it saves.
   if (actors <= FEW_ACTORS) setFlagsFromString('--no-opt');
   if (tac.umask !== null) process.umask(tac.umask);
-  const pool = new SlavePool(settingsOf(basedir), actors, daemon);
+  const pool = new SlavePool({ ...settingsOf(basedir), machine }, actors, daemon);
   await endOrphanedSteps(path);
   const actorsBefore = lastActorCountOf(path);
   recordActorCount(path, actors);

@@ -35,6 +35,8 @@ export interface InstanceSettings {
   readonly keepaliveMs: number;
   readonly maxDelayMs: number;
   readonly pty: boolean;
+  /** Set if the master has started this machine. */
+  readonly machine?: string;
 }
 
 const GREETING_TIMEOUT_MS = 3000;
@@ -154,6 +156,7 @@ export class SlaveInstance {
       ...{ host: hostname(), admin: this.settings.admin, version: VERSION, abilities: ABILITIES },
       ...this.holdings.state(holding()),
       disk: this.disk.look(),
+      machine: this.settings.machine,
     };
     const answer = await this.tell(greeting, Welcome, GREETING_TIMEOUT_MS).then(E.right, (error: unknown) => {
       if (error instanceof Refusal) return E.left(error.message);

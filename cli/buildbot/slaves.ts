@@ -14,15 +14,17 @@ export default (command: Command): unknown =>
       const slaves = await (await openStatus(connection)).ask({ type: 'slaves.read' }, list(SlaveState));
       if (json) return pourJson(slaves);
       if (slaves.length === 0) return say('no slaves are configured');
+      const hasMachines = slaves.some(({ note }) => note !== undefined);
       sayTable([
-        ['SLAVE', 'INSTANCE', 'STATE', 'HOST', 'VERSION', 'BUILDS'],
-        ...slaves.map(({ slave, instance, state, host, version, builds, pause }) => [
+        ['SLAVE', 'INSTANCE', 'STATE', 'HOST', 'VERSION', 'BUILDS', ...(hasMachines ? ['MACHINE'] : [])],
+        ...slaves.map(({ slave, instance, state, host, version, builds, pause, machine, note }) => [
           slave,
           instance?.slice(0, 8) ?? '',
           pause ? `${state}, ${describePause(pause)}` : state,
           host,
           version,
           builds.map(buildKey).join(' '),
+          [machine, note].filter(Boolean).join(' '),
         ]),
       ]);
     });

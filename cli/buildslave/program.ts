@@ -7,6 +7,7 @@ export const buildslave: Program = {
     'create-slave': () => import('./create-slave.js'),
     'upgrade-slave': () => import('./upgrade-slave.js'),
     start: () => import('./start.js'),
+    run: () => import('./run.js'),
     stop: () => import('./stop.js'),
     restart: () => import('./restart.js'),
     prune: () => import('./prune.js'),

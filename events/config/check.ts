@@ -16,7 +16,7 @@ export function checkConfig(exported: unknown): E.Either<string[], Config> {
   const faults = [
     ...(E.isLeft(config)
       ? explain(config.left)
-      : [sharedEntrances, unservedHooks, unknownProviders, exposedDefaultPasswords].flatMap((check) => [
+      : [sharedEntrances, unservedHooks, lonelyMachines, unknownProviders, exposedDefaultPasswords].flatMap((check) => [
           ...check(config.right),
         ])),
     ...faultyReferences(exported),
@@ -28,6 +28,12 @@ function* unservedHooks({ changeSources, status }: Config): Iterable<string> {
   if (status.some(({ type }) => type === 'web')) return;
   for (const hook of forgeHooksAmong(changeSources)) {
     yield `changeSources[${changeSources.indexOf(hook)}]: the web status serves a ${hook.type}; add { type: "web" } to status`;
+  }
+}
+
+function* lonelyMachines({ slaves }: Config): Iterable<string> {
+  for (const [i, { onDemand, pool }] of slaves.entries()) {
+    if (onDemand && !pool) yield `slaves[${i}].onDemand: its machines share this login; add pool: true`;
   }
 }
 

@@ -5,6 +5,7 @@ import { ChangeSources } from './change-sources.js';
 import { Limits } from './limits.js';
 import { Claims, Lock } from './locks.js';
 import { Nats } from './nats.js';
+import { OnDemand } from './on-demand.js';
 import { Retention } from './retention.js';
 import { RoleGrant } from './roles.js';
 import { Scheduler } from './schedulers.js';
@@ -40,6 +41,7 @@ const Slave = section({
   password: Password,
   pool: withDefault(Flag, false),
   maxBuilds: optional(Positive),
+  onDemand: optional(OnDemand),
   properties: withDefault(Properties, {}),
 });
 export type Slave = t.TypeOf<typeof Slave>;

@@ -66,7 +66,7 @@ needs('bash')('bash completes commands, flags and choices', async (t) => {
   }
   const script = '. ./$1; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _$1; echo "${COMPREPLY[*]}"';
   const expected = {
-    'buildbot st': 'start stop statuslog statusgui',
+    'buildbot st': 'start stop statuslog statusgui status',
     'buildbot --verbose sendchange --rev': '--revision --revision_file --revlink',
     'buildbot try --connect ': 'pb ssh',
     'buildbot try --vc = s': 'svn',

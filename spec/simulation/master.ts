@@ -15,6 +15,8 @@ export class Master {
   readonly inbox = [];
   readonly failures = [];
   loop: MasterLoop | null = null;
+  /** Makes what runs beside one life of the loop, and hears of its facts. */
+  beside?: (loop: MasterLoop, life) => (facts) => void;
   private life;
   private snapshot;
   private backup?: { facts: number; letters: number };
@@ -50,10 +52,11 @@ export class Master {
         this.journal.push(...viaJson(facts));
         await life.sleep(this.world.upTo(this.world.mishap(0.1) ? 1500 : 5));
       },
-      announce: () => {},
+      announce: (facts) => announce?.(facts),
       send: this.send,
       fail: (error) => this.failures.push(error),
     });
+    const announce = this.beside?.(this.loop, life);
     void this.loop.submit({ type: 'master.start', version: 'simulated', config: this.config });
     this.loop.leases.resume();
     for (let position = Math.max(1, consumed - 1); position <= this.inbox.length; position++) this.deliver(position);

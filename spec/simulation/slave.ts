@@ -13,6 +13,7 @@ export class Slave {
   readonly performed: string[] = [];
   readonly outbox = new Map<string, { reports: object[]; finished: boolean }>();
   isCut = false;
+  machine?: string;
   /** What a step ends with, if not by chance. */
   perform?: (plan, job) => object;
   private readonly up;
@@ -64,7 +65,7 @@ export class Slave {
   }
 
   crash() {
-    this.life.alive = false;
+    if (this.life) this.life.alive = false;
   }
 
   tell(event) {
@@ -74,14 +75,14 @@ export class Slave {
   /** A message is for the process that was connected when it was sent. */
   receive(order) {
     const { life } = this;
-    if (!life.alive || (!this.isOld && (order.boot ?? life.boot) !== life.boot)) return;
+    if (!life?.alive || (!this.isOld && (order.boot ?? life.boot) !== life.boot)) return;
     this.down(order, (copy) => life.alive && this.tell(copy));
   }
 
   private async greet(life, intent) {
     const { instance } = this;
     const holding = [...this.outbox.keys()];
-    const about = { instance, boot: life.boot, intent, host: '', admin: '', version: '' };
+    const about = { instance, boot: life.boot, intent, machine: this.machine, host: '', admin: '', version: '' };
     const builds = this.isOld ? { holding } : { abilities: ABILITIES, ...life.holdings.state(holding) };
     const answer = await this.ask(life, { type: 'slave.greet', ...about, ...builds });
     if ('refused' in answer) return E.left(answer.refused);

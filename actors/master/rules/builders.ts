@@ -32,6 +32,7 @@ export function* announceStates(farm: Farm, builders: Iterable<string>): Facts {
 }
 
 function isStaffed(farm: Farm, builder: Builder): boolean {
+  if (farm.settings.poolsOnDemand.some(({ name }) => builder.slaves.includes(name))) return true;
   for (const slave of farm.slaves.values()) if (slave.value !== 'awaited' && serves(farm, slave, builder)) return true;
   return false;
 }

@@ -9,6 +9,7 @@ import type { Farm } from '../farm.js';
 import { withoutPlace } from '../pauses.js';
 import { byTurn, type Rank, type Request } from '../queue.js';
 import { type YieldsTo, LockTable, type Obstacle } from './lock-table.js';
+import { standingOfMachine } from './machine-states.js';
 import { pauseHolding } from './pausing.js';
 
 type Slave = SnapshotFrom<typeof attachment>;
@@ -129,8 +130,9 @@ export const capacityOf = ({ settings }: Farm, { context }: Slave): number =>
 
 export function takesWork(farm: Farm, { value, context }: Slave, request: Request): boolean {
   const pause = farm.pauses.ofSlave(context);
-  if (value === 'awaited' || pause?.drain === false) return false;
-  if (value === 'available' && !pause) return true;
+  const machine = context.machine === null ? 'working' : standingOfMachine(farm, context.machine);
+  if (value === 'awaited' || pause?.drain === false || machine === 'gone') return false;
+  if (value === 'available' && !pause && machine === 'working') return true;
   // One that drains must run what its own builds wait for.
   return request.awaited && context.builds.some(({ build }) => farm.builds.get(build).matches('awaitingBuilds'));
 }

@@ -91,3 +91,14 @@ function newMergeKey(submission: Submission): string | null {
     asked.sort(([a], [b]) => (a < b ? -1 : 1)),
   ]);
 }
+
+/** How many builds a builder's waiting requests come to, counting no further than `most`. */
+export function buildsNeededBy(farm: Farm, builder: Builder, most: number): number {
+  const merges = builder.mergeRequests ?? farm.settings.config.mergeRequests;
+  const builds = new Set<string | number>();
+  for (const { request } of farm.queue.lineOf(builder.name)) {
+    if (builds.size >= most) break;
+    builds.add((merges ? mergeKey(submissionOf(farm, request)) : null) ?? request);
+  }
+  return builds.size;
+}

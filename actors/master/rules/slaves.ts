@@ -28,15 +28,31 @@ export function greet(farm: Farm, greeting: Greeting, now: number): Decision {
   if (!known && !configured.pool && farm.slaves.all().some(({ context }) => context.slave === slave)) {
     return E.left(`another slave is attached as "${slave}"; stop it, or set pool: true to let several share the name`);
   }
-  return E.right(attach(farm, greeting, now));
+  return E.right(attach(farm, { ...greeting, machine: machineOf(farm, greeting) }, now));
+}
+
+/** A slave's word for its machine counts only in a pool that has started it, or may have. */
+export function machineOf({ machines, settings }: Farm, { slave, machine }: Greeting): string | undefined {
+  const known = machines.find(machine ?? '');
+  return (known ? known.context.pool === slave : settings.slaves.get(slave)?.onDemand) ? machine : undefined;
 }
 
 function* attach(farm: Farm, greeting: Greeting, now: number): Facts {
-  const { slave, instance, boot, host, admin, version, abilities } = greeting;
+  const { slave, instance, boot, host, admin, version, abilities, machine } = greeting;
   const before = farm.slaves.find(keyOf(greeting));
   const restarted = before?.context.boot !== boot;
   if (restarted || before.matches('awaited')) {
-    yield { type: 'slave.attached', slave, instance, boot, host, admin, version, ...(abilities && { abilities }) };
+    yield {
+      type: 'slave.attached',
+      slave,
+      instance,
+      boot,
+      host,
+      admin,
+      version,
+      ...(abilities && { abilities }),
+      ...(machine && { machine }),
+    };
   }
   // A slave that says nothing is of the first release, perhaps again.
   yield* noteDisk(farm, greeting, greeting.disk ?? { isNearlyFull: false, leftovers: [] });

@@ -17,11 +17,12 @@ import { PauseForm, PauseNotice } from '../parts/pause.js';
 import { BuildStatus, Status } from '../parts/status.js';
 
 const useSlaves = (): Resource<readonly SlaveState[]> =>
-  useResource('/slaves', list(SlaveState), about('slave.', 'build.', 'pause.', 'config.', 'master.'));
+  useResource('/slaves', list(SlaveState), about('slave.', 'machine.', 'build.', 'pause.', 'config.', 'master.'));
 
-const State = ({ state, pause, builds }: SlaveState): VNode => (
+const State = ({ state, pause, builds, note }: SlaveState): VNode => (
   <>
     <Status is={!pause ? state : pause.drain && builds.length > 0 ? 'draining' : 'paused'} />
+    {note && <small>{note}</small>}
     {pause && (
       <small>
         {state === 'offline' && 'offline, '}
@@ -42,16 +43,18 @@ const Running = ({ builds }: Pick<SlaveState, 'builds'>): VNode => (
 const SlaveTable = ({ rows }: { rows: readonly SlaveState[] }): VNode => (
   <Table
     rows={rows}
-    keyOf={({ slave, instance }) => `${slave}/${instance}`}
+    keyOf={({ slave, instance, machine }) => `${slave}/${instance ?? machine}`}
     columns={[
       [
         'Slave',
-        ({ slave, instance }) => (
+        ({ slave, instance, machine }) => (
           <>
             <strong>
               <SlaveLink slave={slave} />
             </strong>
-            <small>{instance?.slice(0, 8)}</small>
+            <small>
+              {instance?.slice(0, 8)} {machine}
+            </small>
           </>
         ),
       ],
@@ -71,7 +74,7 @@ export const SlavesPage = (): VNode => (
       {(slaves) => (
         <>
           {slaves.length > 0 && <SlaveTable rows={slaves} />}
-          {slaves.every(({ state }) => state === 'offline') && (
+          {slaves.every(({ state, note }) => state === 'offline' && !note) && (
             <Empty title="No slave is attached">
               Make one with <code>buildslave create-slave</code>, using a name from <code>slaves</code> in the
               configuration, and run <code>buildslave start</code>.

@@ -11,7 +11,18 @@ import { Elapsed, Eta } from './values.js';
 
 type Selection = { readonly builder?: string; readonly change?: number; readonly job?: number };
 
-const concerns = about('build', 'request.', 'pause.', 'slave.', 'locks.', 'change.', 'tree.', 'config.', 'master.');
+const concerns = about(
+  'build',
+  'request.',
+  'pause.',
+  'slave.',
+  'machine.',
+  'locks.',
+  'change.',
+  'tree.',
+  'config.',
+  'master.',
+);
 
 export const useQueue = (selection: Selection = {}): Resource<QueuePage> =>
   useResource(withQuery('/queue', selection), QueuePage, concerns);
