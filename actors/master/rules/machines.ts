@@ -1,7 +1,9 @@
 // When a pool's machines are started, drained and stopped.
+import type { SnapshotFrom } from 'xstate';
 import type { Slave } from '../../../events/config/config.js';
 import { type Of, shorten } from '../../../events/decode.js';
 import type { Fact, NewFact } from '../../../events/facts.js';
+import type { attachment } from '../attachment.js';
 import type { Farm } from '../farm.js';
 import type { Machine } from '../machine.js';
 import { Demand } from './machine-demand.js';
@@ -44,7 +46,7 @@ function patienceMs(farm: Farm, machine: Machine): number | null {
   return !isHeld && machinesOf(farm, pool).filter(isUsable).length > onDemand.min ? 1000 * onDemand.idle : null;
 }
 
-const slavesOn = (farm: Farm, { context: { machine } }: Machine): ReturnType<Farm['slaves']['all']> =>
+const slavesOn = (farm: Farm, { context: { machine } }: Machine): SnapshotFrom<typeof attachment>[] =>
   farm.slaves.all().filter(({ context }) => context.machine === machine);
 
 function whyToDrain(farm: Farm, machine: Machine): string | null {
