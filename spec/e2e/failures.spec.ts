@@ -114,7 +114,7 @@ test('a culprit on a merged branch is found, told everywhere, and no fault of a 
   const rows = JSON.parse((await farm.ask('tests', ['test', '--json'])).stdout);
   t.like(rows, [{ name: 'add', flaky: false, outcomes: ['failed', 'passed'], lastFailedIn: 2 }, { name: 'sub' }]);
   t.deepEqual(await client.tests({ builder: 'test' }), rows);
-  t.deepEqual(await api('builders/test/tests'), { rows });
+  t.deepEqual(await api('builders/test/tests'), { total: 2, rows });
 });
 
 test('a force push ends a bisection without a culprit', async (t) => {

@@ -18,7 +18,8 @@ needs('ngircd')('the IRC bot announces, answers, is poked, and outlasts its serv
     return client.ask({ type: 'debug.poke' }, io.array(io.string)).finally(() => client.close());
   };
   await t.throwsAsync(poke(), { message: /no IRC notifier/ });
-  await farm.sendchange();
+  // The next build fails too, and so blames this author.
+  await farm.sendchange('--who', `eve\r\nQUIT :bye\x01${'é'.repeat(400)}`);
   await farm.finished(1);
 
   const [ann] = await Promise.all([ircd.join('ann', '#a', '#b', '#shut'), ircd.join('buildbot')]);
@@ -34,7 +35,7 @@ needs('ngircd')('the IRC bot announces, answers, is poked, and outlasts its serv
 
   ann.send('KICK #b buildbot1');
   await ann.hears(/KICK/);
-  await farm.sendchange('--who', `eve\r\nQUIT :bye\x01${'é'.repeat(400)}`);
+  await farm.sendchange('--who', 'bob');
   await ann.hears(/#b :test #2/);
   ann.send('PRIVMSG #a :status');
   ann.send('PRIVMSG #a :buildbot1: status');

@@ -59,22 +59,24 @@ function whyToDrain(farm: Farm, machine: Machine): string | null {
 }
 
 function* tendMachine(farm: Farm, id: string, now: number): Facts {
-  const before = farm.machines.get(id);
-  const why = before.matches('working') ? whyToDrain(farm, before) : null;
-  if (why !== null) yield { type: 'machine.drained', ...nameOf(before), why };
   const machine = farm.machines.get(id);
+  const why = machine.matches('working') ? whyToDrain(farm, machine) : null;
+  if (why !== null) yield { type: 'machine.drained', ...nameOf(machine), why };
+  const retirement = retirementOf(farm, farm.machines.get(id), now);
+  if (retirement) yield retirement;
+}
+
+function retirementOf(farm: Farm, machine: Machine, now: number): NewFact | null {
+  const { running, since, why } = machine.context;
   const hasConnected = machine.matches('working') || machine.matches('draining');
-  if (machine.matches('draining') && machine.context.running === 0) {
-    return yield retire(machine, 'spent', machine.context.why);
-  }
-  if (hasConnected && slavesOn(farm, machine).length === 0) {
-    return yield retire(machine, 'failed', 'its slave has gone');
-  }
+  if (machine.matches('draining') && running === 0) return retire(machine, 'spent', why);
+  if (hasConnected && slavesOn(farm, machine).length === 0) return retire(machine, 'failed', 'its slave has gone');
   const spanMs = patienceMs(farm, machine);
-  if (spanMs === null || !hasPassed(machine.context.since, spanMs, now)) return;
-  if (machine.matches('stuck')) yield retire(machine, 'spent', machine.context.why);
-  else if (hasConnected) yield retire(machine, 'idle', `it has been idle for ${spanMs / 1000} s`);
-  else yield retire(machine, 'failed', `it has not connected within ${spanMs / 1000} s`);
+  if (spanMs === null || !hasPassed(since, spanMs, now)) return null;
+  if (machine.matches('stuck')) return retire(machine, 'spent', why);
+  return hasConnected
+    ? retire(machine, 'idle', `it has been idle for ${spanMs / 1000} s`)
+    : retire(machine, 'failed', `it has not connected within ${spanMs / 1000} s`);
 }
 
 /** After a failure, a pool waits, and then tries one machine at a time. One that is stopping still counts towards `max`. */
@@ -140,8 +142,8 @@ export function* takeMachineReport(farm: Farm, { machine: id, command, trouble }
   if (command === 'start') {
     if (why !== null && isComing(machine)) yield retire(machine, 'failed', why);
     else if (machine.matches('requested')) yield { type: 'machine.launched', ...nameOf(machine) };
-  } else if (machine.matches('stopping')) {
-    if (why !== null) return yield { type: 'machine.stuck', ...nameOf(machine), why };
+  } else if (machine.matches('stopping') && why !== null) yield { type: 'machine.stuck', ...nameOf(machine), why };
+  else if (machine.matches('stopping')) {
     for (const { context } of slavesOn(farm, machine)) yield* detach(farm, context, 'stopped', now);
     yield { type: 'machine.stopped', ...nameOf(machine) };
   }

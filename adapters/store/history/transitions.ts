@@ -104,6 +104,8 @@ function addresseesOf(farm: Farm, fact: Fact): Addressee[] {
   const build = (of: { build: string; builder: string; number: number }): Addressee =>
     actor('build', buildKey(of), () => farm.builds.find(of.build)?.value);
   const buildset = (id: number): Addressee => actor('buildset', id, () => farm.buildsets.find(id)?.value);
+  const inquiry = (machine: 'bisection' | 'comparison', key: string): Addressee =>
+    actor(machine, key, () => farm[`${machine}s`].find(key)?.value, `build ${key}`);
   switch (fact.type) {
     case 'change.accepted':
       return [scheduler(fact.scheduler, `change ${fact.digest.change} ${fact.scheduler}`)];
@@ -119,25 +121,11 @@ function addresseesOf(farm: Farm, fact: Fact): Addressee[] {
     case 'bisection.started':
     case 'bisection.probed':
     case 'bisection.finished':
-      return [
-        actor(
-          'bisection',
-          buildKey(fact),
-          () => farm.bisections.find(buildKey(fact))?.value,
-          `build ${buildKey(fact)}`,
-        ),
-      ];
+      return [inquiry('bisection', buildKey(fact))];
     case 'comparison.started':
     case 'comparison.deferred':
     case 'comparison.finished':
-      return [
-        actor(
-          'comparison',
-          buildKey(fact),
-          () => farm.comparisons.find(buildKey(fact))?.value,
-          `build ${buildKey(fact)}`,
-        ),
-      ];
+      return [inquiry('comparison', buildKey(fact))];
     case 'build.blamed':
       return [];
     case 'buildset.finished':
