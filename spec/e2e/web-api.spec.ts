@@ -71,7 +71,7 @@ test.serial('the API pages, streams and resumes, and a replay of it travels in t
   for (const path of ['/builds?branch=other', '/builds?builder=other', '/changes?project=other']) {
     t.deepEqual((await json(path)).rows, [], path);
   }
-  for (const path of ['/builds?brnach=main', '/builds?result=red', '/queue?builder=test', '/events?type=x']) {
+  for (const path of ['/builds?brnach=main', '/builds?result=red', '/queue?slave=linux', '/events?type=x']) {
     t.is((await api(path)).status, 400, path);
   }
   const artifact = await api('/builders/test/builds/1/artifacts/page.html');

@@ -10,7 +10,8 @@ export interface Found {
   readonly next: number | null;
 }
 
-const WINDOW_ROWS = 1000;
+/** A window has as many rows as take about this many look-ups. */
+const [WINDOW_LOOK_UPS, FEWEST_WINDOW_ROWS] = [1000, 10];
 /** Two common labels may seldom meet. A page is then cut short, so that one search never reads a long history. */
 const MOST_WINDOWS = 15;
 const DENSITY_SAMPLE_ROWS = 200;
@@ -54,12 +55,15 @@ export class Labels {
 
   /** It walks the rarest entry's rows, and looks the others up. */
   search(table: string, filter: LabelFilter, before: number, limit: number): Found {
-    const [rarest = '[]', ...others] = this.rarestFirst(table, filter, before);
+    const [walked = [], ...lookedUp] = this.rarestFirst(table, filter, before);
+    const [rarest, others] = [JSON.stringify(walked), lookedUp.map((labels) => JSON.stringify(labels))];
     const has = (i: number): string =>
       `EXISTS (SELECT 1 FROM labels WHERE view = ?1 AND label IN (SELECT value FROM json_each(?${i + 5})) AND born = walked.born)`;
     const matches = `json_group_array(DISTINCT born) FILTER (WHERE ${['1', ...others.map((_, i) => has(i))].join(' AND ')})`;
     const statement = this.sql(`SELECT json_array(count(*), min(born), ${matches}) FROM (${NEWEST}) AS walked`);
-    const size = others.length > 0 ? WINDOW_ROWS : limit + 1;
+    const widest = Math.max(...lookedUp.map(({ length }) => length));
+    const size =
+      others.length > 0 ? Math.max(FEWEST_WINDOW_ROWS, Math.ceil(WINDOW_LOOK_UPS / (widest || 1))) : limit + 1;
     const born: number[] = [];
     let next: number | null = before;
     for (let windows = 0; next !== null && born.length <= limit && windows < MOST_WINDOWS; windows++) {
@@ -74,12 +78,11 @@ export class Labels {
     return { born: born.slice(0, limit), next: born.length > limit ? (born[limit - 1] ?? before) : next };
   }
 
-  private rarestFirst(table: string, filter: LabelFilter, before: number): string[] {
-    const entries = filter.map((labels) => JSON.stringify(labels));
-    if (entries.length < 2) return entries;
-    const reach = (entry: string): number =>
-      Number(single(this.sql(`${NEWEST} OFFSET ${DENSITY_SAMPLE_ROWS}`), table, before, entry, 1) ?? 0);
-    return entries
+  private rarestFirst(table: string, filter: LabelFilter, before: number): LabelFilter {
+    if (filter.length < 2) return filter;
+    const reach = (entry: readonly string[]): number =>
+      Number(single(this.sql(`${NEWEST} OFFSET ${DENSITY_SAMPLE_ROWS}`), table, before, JSON.stringify(entry), 1) ?? 0);
+    return filter
       .map((entry) => ({ entry, reach: reach(entry) }))
       .sort((a, b) => a.reach - b.reach)
       .map(({ entry }) => entry);
