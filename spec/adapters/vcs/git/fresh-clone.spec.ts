@@ -124,6 +124,8 @@ test('a checkout is what a fresh clone would be, whatever came before', async (t
       const isCleaned = step.mode === 'full' || kind === 'fork' || (kind === 'try' && !step.warmTries);
       if (isCleaned) attempt(`test -L dir || { ${litter}; }`, built);
       for (const script of mischief) attempt(`test -L .git || { ${script}; }`, built);
+      // One piece of mischief may have run another's hook. Only a checkout that runs it is at fault.
+      rmSync(join(built, 'hooked'), { force: true });
     }
   });
   await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: RUNS, endOnFailure: true });
