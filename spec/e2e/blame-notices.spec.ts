@@ -15,7 +15,8 @@ test("mail goes to the first failure's suspects, then once to the culprit, and n
     ],
   });
   const farm = await TestFarm.launch(t, configFor(false));
-  const commit = (revision: number, who: string) => farm.sendchange('--revision', `${revision}`, '--who', `${who}@example.org`);
+  const commit = (revision: number, who: string) =>
+    farm.sendchange('--revision', `${revision}`, '--who', `${who}@example.org`);
   for (const [i, who] of ['ann', 'bob', 'cid', 'dan'].entries()) {
     await commit(i + 1, who);
     await farm.finished(i + 1);
@@ -35,7 +36,11 @@ test("mail goes to the first failure's suspects, then once to the culprit, and n
   await smtp.nth(7);
   t.deepEqual(
     smtp.all.slice(4).map(({ to, headers }) => `${to}: ${headers.Subject}`),
-    ['cid@example.org: test #5 on main: failure', 'cid@example.org: 3 broke test on main', 'fay@example.org: test #9 on main: success (was failure)'],
+    [
+      'cid@example.org: test #5 on main: failure',
+      'cid@example.org: 3 broke test on main',
+      'fay@example.org: test #9 on main: success (was failure)',
+    ],
   );
   t.is((await http.nth(6)).json.number, 9);
 });

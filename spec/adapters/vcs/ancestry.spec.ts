@@ -15,12 +15,15 @@ async function ancestryOf({ workspace }, step: object, good: string, bad: string
   return ancestry;
 }
 
-needs('git')("git lists the commits in between, even for an export, until the branch is rewritten", async (t) => {
+needs('git')('git lists the commits in between, even for an export, until the branch is rewritten', async (t) => {
   const site = createSite(t);
   const { origin, first } = site;
   const [second, third] = [origin.commit({ file: 'two' }), origin.commit({ file: 'three' })];
   const who = 'Alice <alice@example.org>';
-  const commits = [{ revision: third, parents: [second], who }, { revision: second, parents: [first], who }];
+  const commits = [
+    { revision: third, parents: [second], who },
+    { revision: second, parents: [first], who },
+  ];
   t.deepEqual(await ancestryOf(site, { ...site.step, mode: 'export' }, first, third), { isIntact: true, commits });
   t.like(await ancestryOf(site, site.step, third, second), { isIntact: false });
   origin.git('commit', '--amend', '--message', 'Rewritten');
@@ -31,7 +34,8 @@ needs('hg')('hg lists the commits in between, with both parents of a merge', asy
   const slave = createSlave(t);
   const repourl = join(slave.root, 'origin');
   mkdirSync(repourl);
-  const hg = (...args: string[]) => execFileSync('hg', args, { cwd: repourl, encoding: 'utf8', env: { ...process.env, HGRCPATH: '' } });
+  const hg = (...args: string[]) =>
+    execFileSync('hg', args, { cwd: repourl, encoding: 'utf8', env: { ...process.env, HGRCPATH: '' } });
   const commit = (file: string) => {
     writeFileSync(join(repourl, file), file);
     hg('commit', '--addremove', '--user', 'Ann', '--message', file);
@@ -43,7 +47,10 @@ needs('hg')('hg lists the commits in between, with both parents of a merge', asy
   const right = commit('right');
   hg('merge');
   const merge = commit('merge');
-  const commits = [{ revision: merge, parents: [right, left], who: 'Ann' }, { revision: right, parents: [root], who: 'Ann' }];
+  const commits = [
+    { revision: merge, parents: [right, left], who: 'Ann' },
+    { revision: right, parents: [root], who: 'Ann' },
+  ];
   t.deepEqual(await ancestryOf(slave, { type: 'hg', repourl }, left, merge), { isIntact: true, commits });
   t.like(await ancestryOf(slave, { type: 'hg', repourl }, left, right), { isIntact: false });
 });

@@ -83,10 +83,19 @@ test('mistakes in a notifier are named, and what the journal records still loads
 test('an IRC line names the suspects of the first failure, and another the culprit', async (t) => {
   const { start, record, notices } = madeUpBuilds();
   start({}, { blame: ['Bob'], number: 7 }).end('failure', 'failed unit');
-  record({ type: 'build.blamed', build: 'b1', number: 7, blame: ['Ann <ann@example.org>'], breakage: { failingSince: 5 } });
+  record({
+    type: 'build.blamed',
+    build: 'b1',
+    number: 7,
+    blame: ['Ann <ann@example.org>'],
+    breakage: { failingSince: 5 },
+  });
   const [notice] = await notices({ type: 'irc', server: 'localhost:6667', nick: 'bot', channels: ['#ci'] });
   t.is(lineOf(notice), 'test #7 on main: failure; failed unit; failing since #5; blame: Ann');
   const culprit = { change: 1, revision: 'abc', who: 'Ann <ann@example.org>' };
   const failures = [{ step: 'junit', test: 'adds' }];
-  t.is(culpritLine({ builder: 'test', branch: 'main', culprit, failures, url: null }), 'abc broke test on main; author: Ann; test adds');
+  t.is(
+    culpritLine({ builder: 'test', branch: 'main', culprit, failures, url: null }),
+    'abc broke test on main; author: Ann; test adds',
+  );
 });

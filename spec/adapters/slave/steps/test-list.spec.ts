@@ -39,9 +39,12 @@ test('every test is listed with its time and its reruns, under the name that the
 
 test('a test that fails in an attempt at a step, and passes in its retry, is flaky', async (t) => {
   const site = bench(t);
-  const report = (second: string) => `<testsuite><testcase name="a"/><testcase name="b">${second}</testcase></testsuite>`;
+  const report = (second: string) =>
+    `<testsuite><testcase name="a"/><testcase name="b">${second}</testcase></testsuite>`;
   site.write({ 'bad.xml': report('<failure/>'), 'good.xml': report('') });
-  const attempt = shell('if [ -e bad.xml ]; then cp bad.xml r.xml; rm bad.xml; false; else cp good.xml r.xml; fi', { retry: { count: 1 } });
+  const attempt = shell('if [ -e bad.xml ]; then cp bad.xml r.xml; rm bad.xml; false; else cp good.xml r.xml; fi', {
+    retry: { count: 1 },
+  });
   t.is((await site.run(attempt, {}, undefined, [checked(junit)])).result, 'success');
   t.deepEqual(listIn(await site.run(junit)), { a: 'passed null', b: 'flaky null' });
   await site.nextBuild();
