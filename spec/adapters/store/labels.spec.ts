@@ -44,8 +44,9 @@ test('a search finds what a scan would, however the labels have changed and howe
 
 test('where two common labels seldom meet, a page is cut short and the next goes on', (t) => {
   const history = new History(openDatabase(':memory:'), [view]);
-  for (let i = 0; i < 32_000; i++)
+  for (let i = 0; i < 32_000; i++) {
     history.apply({ key: `${i}`, labels: i === 0 ? ['a', 'b'] : ['ab'[i % 2]], seq: i + 1, at: 0 });
+  }
   t.deepEqual(history.search(view, [['a'], ['b']], { before: null, limit: 5 }).rows, []);
   t.like([...found(history, [['a'], ['b']], 5)], [{ key: '0' }, undefined]);
 });
