@@ -2,7 +2,7 @@
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
 import { mapValues } from './config/step-values.js';
-import { type Step, stepTypes } from './config/steps.js';
+import { stepTypes, usesContainer, type Step } from './config/steps.js';
 import { hasNestedDefault } from './config/values.js';
 
 const EVERY_STEP = [
@@ -39,6 +39,9 @@ const beyondFirstRelease = (type: string, keys: readonly string[]): string[] =>
 /** Its checkouts list the commits that a bisection searches. */
 export const LISTS_ANCESTRY = 'bisect';
 
+/** Podman or Docker answers on its machine. A slave looks only once its master says that it is wanted. */
+export const HAS_ENGINE = 'engine';
+
 /** What a slave of this version names in its greeting, such as `shell.errexit`. */
 export const ABILITIES: readonly string[] = [
   ...Object.entries(stepTypes).flatMap(([type, { props }]) => beyondFirstRelease(type, Object.keys(props))),
@@ -66,6 +69,7 @@ export const abilitiesNeededBy = (steps: readonly Step[]): string[] => [
     steps.flatMap((step) => [
       ...beyondFirstRelease(step.type, Object.keys(withoutDefaults(step))),
       ...Object.entries(WITHIN_VALUES).flatMap(([ability, isUsedBy]) => (isUsedBy(step) ? ability : [])),
+      ...(usesContainer(step) ? [HAS_ENGINE] : []),
     ]),
   ),
 ];

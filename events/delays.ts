@@ -6,7 +6,7 @@ import { describePause, describePaused, Pause } from './pause.js';
 export const DelayCause = oneOf(['noSlave', 'busy', 'lock', 'stopping']);
 export type DelayCause = t.TypeOf<typeof DelayCause>;
 
-/** `upgrade` says which attached slave could take the requests if it were newer, and `fullDisks` which if they had room. */
+/** `upgrade` says which attached slave could take the requests if it were newer or had a container engine, and `fullDisks` which if they had room. */
 const ofSlaves = {
   slaves: list(t.string),
   upgrade: nullable(t.string),
@@ -38,7 +38,7 @@ export function explainHindrance(hindrance: Hindrance, tense: 'present' | 'past'
         fullDisks.length > 0 &&
         `the disk ${is} nearly full for the slave ${fullDisks.slice(0, DISKS_NAMED).join(', ')}`;
       const absent = upgrade
-        ? `no attached slave ${is} new enough`
+        ? `no attached slave ${is} ${upgrade.startsWith('upgrade') ? 'new enough' : 'equipped for it'}`
         : !full && pauses.length === 0 && `no slave ${is} attached (${slaves.join(', ')})`;
       return [
         type === 'busy' ? `all slaves ${are} busy (${slaves.join(', ')})` : absent,

@@ -71,6 +71,8 @@ export const publicFacts = {
   'slave.declined': { ...ofSlave, builder: t.string, reason: t.string },
   /** What it says of its disk has changed. */
   'slave.checked': { ...ofSlave, isNearlyFull: t.boolean, leftovers: list(t.string) },
+  /** What an attached slave can do has changed. */
+  'slave.equipped': { ...ofSlave, abilities: list(t.string) },
   'slave.drained': ofSlave,
   'slave.detached': { ...ofSlave, reason: t.string },
 

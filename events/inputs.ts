@@ -103,7 +103,10 @@ export type SlaveInput = MessageOf<typeof slaveInputs>;
 
 /** With `isCopy`, another running slave has this one's instance, and this one must take a new one. */
 export const Welcome = t.exact(
-  t.intersection([t.type({ leaseMs: Count }), t.partial({ isCopy: t.boolean, removedBuilders: list(t.string) })]),
+  t.intersection([
+    t.type({ leaseMs: Count }),
+    t.partial({ isCopy: t.boolean, removedBuilders: list(t.string), wantsEngine: t.boolean }),
+  ]),
 );
 export type Welcome = t.TypeOf<typeof Welcome>;
 

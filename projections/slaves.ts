@@ -26,7 +26,7 @@ export const slaves: Projection<SlaveRow> = {
       const { slave, instance, host, admin, version, at } = fact;
       return { slave, instance, state: 'attached', host, admin, version, attachedAt: at };
     }
-    if (fact.type === 'slave.declined' || fact.type === 'slave.checked') return row;
+    if (fact.type === 'slave.declined' || fact.type === 'slave.checked' || fact.type === 'slave.equipped') return row;
     if (fact.type !== 'slave.drained' || !row) return undefined;
     return produce(row, (slave) => {
       slave.state = 'draining';

@@ -62,6 +62,7 @@ export const attachment = setup({
     'slave.checked': {
       actions: assign(({ event: { isNearlyFull, leftovers } }) => ({ disk: { isNearlyFull, leftovers } })),
     },
+    'slave.equipped': { actions: assign(({ event: { abilities } }) => ({ abilities })) },
     'config.loaded': { actions: assign({ declined: [] }) },
     'slave.drained': '.draining',
     'slave.detached': '.detached',

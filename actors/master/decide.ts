@@ -218,6 +218,7 @@ const CHANGES_PRESENCE = new Set<Fact['type']>([
   'slave.attached',
   'slave.declined',
   'slave.checked',
+  'slave.equipped',
   'slave.detached',
 ]);
 

@@ -132,14 +132,18 @@ export class MasterLoop {
     }
   }
 
-  private welcome(): Welcome {
+  private welcome(slave: string): Welcome {
     const { builders, settings } = this.farm;
     const removedBuilders = builders.keys().filter((name) => !settings.builders.has(name));
-    return { leaseMs: this.leases.leaseMs, ...(removedBuilders.length > 0 && { removedBuilders }) };
+    return {
+      leaseMs: this.leases.leaseMs,
+      ...(removedBuilders.length > 0 && { removedBuilders }),
+      ...(settings.slavesWithContainers.has(slave) && { wantsEngine: true }),
+    };
   }
 
   private resultOf(input: Input, facts: readonly Fact[]): Welcome | PublicFact[] {
-    if (input.type === 'slave.greet') return this.welcome();
+    if (input.type === 'slave.greet') return this.welcome(input.slave);
     if (input.type === 'hook.deliver') return facts.filter(({ type }) => type === 'hook.delivered').map(toPublic);
     // A commit hook is no status client, and is told nothing of the farm.
     const isTold = input.type === 'command.deliver' && input.sender.role !== 'change';

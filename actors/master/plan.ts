@@ -1,6 +1,7 @@
 // What a slave is told to do for a build. It is fixed as the build starts.
 import type { AncestryRequest } from '../../events/bisection.js';
 import { buildKey } from '../../events/build-name.js';
+import { stepsOf } from '../../events/config/config.js';
 import { LISTED_FILES } from '../../events/config/limits.js';
 import { secretsNamedBy } from '../../events/config/step-values.js';
 import type { Step } from '../../events/config/steps.js';
@@ -13,7 +14,8 @@ import type { Farm } from './farm.js';
 
 export function planOf(farm: Farm, started: Of<Fact, 'build.started'>): Plan {
   const { build, builder, number, source, properties, purpose, requests } = started;
-  const configured = farm.settings.builders.get(builder)?.steps ?? [];
+  const entry = farm.settings.builders.get(builder);
+  const configured = entry ? stepsOf(entry) : [];
   const steps = purpose ? configured.map((step) => fitFor(purpose, step)) : configured;
   const secrets = source.untrusted ? [] : secretsFor(farm, steps, isTryBuild(started));
   const { messageBytes, logBytes, artifactBytes, artifactFiles, junitBytes } = farm.settings.config.limits;

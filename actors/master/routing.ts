@@ -46,6 +46,7 @@ export function applyFact(farm: Farm, fact: Fact): void {
     case 'slave.attached':
     case 'slave.declined':
     case 'slave.checked':
+    case 'slave.equipped':
     case 'slave.drained':
     case 'slave.detached':
       farm.slaves.create(keyOf(fact), fact);

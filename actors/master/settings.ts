@@ -1,8 +1,8 @@
 import { abilitiesNeededBy, LISTS_ANCESTRY } from '../../events/abilities.js';
-import type { Builder, Config, Slave } from '../../events/config/config.js';
+import { stepsOf, type Builder, type Config, type Slave } from '../../events/config/config.js';
 import type { Lock } from '../../events/config/locks.js';
 import { type Scheduler, type SchedulerOf, schedulersOf } from '../../events/config/schedulers.js';
-import { listsAncestry } from '../../events/config/steps.js';
+import { listsAncestry, usesContainer } from '../../events/config/steps.js';
 
 /** A configuration with its named parts indexed. */
 export interface Settings {
@@ -15,6 +15,8 @@ export interface Settings {
   readonly slavesOf: ReadonlyMap<string, ReadonlySet<string>>;
   /** What each builder needs of a slave. */
   readonly abilitiesFor: ReadonlyMap<string, readonly string[]>;
+  /** The slaves of the builders that use containers. */
+  readonly slavesWithContainers: ReadonlySet<string>;
   /** The builders whose whole builds hold locks. */
   readonly lockingBuilders: readonly string[];
   readonly poolsOnDemand: readonly Slave[];
@@ -25,6 +27,11 @@ export interface Settings {
 const byName = <Part extends { name: string }>(parts: readonly Part[]): Map<string, Part> =>
   new Map(parts.map((part) => [part.name, part]));
 
+const abilitiesOf = (builder: Builder): string[] => [
+  ...abilitiesNeededBy(stepsOf(builder)),
+  ...(builder.bisect && builder.steps.some(listsAncestry) ? [LISTS_ANCESTRY] : []),
+];
+
 export const settingsOf = (config: Config): Settings => ({
   config,
   builders: byName(config.builders),
@@ -32,11 +39,9 @@ export const settingsOf = (config: Config): Settings => ({
   schedulers: byName(config.schedulers),
   locks: byName(config.locks),
   slavesOf: new Map(config.builders.map(({ name, slaves }) => [name, new Set(slaves)])),
-  abilitiesFor: new Map(
-    config.builders.map(({ name, steps, bisect }) => [
-      name,
-      [...abilitiesNeededBy(steps), ...(bisect && steps.some(listsAncestry) ? [LISTS_ANCESTRY] : [])],
-    ]),
+  abilitiesFor: new Map(config.builders.map((builder) => [builder.name, abilitiesOf(builder)])),
+  slavesWithContainers: new Set(
+    config.builders.flatMap((builder) => (stepsOf(builder).some(usesContainer) ? builder.slaves : [])),
   ),
   lockingBuilders: config.builders.filter(({ locks }) => locks.length > 0).map(({ name }) => name),
   poolsOnDemand: config.slaves.filter(({ onDemand }) => onDemand !== null),

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { createWriteStream, renameSync } from 'node:fs';
 import { open, rm } from 'node:fs/promises';
-import { dirname, isAbsolute, join } from 'node:path';
+import { dirname, isAbsolute, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import picomatch from 'picomatch';
 import type { Artifact } from '../../events/step-results.js';
@@ -13,7 +13,7 @@ import { fetchBlob } from './blobs.js';
 import type { Client } from './client.js';
 
 export function requireInside(name: string): void {
-  if (isAbsolute(name) || name.split('/').includes('..')) {
+  if (isAbsolute(name) || name.replaceAll(sep, '/').split('/').includes('..')) {
     throw new UserError(`the artifact ${name} lies outside its directory; choose a workdir that holds it`);
   }
 }
@@ -68,6 +68,8 @@ export async function downloadArtifact(
   const draft = join(dirname(path), `.${blob.hash.slice(0, 16)}.${process.pid}.part`);
   makeDirectory(dirname(path), 'fetch into another directory');
   try {
+    // Whatever has this name may be a link.
+    await rm(draft, { force: true });
     await pipeline(fetchBlob(client, blob, retry), createWriteStream(draft, { mode: executable ? 0o777 : 0o666 }));
     moveIntoPlace(draft, path);
   } finally {

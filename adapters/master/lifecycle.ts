@@ -1,6 +1,7 @@
 import { filter, firstValueFrom, merge, NEVER, type Observable, startWith, type Subscription, switchMap } from 'rxjs';
 import type { Basedir } from '../platform/daemon/basedir.js';
-import type { DaemonContext, DaemonRequest } from '../platform/daemon/run-daemon.js';
+import type { DaemonContext } from '../platform/daemon/run-daemon.js';
+import type { DaemonRequest } from '../platform/os/operating-system.js';
 import { messageOf, UserError } from '../platform/system/user-error.js';
 import type { BrokerPort } from '../store/broker/broker-port.js';
 import { Master } from './master.js';

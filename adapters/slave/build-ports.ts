@@ -1,11 +1,14 @@
 import { type BuildPorts, outcomeOf, type StepJob, type StepOutcome } from '../../actors/slave/build-ports.js';
-import type { ReadyStep, Step } from '../../events/config/steps.js';
+import { usesContainer, type ReadyStep, type Step } from '../../events/config/steps.js';
 import { shorten } from '../../events/decode.js';
 import type { Plan } from '../../events/orders.js';
 import type { Report } from '../../events/progress.js';
 import { TEST_NAME_CHARACTERS } from '../../events/test-list.js';
 import { withoutUrlPasswords } from '../../events/urls.js';
 import { ProcessScope } from '../platform/process/scope.js';
+import { BuildContainers } from './containers/build-containers.js';
+import { Confinement } from './containers/confinement.js';
+import type { EngineFinder } from './containers/engine.js';
 import type { BuildOutbox } from './outbox/outbox.js';
 import type { Ending } from './steps/common/ending.js';
 import { needlesOf, redactText } from './steps/common/redactor.js';
@@ -19,15 +22,24 @@ const LINE_LIMIT = 2000;
 /** A hundred failed tests must fit into one message. Fewer may say more. */
 const ALL_TESTS_LIMIT = 50_000;
 
-interface Assignment extends Omit<BuildSite, 'processes' | 'properties' | 'startedAtMs' | 'retriedTests'> {
+interface Assignment extends Omit<
+  BuildSite,
+  'processes' | 'containers' | 'confinement' | 'properties' | 'startedAtMs' | 'retriedTests'
+> {
   readonly outbox: BuildOutbox;
   readonly secrets: ReadonlyMap<string, string>;
   /** Marks the build's processes, so that they can be found after the slave has died. */
   readonly tag: string;
+  readonly basedir: string;
+  readonly engines: EngineFinder;
 }
 
-export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): BuildPorts {
-  const site = { ...place, processes: new ProcessScope(tag), startedAtMs: Date.now(), retriedTests: new Map() };
+export function buildPorts({ tag, outbox, secrets, basedir, engines, ...place }: Assignment): BuildPorts {
+  const { builddir, plan } = place;
+  const processes = new ProcessScope(tag);
+  const containers = new BuildContainers(engines, { tag, basedir, builddir }, processes);
+  const confinement = new Confinement(builddir, plan.steps.some(usesContainer));
+  const site = { ...place, processes, containers, confinement, startedAtMs: Date.now(), retriedTests: new Map() };
   // Every step's words are masked, since one step may print what another has left in a file.
   const needles = needlesOf(secrets.values());
   const redact = (text: string): string => redactText(needles, text);
@@ -41,6 +53,7 @@ export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): Buil
     const logs = new StepLogs(outbox, index, needles, logBytes, stop);
     let ending: Ending;
     try {
+      if (index === 0 && confinement.isOn) await containers.endEarlier();
       const fill = (blank: Step): ReadyStep => fillStep(blank, { properties, secrets, builddir: site.builddir });
       const beganAtMs = Date.now();
       const beforeRetry = (): Promise<void> =>
@@ -63,7 +76,7 @@ export function buildPorts({ tag, outbox, secrets, ...place }: Assignment): Buil
     describe: ({ step, properties }) =>
       shorten(redact(withoutUrlPasswords(describe(shownStep(step, properties)))), LINE_LIMIT),
     runStep,
-    release: () => site.processes.close(),
+    release: () => containers.close().then(() => processes.close()),
   };
 }
 

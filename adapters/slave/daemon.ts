@@ -5,10 +5,12 @@ import { type Basedir, TAC_FILE } from '../platform/daemon/basedir.js';
 import type { DaemonContext } from '../platform/daemon/run-daemon.js';
 import { VERSION } from '../platform/system/installation.js';
 import { UserError } from '../platform/system/user-error.js';
+import { EngineFinder } from './containers/engine.js';
 import { adminOf } from './info.js';
+import { endOrphans } from './orphans.js';
 import type { InstanceSettings } from './slave-instance.js';
 import { SlavePool } from './slave-pool.js';
-import { endOrphanedSteps, lastActorCountOf, recordActorCount } from './state-files.js';
+import { lastActorCountOf, recordActorCount } from './state-files.js';
 
 const FEW_ACTORS = 16;
 
@@ -16,7 +18,9 @@ function settingsOf({ path, tac }: Basedir<'buildslave'>): InstanceSettings {
   const master = parseContact(tac.master);
   if (!master) throw new UserError(`${join(path, TAC_FILE)}: "${tac.master}" is not HOST:PORT`);
   return {
+    basedir: path,
     directory: path,
+    engines: new EngineFinder(),
     master: trusting(master, tac.tlsCa),
     login: { role: 'slave', name: tac.name, password: tac.password },
     admin: adminOf(path),
@@ -39,7 +43,7 @@ export async function runSlave(
   if (actors <= FEW_ACTORS) setFlagsFromString('--no-opt');
   if (tac.umask !== null) process.umask(tac.umask);
   const pool = new SlavePool({ ...settingsOf(basedir), machine }, actors, daemon);
-  await endOrphanedSteps(path);
+  await endOrphans(path, daemon.log);
   const actorsBefore = lastActorCountOf(path);
   recordActorCount(path, actors);
   try {

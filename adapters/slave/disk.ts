@@ -6,7 +6,7 @@ import { list } from '../../events/decode.js';
 import type { Disk } from '../../events/inputs.js';
 import { readRecord, replaceFile } from '../platform/system/files.js';
 import { removeFiles } from '../platform/system/removal.js';
-import { directoryNameOf } from './build-directory.js';
+import { directoryOf } from './build-directory.js';
 import { newToken } from './identity.js';
 import { stateDirectoryOf } from './state-files.js';
 
@@ -44,7 +44,7 @@ export class DiskWatch {
   look(): Disk {
     const { directory } = this;
     const leftovers = this.removedBuilders.filter(
-      (builder) => !this.isBuilding(builder) && existsSync(join(directory, directoryNameOf(builder))),
+      (builder) => !this.isBuilding(builder) && existsSync(directoryOf(directory, builder)),
     );
     this.record(leftovers);
     return { isNearlyFull: isNearlyFull(directory), leftovers };
@@ -78,7 +78,7 @@ export class DiskWatch {
 /** The directories of removed builders, as the slave last heard of them. */
 export const leftoverDirectoriesOf = (directory: string): string[] =>
   recordedLeftovers(directory)
-    .map((builder) => join(directory, directoryNameOf(builder)))
+    .map((builder) => directoryOf(directory, builder))
     .filter((path) => existsSync(path));
 
 /** They are moved away first, so that a builder which comes back meanwhile never finds half a directory. */

@@ -1,12 +1,11 @@
 import { hostname } from 'node:os';
-import { join } from 'node:path';
 import * as E from 'fp-ts/lib/Either.js';
 import * as t from 'io-ts';
 import { BehaviorSubject, defer, filter, firstValueFrom, retry, switchMap } from 'rxjs';
 import { type Actor, createActor } from 'xstate';
 import { Holdings } from '../../actors/slave/holdings.js';
 import { type Intent, slave } from '../../actors/slave/slave.js';
-import { ABILITIES } from '../../events/abilities.js';
+import { ABILITIES, HAS_ENGINE } from '../../events/abilities.js';
 import type { Contact } from '../../events/contact.js';
 import { decodeJson } from '../../events/decode.js';
 import { type SlaveInput, Welcome } from '../../events/inputs.js';
@@ -19,8 +18,9 @@ import { packChunk } from '../store/logs/log-chunk.js';
 import { accountOf } from '../store/nats/dial.js';
 import { gentleRedial, Link } from '../store/nats/link.js';
 import { Refusal, resultOf, store } from '../store/nats/requests.js';
-import { directoryNameOf } from './build-directory.js';
+import { directoryOf } from './build-directory.js';
 import { buildPorts } from './build-ports.js';
+import type { EngineFinder } from './containers/engine.js';
 import { DiskWatch } from './disk.js';
 import { forgetInstance, instanceOf, newToken, renewInstance } from './identity.js';
 import type { Batch } from './outbox/outbox-records.js';
@@ -28,7 +28,10 @@ import { Outbox } from './outbox/outbox.js';
 import { outboxDirectoryOf, processTagOf, stateDirectoryOf } from './state-files.js';
 
 export interface InstanceSettings {
+  readonly basedir: string;
+  /** This actor's own. */
   readonly directory: string;
+  readonly engines: EngineFinder;
   readonly master: Contact;
   readonly login: Login;
   readonly admin: string;
@@ -80,11 +83,11 @@ export class SlaveInstance {
           open: (plan, secrets, waitedMs = 0) => {
             log(`starting build ${plan.builder}/${plan.number}`);
             this.disk.keep(plan.builder);
-            const builddir = join(directory, directoryNameOf(plan.builder));
+            const builddir = directoryOf(directory, plan.builder);
             const tag = processTagOf(this.instance$.value, plan.build);
             return buildPorts({
               plan,
-              builddir,
+              ...{ builddir, basedir: settings.basedir, engines: settings.engines },
               pty,
               requestedAt: performance.now() - waitedMs,
               tag,
@@ -151,9 +154,10 @@ export class SlaveInstance {
   }
 
   private async greet(intent: Intent, holding: () => string[]): Promise<E.Either<string, Welcome>> {
+    const abilities = this.settings.engines.found ? [...ABILITIES, HAS_ENGINE] : ABILITIES;
     const greeting: SlaveInput = {
       ...{ type: 'slave.greet', instance: this.instance$.value, boot: this.boot, intent },
-      ...{ host: hostname(), admin: this.settings.admin, version: VERSION, abilities: ABILITIES },
+      ...{ host: hostname(), admin: this.settings.admin, version: VERSION, abilities },
       ...this.holdings.state(holding()),
       disk: this.disk.look(),
       machine: this.settings.machine,
@@ -165,6 +169,7 @@ export class SlaveInstance {
     if (E.isLeft(answer)) return answer;
     if (!answer.right.isCopy) {
       this.isWelcome$.next(true);
+      if (answer.right.wantsEngine && !abilities.includes(HAS_ENGINE)) void this.lookForEngine();
       return this.disk.hear(answer.right.removedBuilders ?? []) && intent === 'work'
         ? this.greet(intent, holding)
         : answer;
@@ -174,6 +179,13 @@ export class SlaveInstance {
       this.instance$.next(renewInstance(stateDirectoryOf(this.settings.directory)));
     }
     return this.greet(intent, holding);
+  }
+
+  private async lookForEngine(): Promise<void> {
+    const engine = await this.settings.engines.find();
+    if (!engine || this.actor.getSnapshot().status !== 'active') return;
+    this.log(`containers will run through ${engine.name}`);
+    this.actor.send({ type: 'slave.greet' });
   }
 
   private async send(build: string, batch: Batch): Promise<void> {

@@ -1,8 +1,7 @@
 // What a slave keeps in its directory, and how the processes of its builds are found once it is dead.
-import { existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Positive } from '../../events/config/schema.js';
-import { endLeftovers } from '../platform/process/scope.js';
 import { readRecord, replaceFile } from '../platform/system/files.js';
 import { knownInstanceOf } from './identity.js';
 
@@ -34,14 +33,4 @@ export const lastActorCountOf = (basedir: string): number => readRecord(countFil
 export function recordActorCount(basedir: string, count: number): void {
   mkdirSync(stateDirectoryOf(basedir), { recursive: true, mode: 0o700 });
   replaceFile(countFileOf(basedir), `${count}\n`);
-}
-
-/** Ends the steps that a killed slave left running. */
-export async function endOrphanedSteps(basedir: string): Promise<void> {
-  for (const { directory, instance } of knownActorsOf(basedir)) {
-    const outbox = outboxDirectoryOf(directory);
-    for (const build of existsSync(outbox) ? readdirSync(outbox) : []) {
-      await endLeftovers(processTagOf(instance, build));
-    }
-  }
 }

@@ -122,10 +122,10 @@ async function resetInPlace(system: ResettingSystem, checkout: Checkout): Promis
   });
 }
 
-/** A patched tree, or a fork's, is a copy of a pristine checkout, and is used once. */
+/** A patched tree, a fork's, or one whose hooks a container could have written, is a copy of a pristine checkout, and is used once. */
 async function updateOrCopy(system: VersionControl, checkout: Checkout): Promise<string> {
   const { workspace, method, patch, kind } = checkout;
-  if (kind === 'ordinary' && method !== 'copy' && method !== 'export') {
+  if (kind === 'ordinary' && !workspace.isConfined && method !== 'copy' && method !== 'export') {
     return bringUpToDate(system, checkout, await bringIn(workspace, 'builds'));
   }
   await mkdir(workspace.store, { recursive: true });

@@ -2,7 +2,7 @@ import type { Command } from '@commander-js/extra-typings';
 import { daemonsIn } from '../../adapters/master/quickstart/farm-directory.js';
 import { type Basedir, openAnyBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { stopDaemon } from '../../adapters/platform/daemon/control.js';
-import { endOrphanedSteps } from '../../adapters/slave/state-files.js';
+import { endOrphans } from '../../adapters/slave/orphans.js';
 import { BrokerHome } from '../../adapters/store/broker/home.js';
 import { CLEAN, onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
@@ -12,7 +12,7 @@ export async function stopEverything(basedir: Basedir, { quiet = false, clean = 
   const say = sayUnless(quiet);
   const isGone = await stopDaemon(basedir, say, { clean, wait });
   if (!isGone) return;
-  if (basedir.tac.type === 'buildslave') return endOrphanedSteps(basedir.path);
+  if (basedir.tac.type === 'buildslave') return endOrphans(basedir.path, console.error);
   const home = new BrokerHome(basedir.path);
   const orphan = home.pidFile.holder();
   await home.stopServer(say);

@@ -1,7 +1,7 @@
 import type { Command } from '@commander-js/extra-typings';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { stopDaemon } from '../../adapters/platform/daemon/control.js';
-import { endOrphanedSteps } from '../../adapters/slave/state-files.js';
+import { endOrphans } from '../../adapters/slave/orphans.js';
 import { CLEAN, onBasedir } from '../shared/daemon-flags.js';
 import { sayUnless } from '../shared/output.js';
 
@@ -12,5 +12,5 @@ export default (command: Command): unknown =>
     .action(async (directory, { quiet, clean }) => {
       const basedir = openBasedir(directory, 'buildslave');
       await stopDaemon(basedir, sayUnless(quiet), { clean });
-      await endOrphanedSteps(basedir.path);
+      await endOrphans(basedir.path, console.error);
     });

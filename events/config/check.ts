@@ -2,13 +2,15 @@ import * as E from 'fp-ts/lib/Either.js';
 import { explain } from '../decode.js';
 import { natsUser } from '../subjects.js';
 import { forgeHooksAmong } from './change-sources.js';
-import { Config } from './config.js';
+import { Config, stepsOf } from './config.js';
 import { exposedDefaultPasswords } from './default-passwords.js';
 import { loginsOf } from './logins.js';
 import { notifiersOf } from './notifiers.js';
 import { faultyReferences } from './references.js';
 import { schedulersOf } from './schedulers.js';
 import { companyLoginsOf } from './status.js';
+import { secretsNamedBy } from './step-values.js';
+import { placesWithoutImage } from './steps.js';
 
 /** Checks what a configuration file exports. The left side has every mistake, each with its path. */
 export function checkConfig(exported: unknown): E.Either<string[], Config> {
@@ -16,9 +18,14 @@ export function checkConfig(exported: unknown): E.Either<string[], Config> {
   const faults = [
     ...(E.isLeft(config)
       ? explain(config.left)
-      : [sharedEntrances, unservedHooks, lonelyMachines, unknownProviders, exposedDefaultPasswords].flatMap((check) => [
-          ...check(config.right),
-        ])),
+      : [
+          sharedEntrances,
+          unservedHooks,
+          lonelyMachines,
+          faultyContainers,
+          unknownProviders,
+          exposedDefaultPasswords,
+        ].flatMap((check) => [...check(config.right)])),
     ...faultyReferences(exported),
   ];
   return E.isLeft(config) || faults.length > 0 ? E.left([...new Set(faults)]) : config;
@@ -34,6 +41,19 @@ function* unservedHooks({ changeSources, status }: Config): Iterable<string> {
 function* lonelyMachines({ slaves }: Config): Iterable<string> {
   for (const [i, { onDemand, pool }] of slaves.entries()) {
     if (onDemand && !pool) yield `slaves[${i}].onDemand: its machines share this login; add pool: true`;
+  }
+}
+
+function* faultyContainers({ builders, secrets }: Config): Iterable<string> {
+  for (const [i, builder] of builders.entries()) {
+    const steps = stepsOf(builder);
+    for (const fault of placesWithoutImage(steps)) yield `builders[${i}].${fault}`;
+    const own = new Set(builder.steps.flatMap(secretsNamedBy).map(({ name, key }) => `${key} ${name}`));
+    for (const { name, key } of steps.flatMap(secretsNamedBy).filter(({ name, key }) => !own.has(`${key} ${name}`))) {
+      if (key !== 'env') yield `builders[${i}].container.${key}: a secret can stand only in the env of a service`;
+      else if (!secrets.some((secret) => secret.name === name))
+        yield `builders[${i}].container: there is no secret "${name}"`;
+    }
   }
 }
 

@@ -2,6 +2,7 @@ import * as t from 'io-ts';
 import { Count } from '../decode.js';
 import { Properties } from '../properties.js';
 import { ChangeSources } from './change-sources.js';
+import { Container } from './container.js';
 import { Limits } from './limits.js';
 import { Claims, Lock } from './locks.js';
 import { Nats } from './nats.js';
@@ -26,7 +27,7 @@ import {
   withDefault,
 } from './schema.js';
 import { Listen, StatusTarget } from './status.js';
-import { Step } from './steps.js';
+import { inContainer, Step } from './steps.js';
 import { Tls } from './tls.js';
 import { BlankName } from './values.js';
 
@@ -56,8 +57,12 @@ const Builder = section({
   locks: Claims,
   properties: withDefault(Properties, {}),
   bisect: withDefault(Flag, false),
+  container: optional(Container),
 });
 export type Builder = t.TypeOf<typeof Builder>;
+
+/** A builder's steps as a slave gets them, with what the builder says for all of them. */
+export const stepsOf = ({ container, steps }: Builder): Step[] => inContainer(container, steps);
 
 const Secret = where(
   section({ name: BlankName, env: optional(Name), file: optional(Name), allowInTry: withDefault(Flag, false) }),

@@ -32,7 +32,7 @@ export const everyStep = {
   locks: Claims,
 };
 
-const Environment = where(tableOf(orNull(Value)), (table) => {
+export const Environment = where(tableOf(orNull(Value)), (table) => {
   const unfit = Object.keys(table).find((name) => !/^[^=\0]+$/.test(name));
   return unfit === undefined ? null : `${JSON.stringify(unfit)} cannot name a variable`;
 });

@@ -5,20 +5,24 @@ import { blanksOf, type Template, type Value } from './values.js';
 
 type Replace = (value: Value, key: string, use: ValueUse) => string;
 
-/** The step with each of its values replaced. `key` is the step's key that the value stands under. */
-export function mapValues(step: Step, replace: Replace): ReadyStep {
-  const props: t.Props = stepTypes[step.type].props;
-  const entries = Object.entries(step).map(([key, held]: [string, unknown]) => {
+/** The step with each of its values replaced. `key` is the innermost key that the value stands under. */
+export const mapValues = (step: Step, replace: Replace): ReadyStep =>
+  mapSection(step, stepTypes[step.type].props, replace) as ReadyStep;
+
+function mapSection(section: object, props: t.Props, replace: Replace): object {
+  const entries = Object.entries(section).map(([key, held]: [string, unknown]) => {
     const values = valuesHeldBy(props[key]);
     if (!values) return [key, held];
     const visit = (item: unknown): unknown => {
       if (Array.isArray(item)) return item.map(visit);
-      return item === null ? null : replace(item as string | Template, key, values.use);
+      if (item === null || item === false) return item;
+      if ('props' in values) return mapSection(item as object, values.props, replace);
+      return replace(item as string | Template, key, values.use);
     };
-    if (!values.inTable) return [key, visit(held)];
+    if ('props' in values || !values.inTable) return [key, visit(held)];
     return [key, Object.fromEntries(Object.entries(held as object).map(([name, item]) => [name, visit(item)]))];
   });
-  return Object.fromEntries(entries) as ReadyStep;
+  return Object.fromEntries(entries) as object;
 }
 
 /** The secrets that a step names, each with the key that it stands under. */

@@ -3,6 +3,7 @@ import { MAIN_LOG } from '../progress.js';
 import { RESULTS } from '../results.js';
 import type { VcName } from '../source.js';
 import { checkouts, isBelow } from './checkouts.js';
+import { containerWithin, StepContainer } from './container.js';
 import {
   byShape,
   byType,
@@ -41,6 +42,7 @@ const commandKeys = {
   ...runningStep,
   command: usedAs('command', Command),
   errexit: withDefault(Flag, false),
+  container: StepContainer,
   decodeRC: withDefault(ExitCodes, {}),
   logfiles: tableUsedAs('path', withDefault(LogFiles, {})),
 };
@@ -94,6 +96,7 @@ export const stepTypes = {
     haltOnFailure: withDefault(Flag, true),
     file: usedAs('path', Value),
     secrets: withDefault(listOf(BlankName), []),
+    container: StepContainer,
   }),
   trigger: section({
     type: t.literal('trigger'),
@@ -132,3 +135,21 @@ export const listsAncestry = (step: Step): boolean =>
 
 export const isSourceStep = <S extends Step | ReadyStep>(step: S): step is Extract<S, { type: VcName }> =>
   Object.hasOwn(checkouts, step.type);
+
+/** The steps, each with the container that it runs in. */
+export const inContainer = (outer: StepContainer, steps: readonly Step[]): Step[] =>
+  steps.map((step) =>
+    'container' in step && (outer || step.container === false)
+      ? { ...step, container: containerWithin(outer, step.container) }
+      : step,
+  );
+
+export const usesContainer = (step: Step | ReadyStep): boolean => 'container' in step && Boolean(step.container);
+
+/** Where one of these steps names a container but no image. */
+export const placesWithoutImage = (steps: readonly Step[]): string[] =>
+  steps.flatMap((step, i) =>
+    'container' in step && step.container && step.container.image === null
+      ? `steps[${i}].container: it needs an image, here or in the builder's container`
+      : [],
+  );

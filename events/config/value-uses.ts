@@ -11,10 +11,7 @@ import * as t from 'io-ts';
  */
 export type ValueUse = 'command' | 'variable' | 'argument' | 'path' | 'glob' | 'text';
 
-export interface HeldValues {
-  readonly use: ValueUse;
-  readonly inTable: boolean;
-}
+export type HeldValues = { readonly use: ValueUse; readonly inTable: boolean } | { readonly props: t.Props };
 
 const marks = new WeakMap<t.Mixed, HeldValues>();
 
@@ -31,5 +28,8 @@ export const usedAs = <A, O>(use: ValueUse, codec: t.Type<A, O>): t.Type<A, O> =
 /** The same for a key that holds a table of them. */
 export const tableUsedAs = <A, O>(use: ValueUse, codec: t.Type<A, O>): t.Type<A, O> =>
   marked(codec, { use, inTable: true });
+
+/** The same for a key that holds a section, or a list of them, whose own keys are marked. */
+export const holding = <A, O>(props: t.Props, codec: t.Type<A, O>): t.Type<A, O> => marked(codec, { props });
 
 export const valuesHeldBy = (codec: t.Mixed | undefined): HeldValues | undefined => codec && marks.get(codec);

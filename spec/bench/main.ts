@@ -5,6 +5,7 @@ import { builtRelease } from '../released/build.js';
 import { RELEASES } from '../released/releases.js';
 import { blameTotals } from '../simulation/blame.js';
 import { brokerMemory } from './broker-memory.js';
+import { containerCosts } from './containers.js';
 import { buildbot, buildloom, releasedAt } from './contenders.js';
 import { crowd } from './crowd.js';
 import { floor } from './floor.js';
@@ -87,6 +88,10 @@ const LABELS = {
   guiltyToldNew: 'Of those, told `new`',
   innocentTriesFailed: 'Innocent tries that failed',
   innocentToldNew: 'Of those, told `new`',
+  bareExecMs: 'A bare `exec` of `true`, ms',
+  containedStepMs: 'The same as a step, ms',
+  containedStepInExecs: 'That, in bare ones',
+  containerOnceMs: 'Once in a build, to start and end its container, ms',
   stepsCpuMs: "CPU a build in the steps' processes, ms",
 };
 
@@ -129,6 +134,11 @@ const PARTS = {
   builders: () => compare('Ten builders of a real repository', 1, each(tenBuilders)),
   upload: () =>
     compare('An upload', 1, { '3,000 files': () => uploadOf(3000), '50,000 files': () => uploadOf(50_000) }),
+  containers: async () => {
+    for (const engine of ['podman', 'docker'] as const) {
+      await compare('A step in a container', 1, { [engine]: () => containerCosts(engine) });
+    }
+  },
   trivial: async () => {
     const release = releasedAt(await builtRelease(RELEASES[0]));
     await compare('200 queued builds', ROUNDS, {

@@ -13,6 +13,7 @@ const CONCERN_EVERY_BUILDER = new Set<Fact['type']>([
   'slave.attached',
   'slave.declined',
   'slave.checked',
+  'slave.equipped',
   'slave.drained',
   'slave.detached',
   'trigger.fired',

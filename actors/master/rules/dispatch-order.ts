@@ -1,6 +1,7 @@
 // Whose turn it is: which waiting request gets which slave, and which step its locks. Dispatching and
 // `buildbot queue` both read this, so what the farm does and what it says cannot differ.
 import type { SnapshotFrom } from 'xstate';
+import { HAS_ENGINE } from '../../../events/abilities.js';
 import type { Builder } from '../../../events/config/config.js';
 import type { Hindrance } from '../../../events/delays.js';
 import type { attachment, SlaveId } from '../attachment.js';
@@ -103,12 +104,14 @@ const loadOf = (slave: Slave | undefined): number => slave?.context.builds.lengt
 const isListed = ({ settings }: Farm, { context }: Slave, { name }: Builder): boolean =>
   settings.slavesOf.get(name)?.has(context.slave) ?? false;
 
-/** Why a slave is too old for a builder, or null. */
-function shortcomingOf({ settings }: Farm, { context }: Slave, { name }: Builder): string | null {
-  const lacking = settings.abilitiesFor.get(name)?.filter((ability) => !context.abilities.includes(ability)) ?? [];
-  if (lacking.length > 0) return `which lacks ${lacking.join(', ')}`;
-  const declined = context.declined.find(({ builder }) => builder === name);
-  return declined ? `which cannot read its orders (${declined.reason})` : null;
+/** What would let a slave run a builder, or null if it can. */
+function shortcomingOf({ settings }: Farm, slave: Slave, { name }: Builder): string | null {
+  const { abilities, declined } = slave.context;
+  const lacking = settings.abilitiesFor.get(name)?.filter((ability) => !abilities.includes(ability)) ?? [];
+  if (lacking.join() === HAS_ENGINE) return `neither Podman nor Docker answers on the slave ${labelOf(slave)}`;
+  if (lacking.length > 0) return `upgrade the slave ${labelOf(slave)}, which lacks ${lacking.join(', ')}`;
+  const reason = declined.find(({ builder }) => builder === name)?.reason;
+  return reason === undefined ? null : `upgrade the slave ${labelOf(slave)}, which cannot read its orders (${reason})`;
 }
 
 export const serves = (farm: Farm, slave: Slave, builder: Builder): boolean =>
@@ -119,10 +122,10 @@ function upgradeAdvice(farm: Farm, builder: Builder): string | null {
   const advice: string[] = [];
   for (const slave of farm.slaves.values()) {
     const shortcoming = isListed(farm, slave, builder) ? shortcomingOf(farm, slave, builder) : null;
-    if (shortcoming !== null) advice.push(`${labelOf(slave)}, ${shortcoming}`);
+    if (shortcoming !== null) advice.push(shortcoming);
   }
   const others = advice.length > 1 ? `, and ${advice.length - 1} more` : '';
-  return advice.length > 0 ? `upgrade the slave ${advice[0]}${others}` : null;
+  return advice.length > 0 ? `${advice[0]}${others}` : null;
 }
 
 export const capacityOf = ({ settings }: Farm, { context }: Slave): number =>

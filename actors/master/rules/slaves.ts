@@ -53,6 +53,8 @@ function* attach(farm: Farm, greeting: Greeting, now: number): Facts {
       ...(abilities && { abilities }),
       ...(machine && { machine }),
     };
+  } else if (abilities && abilities.join() !== before.context.abilities.join()) {
+    yield { type: 'slave.equipped', slave, instance, abilities };
   }
   // A slave that says nothing is of the first release, perhaps again.
   yield* noteDisk(farm, greeting, greeting.disk ?? { isNearlyFull: false, leftovers: [] });

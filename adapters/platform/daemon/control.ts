@@ -1,6 +1,7 @@
 // The outside of a daemon: starting it in the background, and stopping it.
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
+import { system } from '../os/system.js';
 import { PRIVATE } from '../system/files.js';
 import { isVerbose, trace } from '../system/trace.js';
 import { UserError } from '../system/user-error.js';
@@ -9,7 +10,7 @@ import { type Basedir, logPathOf } from './basedir.js';
 import { closeInheritedFiles } from './inherited-files.js';
 import { type Daemon, PidFile } from './pid-file.js';
 import { progressNotedBy } from './progress-note.js';
-import { alreadyRunning, LAUNCHED, SIGNALS, StartupMessage } from './run-daemon.js';
+import { alreadyRunning, LAUNCHED, StartupMessage } from './run-daemon.js';
 
 /** A slave that has not attached by then is reported, within the ten seconds that a user will wait. */
 export const ATTACH_WITHIN_MS = 8000;
@@ -33,7 +34,12 @@ export async function launch(
   const crashes = openSync(logPath, 'a', PRIVATE);
   const argv = [program, ...(isVerbose() ? ['--verbose'] : []), 'start', '--nodaemon', ...flags, basedir.path];
   const env = { ...process.env, [LAUNCHED]: '1' };
-  const child = spawn(process.execPath, argv, { detached: true, env, stdio: ['ignore', 'ignore', crashes, 'ipc'] });
+  const child = spawn(process.execPath, argv, {
+    detached: true,
+    windowsHide: true,
+    env,
+    stdio: ['ignore', 'ignore', crashes, 'ipc'],
+  });
   closeSync(crashes);
   trace(`started process ${child.pid}, which writes what it does to ${logPath}`);
 
@@ -78,11 +84,9 @@ export async function stopDaemon(
     say(`${kind} not running`);
     return true;
   }
-  const signal = clean ? SIGNALS.drain : SIGNALS.stop;
-  trace(`sending ${signal} to process ${daemon.pid}`);
-  daemon.signal(signal);
-  // A daemon that was paused must run to hear it.
-  daemon.signal('SIGCONT');
+  const request = clean ? 'drain' : 'stop';
+  trace(`sending a request to ${request} to process ${daemon.pid}`);
+  system.sendRequest(daemon, basedir.path, request);
   if (clean || !wait) say(`asked ${kind} ${daemon.pid} to stop${clean ? ' once its builds have ended' : ''}`);
   if (!wait) return false;
   if (!(await endsInTime(daemon, basedir, clean ? Infinity : STOP_WITHIN_MS, say))) {

@@ -1,4 +1,5 @@
 import { closeSync, readdirSync, readFileSync } from 'node:fs';
+import { HAS_PROC } from '../system/proc.js';
 
 const CLOSE_ON_EXEC = 0o2000000;
 
@@ -7,7 +8,7 @@ const CLOSE_ON_EXEC = 0o2000000;
  * then never free, or a pipe that never ends. Node itself hides only the low-numbered ones. It needs Linux's /proc.
  */
 export function closeInheritedFiles(): void {
-  if (process.platform !== 'linux') return;
+  if (!HAS_PROC) return;
   for (const fd of readdirSync('/proc/self/fdinfo').map(Number)) {
     try {
       const flags = /^flags:\s*(\d+)/m.exec(readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1'))?.[1];

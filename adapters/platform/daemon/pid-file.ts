@@ -2,10 +2,10 @@ import { linkSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as t from 'io-ts';
 import { Count } from '../../../events/decode.js';
+import { system } from '../os/system.js';
 import { readRecord } from '../system/files.js';
 import { codeOf, UserError } from '../system/user-error.js';
 import { eventually } from '../system/waiting.js';
-import { birthOf } from './process-identity.js';
 
 const Owner = t.type({ pid: Count, birth: t.string, directory: t.string });
 type Owner = t.TypeOf<typeof Owner>;
@@ -19,7 +19,7 @@ export class Daemon {
   }
 
   isAlive(): boolean {
-    return birthOf(this.pid) === this.owner.birth;
+    return system.birthOf(this.pid) === this.owner.birth;
   }
 
   signal(signal: NodeJS.Signals): void {
@@ -62,7 +62,7 @@ export class PidFile {
 
   /** Gives the process that holds the file instead, or null when it is now this one's. */
   claim(pid: number): Daemon | null {
-    const owner: Owner = { pid, birth: birthOf(pid) ?? '', directory: this.directoryId() };
+    const owner: Owner = { pid, birth: system.birthOf(pid) ?? '', directory: this.directoryId() };
     const draft = `${this.lockPath}.${pid}`;
     const turn = `${this.lockPath}.next`;
     writeFileSync(draft, JSON.stringify(owner));

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
+import { HAS_PROC } from '../system/proc.js';
 
 /** What a process has done since it started. */
 export interface Activity {
@@ -15,7 +16,7 @@ const TICK_MS = 10;
 /** Null if the process is gone. */
 export function activityOf(pid: number): Activity | null {
   try {
-    return process.platform === 'linux' ? activityFromProc(pid) : activityFromPs(pid);
+    return HAS_PROC ? activityFromProc(pid) : activityFromPs(pid);
   } catch {
     return null;
   }

@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { HAS_PROC } from '../system/proc.js';
 
 /** When a process started, which tells it from a later one with the same id. Null if it is gone or a zombie. */
 export function birthOf(pid: number): string | null {
   try {
-    return process.platform === 'linux' ? birthFromProc(pid) : birthFromPs(pid);
+    return HAS_PROC ? birthFromProc(pid) : birthFromPs(pid);
   } catch {
     return null;
   }

@@ -2,6 +2,8 @@
 import * as t from 'io-ts';
 import { type Observable, ReplaySubject } from 'rxjs';
 import { messages, type MessageOf } from '../../../events/decode.js';
+import type { DaemonRequest } from '../os/operating-system.js';
+import { system } from '../os/system.js';
 import { messageOf, UserError } from '../system/user-error.js';
 import { printable } from '../text/printable.js';
 import { type Basedir, logPathOf } from './basedir.js';
@@ -16,14 +18,10 @@ export type StartupMessage = MessageOf<typeof startupMessages>;
 /** Set for a daemon whose parent waits for its messages. */
 export const LAUNCHED = 'BUILDLOOM_LAUNCHED';
 
-export type DaemonRequest = 'stop' | 'drain' | 'reload';
-
-export const SIGNALS = { stop: 'SIGTERM', drain: 'SIGUSR1', reload: 'SIGHUP' } as const;
-
 export interface DaemonContext {
   readonly log: Log;
   readonly ready: () => void;
-  /** What signals have asked for, including those that came before the daemon was ready to listen. */
+  /** What has been asked of it, including requests that came before the daemon was ready to listen. */
   readonly requests$: Observable<DaemonRequest>;
 }
 
@@ -48,7 +46,8 @@ export async function runDaemon(
   };
 
   if (await ranAsInit(log)) return;
-  const requests$ = listenToSignals();
+  const requests$ = new ReplaySubject<DaemonRequest>(8);
+  system.onRequest(basedir.path, (request) => requests$.next(request));
   const pidFile = new PidFile(basedir.path);
   try {
     const holder = pidFile.claim(process.pid);
@@ -65,13 +64,4 @@ export async function runDaemon(
   } finally {
     pidFile.release();
   }
-}
-
-function listenToSignals(): Observable<DaemonRequest> {
-  const requests = new ReplaySubject<DaemonRequest>(8);
-  for (const request of ['stop', 'drain', 'reload'] as const) {
-    process.on(SIGNALS[request], () => requests.next(request));
-  }
-  process.on('SIGINT', () => requests.next('stop'));
-  return requests;
 }

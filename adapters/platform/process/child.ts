@@ -17,15 +17,24 @@ export interface Child {
   readonly release: () => void;
 }
 
+/** On Windows, a detached process would have no console, and each of its children would open a window. */
+const APART = { detached: process.platform !== 'win32', windowsHide: true };
+
 /** `outputs` is a descriptor or null for stdout, and perhaps another for stderr. Null asks for a socket. */
 export async function spawnByNode(
-  { argv, cwd, env }: Invocation,
+  { argv, cwd, env, isVerbatim }: Invocation,
   outputs: readonly (number | null)[],
   input?: Uint8Array,
 ): Promise<Child> {
   const [program = '', ...args] = argv;
   const [stdout, stderr = stdout === 'pipe' ? 'ignore' : stdout] = outputs.map((output) => output ?? 'pipe');
-  const child = spawn(program, args, { cwd, env, detached: true, stdio: [input ? 'pipe' : 'ignore', stdout, stderr] });
+  const child = spawn(program, args, {
+    cwd,
+    env,
+    ...APART,
+    windowsVerbatimArguments: isVerbatim,
+    stdio: [input ? 'pipe' : 'ignore', stdout, stderr],
+  });
   if (child.pid === undefined) throw (await once(child, 'error'))[0];
   // A command need not read all of its input.
   child.stdin?.on('error', () => {}).end(input);

@@ -14,6 +14,8 @@ export interface Command {
   readonly otherOutputAtMs?: () => number;
   readonly maxTimeMs?: number | null;
   readonly interruptSignal?: 'KILL' | 'TERM' | 'INT' | 'HUP' | 'QUIT';
+  /** For a command that only stands for processes out of our reach. It ends those, before the command is ended. */
+  readonly endElsewhere?: () => Promise<void>;
   readonly pty?: boolean;
   readonly abort?: AbortSignal;
 }

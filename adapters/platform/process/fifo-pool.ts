@@ -5,13 +5,10 @@ import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import type { Pipe } from '../os/operating-system.js';
+import { HAS_PROC } from '../system/proc.js';
 
-/** A real pipe. What Node calls a pipe is a socket pair, on which opening /dev/stdout fails. */
-export interface Pipe {
-  readonly reader: Socket;
-  /** A blocking descriptor for a child. Whoever takes the pipe closes it. */
-  readonly writer: number;
-}
+// Real pipes. What Node calls a pipe is a socket pair, on which opening /dev/stdout fails on Linux.
 
 const BATCH_SIZE = 8;
 const RETRY_AFTER_MS = 60_000;
@@ -25,7 +22,7 @@ let retryAtMs = 0;
 
 /** Returns null where real pipes cannot be had. */
 export async function takePipe(): Promise<Pipe | null> {
-  if (process.platform !== 'linux') return null;
+  if (!HAS_PROC) return null;
   try {
     for (;;) {
       const fifo = idle.pop();

@@ -3,6 +3,8 @@ export interface Invocation {
   readonly argv: readonly string[];
   readonly cwd: string;
   readonly env: Environment;
+  /** On Windows: its words have been quoted already. */
+  readonly isVerbatim?: boolean;
 }
 
 export type Environment = Readonly<Record<string, string | undefined>>;

@@ -1,21 +1,19 @@
+import type { Descendants } from '../os/operating-system.js';
+import { system } from '../os/system.js';
 import type { Command, Exit } from './command.js';
 import type { Launched } from './launch.js';
 import { Limits, type StopReason } from './limits.js';
 import { Output } from './output.js';
-import { ProcessGroup } from './process-group.js';
-import { ProcessTree } from './process-tree.js';
 
 /** One started command, until the last process that came of it is gone. */
 export class Job {
   readonly exit: Promise<Exit>;
-  readonly #group: ProcessGroup;
-  readonly #tree: ProcessTree;
+  readonly #tree: Descendants;
   readonly #outputs: readonly Output[];
   #settle: (exit: Exit) => void = () => {};
 
   constructor(command: Command, { child, streams }: Launched, mark: string) {
-    this.#group = new ProcessGroup(child.pid);
-    this.#tree = new ProcessTree(mark, this.#group);
+    this.#tree = system.descendantsOf(child.pid, mark);
     const limits = new Limits(command, (why) => this.stop(why));
     this.#outputs = streams.map(
       ({ reader, deliver }) =>
@@ -25,7 +23,7 @@ export class Job {
         }),
     );
     void child.death.then((death) => {
-      this.#group.leaderReaped();
+      this.#tree.leaderReaped();
       this.#settle(death);
     });
     this.exit = new Promise<Exit>((settle) => (this.#settle = settle)).then(async (exit) => {
@@ -45,7 +43,7 @@ export class Job {
 
   /** A daemon that left the group and let go of the output does not count: finding it would cost every command a scan. */
   get hasLeftovers(): boolean {
-    return this.#group.id !== null || this.#outputs.some((output) => output.isOpen);
+    return this.#tree.areAlive || this.#outputs.some((output) => output.isOpen);
   }
 
   async close(): Promise<void> {
@@ -55,7 +53,8 @@ export class Job {
     for (const output of this.#outputs) output.close();
   }
 
-  async #endTree({ interruptSignal = 'KILL', pty = false }: Command): Promise<void> {
+  async #endTree({ interruptSignal = 'KILL', pty = false, endElsewhere }: Command): Promise<void> {
+    await endElsewhere?.();
     // Signalled itself, `script` would hang up on the command before it has tidied up.
     if (interruptSignal !== 'KILL') await this.#tree.interrupt(`SIG${interruptSignal}`, { spareGroup: pty });
     await this.#tree.kill();

@@ -1,8 +1,9 @@
 import { execFile } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { HAS_PROC } from '../system/proc.js';
 import { MARK_VARIABLE } from './marks.js';
 
 export interface LiveProcess {
@@ -18,16 +19,16 @@ export interface LiveProcess {
 const PATIENCE_MS = 2000;
 const READS_AT_ONCE = 64;
 const MARK_ENTRY = new RegExp(`(?:^|\0)${MARK_VARIABLE}=([^\0]*)`);
-const hasProc = existsSync('/proc/self/stat');
+const MARK_WORD = new RegExp(`^ *(\\d+) .* ${MARK_VARIABLE}=(\\S*)`, 'gm');
 
 /** Lists all processes but zombies. When the system will not tell, the list is empty. */
 export function listProcesses(): Promise<LiveProcess[]> {
-  return (hasProc ? listFromProc() : listFromPs()).catch(() => []);
+  return (HAS_PROC ? listFromProc() : listFromPs()).catch(() => []);
 }
 
 /** Whether the pid still belongs to this process. Without /proc, a fresh listing has to be believed. */
 export function isStillAlive({ pid, identity }: LiveProcess): boolean {
-  return !hasProc || readStat(pid)?.identity === identity;
+  return !HAS_PROC || readStat(pid)?.identity === identity;
 }
 
 async function listFromProc(): Promise<LiveProcess[]> {
@@ -63,17 +64,21 @@ async function readMark(pid: number): Promise<string> {
   return MARK_ENTRY.exec(environment)?.[1] ?? '';
 }
 
+async function ps(args: readonly string[]): Promise<string> {
+  const options = { timeout: PATIENCE_MS, killSignal: 'SIGKILL', maxBuffer: Infinity } as const;
+  return (await promisify(execFile)('ps', args, options)).stdout;
+}
+
 export async function listFromPs(): Promise<LiveProcess[]> {
   const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart'].flatMap((column) => ['-o', `${column}=`]);
-  const { stdout } = await promisify(execFile)('ps', ['-A', ...columns], {
-    timeout: PATIENCE_MS,
-    killSignal: 'SIGKILL',
-    maxBuffer: Infinity,
-  });
+  const stdout = await ps(['-A', ...columns]);
+  // With `e`, a command is followed by its environment, where the system shows that.
+  const commands = await ps(['axeww', '-o', 'pid=', '-o', 'command=']).catch(() => '');
+  const marks = new Map([...commands.matchAll(MARK_WORD)].map(([, pid, mark]) => [pid, mark]));
   return stdout.split('\n').flatMap((line) => {
     const [pid, parent, group, state, ...startTime] = line.trim().split(/\s+/);
     if (!state || state.startsWith('Z')) return [];
     const identity = [pid, ...startTime].join(' ');
-    return { pid: Number(pid), parent: Number(parent), group: Number(group), identity, mark: '' };
+    return { pid: Number(pid), parent: Number(parent), group: Number(group), identity, mark: marks.get(pid) ?? '' };
   });
 }

@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { Descendants } from '../os/operating-system.js';
 import { type ProcessGroup, sendSignal } from './process-group.js';
 import { isStillAlive, listProcesses, type LiveProcess } from './process-table.js';
 
@@ -8,7 +9,7 @@ const KILL_PATIENCE_MS = 2000;
 const LONGEST_PAUSE_MS = 200;
 
 /** The processes that carry a mark or are in a group, with their descendants and whoever shares a group with them. */
-export class ProcessTree {
+export class ProcessTree implements Descendants {
   readonly #mark: string;
   readonly #group: ProcessGroup | null;
   /** An orphan that cleared its environment can be recognised only by having been seen before. */
@@ -19,7 +20,14 @@ export class ProcessTree {
     this.#group = group;
   }
 
-  /** Signals each process once, and gives them time to leave. `spareGroup` is for a group that is only a wrapper. */
+  leaderReaped(): void {
+    this.#group?.leaderReaped();
+  }
+
+  get areAlive(): boolean {
+    return (this.#group?.id ?? null) !== null;
+  }
+
   async interrupt(signal: NodeJS.Signals, { spareGroup }: { spareGroup: boolean }): Promise<void> {
     const members = await this.#members();
     const groupId = this.#group?.id;

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
+import { system } from '../os/system.js';
 import type { Command, Exit } from './command.js';
 import { type Environment, layEnvironment } from './invocation.js';
 import { Job } from './job.js';
 import { launch } from './launch.js';
 import { MARK_VARIABLE, markPrefix, nextMark } from './marks.js';
-import { ProcessTree } from './process-tree.js';
 
 /** Copied once, because each read of `process.env` is a call into the runtime. */
 let ownEnvironment: Environment | undefined;
@@ -41,7 +41,7 @@ export class ProcessScope {
   async #start(command: Command): Promise<Job | Exit> {
     const mark = nextMark(this.#markPrefix);
     const cwd = resolve(command.cwd);
-    const env = layEnvironment((ownEnvironment ??= { ...process.env }), {
+    const env = system.layEnvironment((ownEnvironment ??= { ...process.env }), {
       // On a terminal, git and others would start a pager, which waits for a key.
       ...(command.pty && { PAGER: 'cat', GIT_PAGER: 'cat' }),
       ...command.env,
@@ -63,7 +63,7 @@ export class ProcessScope {
   }
 }
 
-/** Kills whatever was started under this tag, by a process that may be long dead. Without /proc it finds nothing. */
+/** Kills whatever was started under this tag, by a process that may be long dead. */
 export async function endLeftovers(tag: string): Promise<void> {
-  await new ProcessTree(markPrefix(tag), null).kill();
+  await system.endMarked(markPrefix(tag));
 }

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { normalize, resolve } from 'node:path';
+import { isAbsolute, normalize, relative, resolve, sep } from 'node:path';
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
 import { decodeJson } from '../../../events/decode.js';
@@ -56,4 +56,11 @@ export function replaceFile(path: string, content: string, mode = PRIVATE): void
 export function outermost(paths: readonly string[]): string[] {
   const plain = [...new Set(paths.map((path) => normalize(path).replace(/\/$/, '')))].sort();
   return plain.filter((path) => !plain.some((other) => path.startsWith(`${other}/`)));
+}
+
+/** By their names alone. A directory is within itself. */
+export function isWithin(directory: string, path: string): boolean {
+  const way = relative(directory, path);
+  // On Windows, the way to another drive is absolute.
+  return way.split(sep)[0] !== '..' && !isAbsolute(way);
 }

@@ -8,6 +8,7 @@ import { formatAddress, parseAddress } from '../../../events/address.js';
 import type { Config } from '../../../events/config/config.js';
 import type { OnDemand } from '../../../events/config/on-demand.js';
 import { MACHINE_VARIABLES } from '../../../events/machine.js';
+import { sendSignal } from '../../platform/process/process-group.js';
 import { PRIVATE, readIfPresent } from '../../platform/system/files.js';
 import { messageOf } from '../../platform/system/user-error.js';
 import type { MachineCommands, MachineTerms } from './keeper.js';
@@ -20,11 +21,7 @@ function masterAddressIn({ nats, listen, tls }: Config): string {
 }
 
 function killGroup({ pid, exitCode, signalCode }: ChildProcess): void {
-  try {
-    if (pid !== undefined && exitCode === null && signalCode === null) process.kill(-pid, 'SIGKILL');
-  } catch {
-    // It has just ended.
-  }
+  if (pid !== undefined && exitCode === null && signalCode === null) sendSignal(-pid, 'SIGKILL');
 }
 
 export class ShellCommands implements MachineCommands {

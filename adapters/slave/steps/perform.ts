@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ReadyStep } from '../../../events/config/steps.js';
+import { isSourceStep, usesContainer, type ReadyStep } from '../../../events/config/steps.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
 import { type Ending, StepEnded } from './common/ending.js';
 import type { StepLogs } from './common/step-logs.js';
@@ -14,6 +14,16 @@ export function endingOf(error: unknown, abort: AbortSignal): Ending {
   return { result: abort.aborted ? 'cancelled' : error instanceof UserError ? 'failure' : 'exception', summary };
 }
 
+async function attempt(run: StepRun): Promise<Ending> {
+  const { step, site, directory } = run;
+  if (!('command' in step && usesContainer(step))) {
+    await site.containers.handBack();
+    if (isSourceStep(step)) site.confinement.removeLinksTo(directory);
+    if (!('command' in step)) site.confinement.require(directory);
+  }
+  return typeOf(step).run(run);
+}
+
 /** Runs a step, and again after a failure as often as its `retry` says. */
 export async function perform(
   step: ReadyStep,
@@ -23,9 +33,7 @@ export async function perform(
   beforeRetry: () => Promise<void>,
 ): Promise<Ending> {
   for (let tries = 1; ; tries++) {
-    const ending = await typeOf(step)
-      .run(new StepRun(step, site, logs, abort))
-      .catch((error) => endingOf(error, abort));
+    const ending = await attempt(new StepRun(step, site, logs, abort)).catch((error) => endingOf(error, abort));
     if (ending.result !== 'failure' || !step.retry || tries > step.retry.count) {
       return tries === 1 ? ending : { ...ending, summary: `${ending.summary}, at attempt ${tries}` };
     }

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { UTF8_LOCALE } from '../common/locale.js';
 
 /** In any other locale, bzr crashes on a name that is not ASCII. */
 export const BZR_ENVIRONMENT = {
-  LC_ALL: process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8',
+  LC_ALL: UTF8_LOCALE.LC_ALL,
   BRZ_PROGRESS_BAR: 'none',
   BZR_PROGRESS_BAR: 'none',
 };

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { system } from '../../platform/os/system.js';
 import { messageOf } from '../../platform/system/user-error.js';
 import { ProgramFailed, type Workspace } from '../common/workspace.js';
 import { bytesOf } from '../patches/quoting.js';
@@ -20,7 +21,7 @@ export async function removeEntries(
   const unwanted = readEntries(directory, tracked).filter((entry) => isUnwanted(textOf(entry.name), entry));
   if (unwanted.length === 0) return;
   const stdin = bytesOf(unwanted.map(({ name }) => `./${name}\0`).join(''));
-  await workspace.run(['xargs', '-0', 'rm', '-rf'], { cwd: directory, stdin });
+  await workspace.run(system.files.removeListed, { cwd: directory, stdin });
 }
 
 function readEntries(directory: string, tracked: Pick<ReadonlySet<string>, 'has'>): TreeEntry[] {

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { system } from '../../platform/os/system.js';
 import { succeeds } from '../common/succeeds.js';
 import type { Workspace } from '../common/workspace.js';
 import { copyTree, removeTree } from './directories.js';
@@ -72,7 +73,7 @@ export async function duplicate(
   await wipe(workspace, to);
   await mkdir(to.directory, { recursive: true });
   const names = (await readdir(from.directory)).filter((name) => name !== metadata).map((name) => `./${name}`);
-  if (!(await succeeds(workspace.run(['cp', '-RPp', ...names, to.directory], { cwd: from.directory })))) return false;
+  if (!(await succeeds(workspace.run(system.files.copy(names, to.directory), { cwd: from.directory })))) return false;
   await copyTree(workspace, from.notes, to.notes);
   await writeFile(to.record, settings);
   return true;

@@ -20,6 +20,8 @@ export interface Workspace {
   readonly repositories: string;
   /** When the build was asked for, by `performance.now`. What was fetched since then is new enough for its revision. */
   readonly requestedAt: number;
+  /** The build's commands run in containers, so nothing that they leave in the tree may run or be changed outside it. */
+  readonly isConfined?: boolean;
   readonly abort: AbortSignal;
   /** Throws `ProgramFailed` unless the program succeeds. */
   run(argv: readonly string[], options?: RunOptions): Promise<void>;

@@ -1,6 +1,7 @@
 import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { StepOf } from '../../../events/config/steps.js';
+import { system } from '../../platform/os/system.js';
 import { readIfPresent } from '../../platform/system/files.js';
 import { SourceUnavailable, type Target, type VersionControl } from '../checkout/version-control.js';
 import { succeeds } from '../common/succeeds.js';
@@ -81,7 +82,7 @@ export class Cvs implements VersionControl {
     const paths = [...cvsDirectories(top)].flatMap((each) => pick(each).map((name) => join(each.path, name)));
     if (paths.some((path) => path.includes('\uFFFD'))) throw new ProgramFailed('it has names that are not UTF-8');
     if (paths.length === 0) return;
-    await this.#workspace.run(['xargs', '-0', 'rm', '-rf', '--'], { cwd: top, stdin: Buffer.from(paths.join('\0')) });
+    await this.#workspace.run(system.files.removeListed, { cwd: top, stdin: Buffer.from(paths.join('\0')) });
   }
 
   #describe({ branch, revision }: Target): string {

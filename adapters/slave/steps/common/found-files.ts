@@ -5,6 +5,7 @@ import { excess } from '../../../../events/config/limits.js';
 import type { ReadyStep } from '../../../../events/config/steps.js';
 import { withContents } from '../../../client/artifacts.js';
 import { LongWork } from '../../../platform/system/long-work.js';
+import { LEADS_OUT } from '../../containers/confinement.js';
 import { crawl } from './crawl.js';
 import { StepEnded } from './ending.js';
 import type { BuildSite, StepRun } from './step-run.js';
@@ -25,8 +26,12 @@ export const fileCount = ({ length }: readonly unknown[]): string => `${length} 
 export const firstOf = (names: readonly string[]): string =>
   [...names.slice(0, NAMES_IN_SUMMARY), ...(names.length > NAMES_IN_SUMMARY ? ['…'] : [])].join(', ');
 
-export const isBeforeBuild = (dateMs: number, { startedAtMs }: BuildSite): boolean =>
+const isBeforeBuild = (dateMs: number, { startedAtMs }: BuildSite): boolean =>
   dateMs < startedAtMs - (dateMs % 1000 === 0 ? COARSEST_DATE_MS : TICK_MS);
+
+/** One that this build has unpacked or moved here has an old date too, but a new time of change, unless it changed owners. */
+export const cameBeforeBuild = ({ ctimeMs, mtimeMs }: Stats, site: BuildSite): boolean =>
+  isBeforeBuild(site.containers.hasLentFiles ? mtimeMs : ctimeMs, site);
 
 /** Each glob that asks for files, at the head of a list of those that leave files out. */
 export function eachGlob(globs: readonly string[]): [string, ...string[]][] {
@@ -43,7 +48,10 @@ export async function findFiles(
   const [names, leftOut, unmatched] = [new Set<string>(), new Set<string>(), [] as string[]];
   for (const globs of eachGlob(step.files)) {
     const found = await crawl(directory, withContents(globs), run.abort);
-    for (const name of found.names) names.add(name);
+    for (const name of found.names) {
+      if (run.site.confinement.leadsOut(resolve(directory, name))) leftOut.add(`${name} (${LEADS_OUT})`);
+      else names.add(name);
+    }
     for (const entry of found.leftOut) leftOut.add(entry);
     if (found.names.length === 0) unmatched.push(globs[0]);
   }

@@ -1,4 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { LEADS_OUT, type Confinement } from '../../containers/confinement.js';
 
 const LOOK_EVERY_MS = 100;
 const READ_BYTES = 256 * 1024;
@@ -21,6 +22,7 @@ export function statOfFile(path: string): Stats | null {
 export class FollowedFile {
   readonly #path: string;
   readonly #write: Sink;
+  readonly #confinement: Confinement;
   readonly #timer = setInterval(() => this.look(), LOOK_EVERY_MS);
   #seen: Stats | null;
   #current: OpenFile | null = null;
@@ -29,8 +31,9 @@ export class FollowedFile {
   /** By `performance.now()`. Null until the command has written to it. */
   changedAtMs: number | null = null;
 
-  constructor(path: string, write: Sink) {
+  constructor(path: string, write: Sink, confinement: Confinement) {
     this.#path = path;
+    this.#confinement = confinement;
     this.#write = write;
     this.#seen = statOfFile(path);
   }
@@ -39,8 +42,8 @@ export class FollowedFile {
     const [before, now] = [this.#seen, statOfFile(this.#path)];
     try {
       if (now && (now.ino !== before?.ino || now.ctimeMs !== before.ctimeMs || now.size !== before.size)) {
-        this.changedAtMs = performance.now();
         if (now.ino !== this.#current?.inode) this.#open();
+        this.changedAtMs = performance.now();
         this.#seen = now;
       }
       this.#copyNews();
@@ -58,7 +61,7 @@ export class FollowedFile {
 
   #open(): void {
     this.#copyNews();
-    const opened = new OpenFile(this.#path);
+    const opened = new OpenFile(this.#path, this.#confinement);
     this.#rotated?.close();
     [this.#rotated, this.#current] = [this.#current, opened];
   }
@@ -77,9 +80,15 @@ class OpenFile {
   #position = 0;
   #tail: Buffer = Buffer.alloc(0);
 
-  constructor(path: string) {
+  constructor(path: string, confinement: Confinement) {
     this.#fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    this.inode = fstatSync(this.#fd).ino;
+    try {
+      if (!confinement.allowsOpened(path, this.#fd)) throw new Error(LEADS_OUT);
+      this.inode = fstatSync(this.#fd).ino;
+    } catch (error) {
+      this.close();
+      throw error;
+    }
   }
 
   /** Says whether there was anything new. */

@@ -7,6 +7,9 @@ import type { Command, Exit } from '../../../platform/process/command.js';
 import type { ProcessScope } from '../../../platform/process/scope.js';
 import type { Retry } from '../../../store/nats/blobs.js';
 import { persist } from '../../../store/nats/retry.js';
+import type { BuildContainers } from '../../containers/build-containers.js';
+import type { Confinement } from '../../containers/confinement.js';
+import type { Requester } from '../../containers/launcher.js';
 import { StepEnded, type Ending } from './ending.js';
 import type { StepLogs } from './step-logs.js';
 
@@ -23,6 +26,8 @@ export interface BuildSite {
   readonly pty: boolean;
   readonly master: Client;
   readonly processes: ProcessScope;
+  readonly containers: BuildContainers;
+  readonly confinement: Confinement;
   /** By the path of their report: the tests that have failed in an attempt at a step that was then retried. */
   readonly retriedTests: Map<string, Set<string>>;
 }
@@ -56,22 +61,43 @@ export class StepRun<Step extends ReadyStep = ReadyStep> {
     argv: readonly string[],
     overrides: Overrides = {},
   ): Promise<{ code: number; summary: string }> {
-    const { timeout, maxTime, interruptSignal, env } = this.step;
-    const exit = await this.site.processes.run({
-      argv,
-      cwd: this.directory,
+    const { step, site } = this;
+    const command = (): Command => ({
+      ...{ ...this.limits(), argv, cwd: this.directory },
+      ...{ ...overrides, env: { ...step.env, ...overrides.env } },
+    });
+    if (!('container' in step) || !step.container) return codeOf(await site.processes.run(command()), step);
+
+    const requester: Requester = {
+      abort: this.abort,
+      note: (line) => this.logs.note(line),
+      succeeds: async (argv) => codeOf(await site.processes.run({ ...this.limits(), argv, cwd: '/' }), step).code === 0,
+    };
+    const exit = await site.containers.run(step.container, requester, command);
+    const { code, summary } = codeOf(exit, step);
+    const limit = step.container.memory === null ? '' : ` (container.memory is ${step.container.memory})`;
+    return {
+      code,
+      summary: exit.isOutOfMemory ? `${summary}; a process was killed for want of memory${limit}` : summary,
+    };
+  }
+
+  private limits(this: StepRun<RunningStep>): Omit<Command, 'argv' | 'cwd'> {
+    const { timeout, maxTime, interruptSignal } = this.step;
+    return {
       output: (bytes) => this.logs.write(bytes),
       timeoutMs: timeout && timeout * 1000,
       maxTimeMs: maxTime && Math.max(1, maxTime * 1000 - (performance.now() - this.began)),
       interruptSignal,
       abort: this.abort,
-      ...overrides,
-      env: { ...env, ...overrides.env },
-    });
-    if (exit.kind === 'exited') return { code: exit.code, summary: `exit code ${exit.code}` };
-    if (exit.kind === 'signalled') return { code: -1, summary: `killed by ${exit.signal}` };
-    throw endFor(exit, this.step);
+    };
   }
+}
+
+function codeOf(exit: Exit, step: RunningStep): { code: number; summary: string } {
+  if (exit.kind === 'exited') return { code: exit.code, summary: `exit code ${exit.code}` };
+  if (exit.kind === 'signalled') return { code: -1, summary: `killed by ${exit.signal}` };
+  throw endFor(exit, step);
 }
 
 function endFor(exit: Extract<Exit, { why: string }>, { timeout, maxTime }: RunningStep): StepEnded {

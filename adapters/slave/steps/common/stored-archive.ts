@@ -13,6 +13,8 @@ export async function storeArchive({ site, abort, retry }: StepRun, members: Ite
   const name = '.buildloom-archive.tar.gz';
   const draft = join(site.builddir, name);
   await mkdir(site.builddir, { recursive: true });
+  // Whatever has this name may be a link.
+  await rm(draft, { force: true });
   try {
     await writeArchive(draft, members, abort);
     const refusal = excess(site.plan.limits, 'artifactBytes', 'the archive has', (await stat(draft)).size, 'bytes');

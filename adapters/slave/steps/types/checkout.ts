@@ -8,6 +8,7 @@ import { commandLine } from '../../../platform/text/command-line.js';
 import { checkOut } from '../../../vcs/check-out.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../../../vcs/common/workspace.js';
 import type { Patch } from '../../../vcs/patches/patch.js';
+import { CHECKOUTS } from '../../build-directory.js';
 import type { Ending } from '../common/ending.js';
 import type { StepRun, StepType } from '../common/step-run.js';
 
@@ -61,10 +62,11 @@ function workspaceOf(run: StepRun<SourceStep>): Workspace {
   };
   return {
     directory,
-    store: join(site.builddir, '.checkouts', encodeURIComponent(relative(site.builddir, directory))),
+    store: join(site.builddir, CHECKOUTS, encodeURIComponent(relative(site.builddir, directory))),
     repositories: join(dirname(site.builddir), '.repositories'),
     // A step before a second checkout may have pushed.
     requestedAt: 'got_revision' in site.properties ? performance.now() : site.requestedAt,
+    isConfined: site.confinement.isOn,
     abort: run.abort,
     note,
     run: execute,

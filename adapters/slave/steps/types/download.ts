@@ -1,7 +1,9 @@
+import { dirname, join } from 'node:path';
 import type { StepOf } from '../../../../events/config/steps.js';
 import { FoundArtifacts } from '../../../../events/queries.js';
 import { fetchFiles } from '../../../client/artifact-files.js';
 import { matcherOf } from '../../../client/artifacts.js';
+import { LEADS_OUT } from '../../containers/confinement.js';
 import { type Ending, withWarnings } from '../common/ending.js';
 import { eachGlob, fileCount, firstOf } from '../common/found-files.js';
 import type { StepRun, StepType } from '../common/step-run.js';
@@ -12,7 +14,7 @@ export const download: StepType<StepOf<'download'>> = {
 };
 
 async function runDownload(run: StepRun<StepOf<'download'>>): Promise<Ending> {
-  const { master, plan, properties } = run.site;
+  const { master, plan, properties, confinement } = run.site;
   const { builder, latest, files } = run.step;
   const query = {
     type: 'artifacts.find',
@@ -25,12 +27,16 @@ async function runDownload(run: StepRun<StepOf<'download'>>): Promise<Ending> {
   } as const;
   const found = await run.retry(() => master.ask(query, FoundArtifacts));
   const from = `${found.builder}/${found.number}`;
+  const [matches, barred] = [matcherOf(files), [] as string[]];
+  const isBarred = (name: string): boolean =>
+    confinement.leadsOut(dirname(join(run.directory, name))) && barred.push(name) > 0;
   const wanted = await fetchFiles(found.artifacts, {
     client: master,
     retry: run.retry,
-    isWanted: matcherOf(files),
+    isWanted: (name) => matches(name) && !isBarred(name),
     directory: run.directory,
   });
+  if (barred.length > 0) return { result: 'failure', summary: `${firstOf(barred)} would lie ${LEADS_OUT}` };
   if (wanted.length === 0) return { result: 'failure', summary: `no artifact of ${from} matches ${files.join(', ')}` };
   for (const { name, bytes } of wanted) run.logs.note(`${name} (${bytes} bytes)`);
   const unmatched = eachGlob(files).flatMap((globs) =>

@@ -1,12 +1,15 @@
 // Fills a step's blanks. A property may come from a change or a try job, so wherever it lands it stays text.
 import { resolve } from 'node:path';
 import { mapValues } from '../../../../events/config/step-values.js';
-import type { ReadyStep, Step } from '../../../../events/config/steps.js';
+import { usesContainer, type ReadyStep, type Step } from '../../../../events/config/steps.js';
 import { type Blank, fill, partsOf, textOfProperty, type Value } from '../../../../events/config/values.js';
 import type { Properties } from '../../../../events/properties.js';
+import { imageVariable } from '../../containers/scripts.js';
 import { StepEnded } from '../common/ending.js';
+import { systemOf } from '../common/step-system.js';
 import { fillGlob, fillPath } from './paths.js';
 import { fillScript, scriptOf } from './scripts.js';
+import { fillBatchScript, requirePlainAfterShell } from './windows-scripts.js';
 
 interface Fillings {
   readonly properties: Properties;
@@ -31,7 +34,11 @@ export function fillStep(step: Step, fillings: Fillings): ReadyStep {
     return text;
   };
   const script = scriptOf(step);
-  const filledScript = script && fillScript(script, textOf);
+  const isForCmd = systemOf(step).shell === 'cmd';
+  const words = 'command' in step && Array.isArray(step.command) ? (step.command as readonly Value[]) : null;
+  if (isForCmd && words) requirePlainAfterShell(words, textOf);
+  const filledScript =
+    script && (isForCmd && !words ? fillBatchScript(script.value, textOf) : fillScript(script, textOf));
   const workdir = fillPath(step.workdir, { key: 'workdir', builddir, base: builddir, textOf });
   const ready = mapValues(step, (value, key, use): string => {
     if (key === 'workdir') return workdir;
@@ -40,7 +47,7 @@ export function fillStep(step: Step, fillings: Fillings): ReadyStep {
       case 'command':
         return filledScript && value === script.value ? filledScript.text : fill(value, textOf);
       case 'variable':
-        return fillVariable(value, textOf);
+        return fillVariable(value, textOf, usesContainer(step) ? imageVariable : (name) => process.env[name] ?? '');
       case 'argument':
         return notAnOption(fill(value, textOf), key);
       case 'path':
@@ -68,13 +75,11 @@ function secretOf(name: string, { secrets }: Fillings): string {
   );
 }
 
-/** `${NAME}` in the fixed text stands for the slave's own variable, so that a step can extend `PATH`. */
-const fillVariable = (value: Value, textOf: (blank: Blank) => string): string =>
+/** `${NAME}` in the fixed text stands for the slave's or the image's own variable, so that a step can extend `PATH`. */
+const fillVariable = (value: Value, textOf: (blank: Blank) => string, variableOf: (name: string) => string): string =>
   partsOf(value)
     .map((part) =>
-      typeof part === 'string'
-        ? part.replace(/\$\{(\w+)\}/g, (_, name: string) => process.env[name] ?? '')
-        : textOf(part),
+      typeof part === 'string' ? part.replace(/\$\{(\w+)\}/g, (_, name: string) => variableOf(name)) : textOf(part),
     )
     .join('');
 

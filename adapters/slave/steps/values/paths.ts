@@ -1,6 +1,7 @@
 // Blanks in paths and globs.
-import { dirname, relative, resolve } from 'node:path';
+import { dirname, resolve, sep } from 'node:path';
 import { type Blank, fill, type Value } from '../../../../events/config/values.js';
+import { isWithin } from '../../../platform/system/files.js';
 import { StepEnded } from '../common/ending.js';
 
 interface Setting {
@@ -11,8 +12,8 @@ interface Setting {
   readonly textOf: (blank: Blank) => string;
 }
 
-const isWithin = (directory: string, path: string): boolean => relative(directory, path).split('/')[0] !== '..';
-const climbsOf = (path: string): number => path.split('/').filter((part) => part === '..').length;
+const climbsOf = (path: string): number =>
+  path.split(sep === '/' ? '/' : /[\\/]/).filter((part) => part === '..').length;
 
 /** A path may lead out of the builder's directory only as far as its fixed text does. */
 export function fillPath(value: Value, { key, builddir, base, textOf }: Setting): string {

@@ -29,7 +29,7 @@ function placesAmong(words: readonly Value[]): { shell: number; script: number }
   const isOperand = (i: number): boolean =>
     !isLike(/^[-+]/, words[i]) && !isLike(/^(?:[-+]\w*[oO]\w*|--rcfile|--init-file)$/, words[i - 1]);
   for (const [shell, word] of words.entries()) {
-    if (typeof word !== 'string' || !SHELLS.includes(basename(word))) continue;
+    if (typeof word !== 'string' || !SHELLS.includes(basename(word, '.exe'))) continue;
     const script = words.findIndex((_, i) => i > shell && isOperand(i));
     if (script >= 0 && words.slice(shell, script).some((word) => isLike(/^-\w*c\w*$/, word))) return { shell, script };
   }

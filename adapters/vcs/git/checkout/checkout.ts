@@ -127,7 +127,7 @@ export class Git implements ResettingSystem {
       await packLooseObjects(store);
       recordPacks(store.gitDirectory);
       await renewGitDirectory(copy, { notes, sparse, objectFormat: store.objectFormat });
-      await sharePacks(store.gitDirectory, copy.gitDirectory, { isTrusted });
+      await sharePacks(store.gitDirectory, copy.gitDirectory, { isTrusted: isTrusted && !this.#workspace.isConfined });
       return { refs, obtained };
     });
     if (obtained) return obtained;

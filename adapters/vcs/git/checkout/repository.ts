@@ -1,3 +1,4 @@
+import { system } from '../../../platform/os/system.js';
 import { succeeds } from '../../common/succeeds.js';
 import type { RunOptions, Workspace } from '../../common/workspace.js';
 import { outsideRepository } from '../environment.js';
@@ -90,7 +91,7 @@ export async function withRetries(
 ): Promise<void> {
   for (let failures = 0; failures < remote.retries; failures++) {
     if (await succeeds(attempt())) return;
-    await workspace.run(['sleep', `${Math.min(2 ** failures, LONGEST_PAUSE_SECONDS)}`], { cwd: '/' });
+    await workspace.run(system.files.sleep(Math.min(2 ** failures, LONGEST_PAUSE_SECONDS)), { cwd: '/' });
   }
   await attempt();
 }

@@ -3,6 +3,7 @@ import { appendFileSync } from 'node:fs';
 import type { ExecutionContext } from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
 import { buildPorts } from '../../../../adapters/slave/build-ports.js';
+import { EngineFinder } from '../../../../adapters/slave/containers/engine.js';
 import { Limits } from '../../../../events/config/limits.js';
 import { Step } from '../../../../events/config/steps.js';
 import { decode, explain } from '../../../../events/decode.js';
@@ -18,7 +19,7 @@ export function checked(written: object) {
   return step.right;
 }
 
-export function bench(t: ExecutionContext, secrets: Record<string, string> = {}, limits = {}) {
+export function bench(t: ExecutionContext, secrets: Record<string, string> = {}, limits = {}, steps: object[] = []) {
   const sandbox = new Sandbox(t);
   const builddir = sandbox.path('builder (1)');
   let logs: Record<string, string> = {};
@@ -30,7 +31,8 @@ export function bench(t: ExecutionContext, secrets: Record<string, string> = {},
   const startBuild = () =>
     buildPorts({
       ...{ builddir, pty: false, tag: sandbox.root.replace(/\W/g, ''), secrets: new Map(Object.entries(secrets)) },
-      plan: { limits: valueOf(decode(Limits, { artifactFiles: 1000, ...limits })) },
+      ...{ basedir: sandbox.root, engines: new EngineFinder() },
+      plan: { steps: steps.map(checked), limits: valueOf(decode(Limits, { artifactFiles: 1000, ...limits })) },
       outbox: { output, report() {} },
     });
   let ports = startBuild();

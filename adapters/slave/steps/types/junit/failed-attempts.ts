@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import type { ReadyStep, Step, StepOf } from '../../../../../events/config/steps.js';
 import { withContents } from '../../../../client/artifacts.js';
 import { crawl } from '../../common/crawl.js';
-import { eachGlob, isBeforeBuild } from '../../common/found-files.js';
+import { eachGlob, cameBeforeBuild } from '../../common/found-files.js';
 import type { BuildSite } from '../../common/step-run.js';
 import { readJunit } from './report.js';
 
@@ -18,6 +18,7 @@ export async function noteFailedAttempt(
   const note = async (step: Step): Promise<void> => {
     const ready = fill(step);
     if (ready.type !== 'junit') return;
+    await site.containers.handBack();
     for (const path of await reportsOf(ready, site, abort)) await noteFailures(path, site).catch(() => undefined);
   };
   for (const step of ahead) if (step.type === 'junit') await note(step).catch(() => undefined);
@@ -30,8 +31,9 @@ async function reportsOf({ workdir, files }: StepOf<'junit'>, site: BuildSite, a
 }
 
 async function noteFailures(path: string, site: BuildSite): Promise<void> {
-  const { size, ctimeMs } = await stat(path);
-  if (size > site.plan.limits.junitBytes || isBeforeBuild(ctimeMs, site)) return;
+  site.confinement.require(path);
+  const stats = await stat(path);
+  if (stats.size > site.plan.limits.junitBytes || cameBeforeBuild(stats, site)) return;
   const failed = (await readJunit(path, await readFile(path))).filter(({ outcome }) => outcome === 'failed');
   site.retriedTests.set(path, new Set([...(site.retriedTests.get(path) ?? []), ...failed.map(({ name }) => name)]));
 }

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { StepOf } from '../../../../../events/config/steps.js';
 import { TEST_LIST_LOG, testLine } from '../../../../../events/test-list.js';
 import { type Ending, withWarnings } from '../../common/ending.js';
-import { findFiles, isBeforeBuild, requireWithin, firstOf } from '../../common/found-files.js';
+import { findFiles, cameBeforeBuild, requireWithin, firstOf } from '../../common/found-files.js';
 import type { StepRun, StepType } from '../../common/step-run.js';
 import { readJunit, type TestCase } from './report.js';
 
@@ -26,8 +26,7 @@ async function runJunit(run: StepRun<StepOf<'junit'>>): Promise<Ending> {
     );
   }
   // They count all the same, since a tool such as Gradle does not run tests again whose inputs are unchanged.
-  // One that this build has unpacked or moved here has an old date too, but a new time of change.
-  const stale = files.filter(({ stats }) => isBeforeBuild(stats.ctimeMs, run.site)).map(({ name }) => name);
+  const stale = files.filter(({ stats }) => cameBeforeBuild(stats, run.site)).map(({ name }) => name);
   return withWarnings(endingOf(cases, run), [
     ...gaps,
     ...(stale.length > 0 ? [`older than this build: ${firstOf(stale)}`] : []),
