@@ -1,9 +1,9 @@
 // What a slave can do beyond the first release, and what a plan needs of that. A farm's slaves are upgraded late or never.
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
-import { mapValues } from './config/step-values.js';
+import { valuesOf } from './config/step-values.js';
 import { stepTypes, usesContainer, type Step } from './config/steps.js';
-import { hasNestedDefault } from './config/values.js';
+import { hasNestedDefault, usesFullNotation } from './config/values.js';
 
 const EVERY_STEP = [
   ...['type', 'name', 'haltOnFailure', 'flunkOnFailure', 'flunkOnWarnings', 'warnOnFailure', 'warnOnWarnings'],
@@ -26,11 +26,8 @@ const FIRST_RELEASE: Readonly<Record<string, readonly string[] | undefined>> = {
 
 /** What is new within the value of an older key, which the codecs' keys cannot show. */
 const WITHIN_VALUES: Readonly<Record<string, (step: Step) => boolean>> = {
-  nestedDefaults(step) {
-    let isUsed = false;
-    mapValues(step, (value) => ((isUsed ||= hasNestedDefault(value)), ''));
-    return isUsed;
-  },
+  nestedDefaults: (step) => valuesOf(step).some(hasNestedDefault),
+  fullNotation: (step) => valuesOf(step).some(usesFullNotation),
 };
 
 const beyondFirstRelease = (type: string, keys: readonly string[]): string[] =>
@@ -38,6 +35,9 @@ const beyondFirstRelease = (type: string, keys: readonly string[]): string[] =>
 
 /** Its checkouts list the commits that a bisection searches. */
 export const LISTS_ANCESTRY = 'bisect';
+
+/** It takes a plan that names its directory. */
+export const TAKES_BUILDDIR = 'builddir';
 
 /** Podman or Docker answers on its machine. A slave looks only once its master says that it is wanted. */
 export const HAS_ENGINE = 'engine';
@@ -47,6 +47,7 @@ export const ABILITIES: readonly string[] = [
   ...Object.entries(stepTypes).flatMap(([type, { props }]) => beyondFirstRelease(type, Object.keys(props))),
   ...Object.keys(WITHIN_VALUES),
   LISTS_ANCESTRY,
+  TAKES_BUILDDIR,
 ];
 
 const written = new WeakMap<Step, object>();

@@ -29,7 +29,7 @@ const EveryPlan = t.type({
 });
 
 /** All that a slave needs to run a build to its end without the master. */
-export const Plan = t.exact(t.intersection([EveryPlan, t.partial({ ancestry: AncestryRequest })]));
+export const Plan = t.exact(t.intersection([EveryPlan, t.partial({ ancestry: AncestryRequest, builddir: t.string })]));
 export type Plan = t.TypeOf<typeof Plan>;
 
 // An order may be lost or doubled: the master repeats what a slave's next greeting shows to be missing.

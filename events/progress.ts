@@ -32,6 +32,9 @@ export const progress = {
     tests: nullable(TestReport),
     /** What a checkout has found out for a bisection. */
     ancestry: omissible(Ancestry),
+    links: omissible(t.record(t.string, t.string)),
+    /** Its `hideStepIf` holds. */
+    hidden: omissible(t.boolean),
     finishedAt: Count,
   },
   'build.finished': {

@@ -2,9 +2,10 @@ import * as t from 'io-ts';
 import { Blob } from './blob.js';
 import { cacheEntryFields, cacheKeyFields } from './cache.js';
 import { Parameter } from './config/parameters.js';
-import { Count, list, type MessageOf, messages, nullable, omissible, oneOf } from './decode.js';
+import { Count, list, messages, nullable, omissible, oneOf, Token, type MessageOf } from './decode.js';
 import { Command } from './inputs.js';
 import { Pause } from './pause.js';
+import { Result } from './results.js';
 import { Artifact } from './step-results.js';
 import { READING_ROLES, type Role, ROLES } from './subjects.js';
 
@@ -42,6 +43,10 @@ export const queries = {
   'cache.find': { for: AskingBuild, ...cacheKeyFields },
   /** `replaces` is the hash of an entry that has turned out to be damaged. The answer says whether this one was taken. */
   'cache.save': { for: AskingBuild, ...cacheKeyFields, blob: Blob, replaces: nullable(t.string) },
+  /** Prepares the running step of a build that has work on the master. Nothing is done until its token is used. */
+  'masterStep.open': { build: Token, step: Count },
+  /** Sends the input from `offset` on, and gets the output after `after`. Both are in base64, and a repeat does no harm. */
+  'masterStep.exchange': { token: Token, offset: Count, input: t.string, isLast: t.boolean, after: Count },
   /** An admin's command that holds a password's hash, which the inbox would store. */
   'admin.command': { command: Command },
   /** A web user's command. It is no letter for the inbox, which would store the password. */
@@ -65,6 +70,8 @@ const ASKERS: Partial<Record<Query['type'], readonly Role[]>> = {
   'artifacts.find': ['slave'],
   'cache.find': ['slave'],
   'cache.save': ['slave'],
+  'masterStep.open': ['slave'],
+  'masterStep.exchange': ['slave'],
   'users.get': ['admin'],
   'debug.reload': ['debug'],
   'debug.poke': ['debug'],
@@ -111,15 +118,20 @@ export const QueuePage = t.exact(
 export type QueuePage = t.TypeOf<typeof QueuePage>;
 
 /** `why` is that of the first request that waits. */
-export const BuilderOutline = t.strict({
-  builder: t.string,
-  tags: list(t.string),
-  waiting: Count,
-  why: nullable(t.string),
-  pause: nullable(Pause),
-  /** It is paused, and has requests from before that which it will still build. */
-  isDraining: t.boolean,
-});
+export const BuilderOutline = t.exact(
+  t.intersection([
+    t.type({
+      builder: t.string,
+      tags: list(t.string),
+      waiting: Count,
+      why: nullable(t.string),
+      pause: nullable(Pause),
+      /** It is paused, and has requests from before that which it will still build. */
+      isDraining: t.boolean,
+    }),
+    t.partial({ description: t.string }),
+  ]),
+);
 export type BuilderOutline = t.TypeOf<typeof BuilderOutline>;
 
 /** `branches` are those that were built lately. */
@@ -156,6 +168,16 @@ export const FoundCache = t.strict({
   maySave: t.boolean,
 });
 export type FoundCache = t.TypeOf<typeof FoundCache>;
+
+const StepEnding = t.strict({ result: Result, summary: t.string });
+
+/** With neither, the master has not heard yet that the step has begun. */
+export const OpenedMasterStep = t.strict({ token: nullable(Token), ending: nullable(StepEnding) });
+export type OpenedMasterStep = t.TypeOf<typeof OpenedMasterStep>;
+
+/** `ending` comes with the last of the output. The answer is null if the master has restarted, and lost the step. */
+export const MasterStepNews = nullable(t.strict({ output: t.string, ending: nullable(StepEnding) }));
+export type MasterStepNews = t.TypeOf<typeof MasterStepNews>;
 
 /** The last fact in the journal, the address of the web status, and why nothing can be stored, if that is so. */
 export const Pong = t.strict({ seq: Count, url: nullable(t.string), trouble: nullable(t.string) });

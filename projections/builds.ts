@@ -28,7 +28,10 @@ const Step = t.type({
   locks: nullable(t.type({ names: t.array(t.string), requestedAt: Count, grantedAt: nullable(Count) })),
 });
 /** `revision` is what a checkout has got. */
-const StepRow = t.intersection([Step, t.partial({ revision: t.string })]);
+const StepRow = t.intersection([
+  Step,
+  t.partial({ revision: t.string, links: t.record(t.string, t.string), hidden: t.boolean }),
+]);
 export type StepRow = t.TypeOf<typeof StepRow>;
 
 const Removal = nullable(t.type({ at: Count, cause: RemovalCause }));
@@ -178,6 +181,7 @@ const advance = (row: BuildRow, fact: PublicFact): BuildRow =>
     if (fact.type === 'step.finished') {
       const { result, summary, finishedAt, logs, artifacts, tests, properties } = fact;
       Object.assign(open ?? {}, { result, summary, finishedAt, logs, artifacts, tests });
+      Object.assign(open ?? {}, fact.links && { links: fact.links }, fact.hidden && { hidden: true });
       build.properties = { ...row.properties, ...properties };
       if (typeof properties.got_revision === 'string') {
         build.revision ??= properties.got_revision;

@@ -30,7 +30,7 @@ type Counters = Record<'seq' | 'change' | 'buildset' | 'request' | 'job' | 'user
 type Skip = Of<Fact, 'change.skipped'>;
 
 /** Raise it when the same facts would give another `SavedFarm`. A master then replays its whole journal once. */
-export const SNAPSHOT_VERSION = 4;
+export const SNAPSHOT_VERSION = 5;
 
 export interface SavedFarm {
   readonly last: Counters;

@@ -134,7 +134,10 @@ export class MasterLoop {
 
   private welcome(slave: string): Welcome {
     const { builders, settings } = this.farm;
-    const removedBuilders = builders.keys().filter((name) => !settings.builders.has(name));
+    const removedBuilders = builders.keys().filter(
+      // A builder that was renamed may have kept the directory.
+      (name) => !settings.builders.has(name) && !settings.config.builders.some(({ builddir }) => builddir === name),
+    );
     return {
       leaseMs: this.leases.leaseMs,
       ...(removedBuilders.length > 0 && { removedBuilders }),

@@ -85,12 +85,20 @@ export function buildersReport(farm: Farm, { slave }: Of<Query, 'builders.read'>
   const configured = farm.settings.config.builders.filter(({ slaves }) => slave === null || slaves.includes(slave));
   const branches = configured.flatMap(({ name }) => farm.standings.all(name).flatMap(({ branch }) => branch ?? []));
   return {
-    builders: configured.map(({ name, tags }) => {
+    builders: configured.map(({ name, tags, description }) => {
       const pause = farm.pauses.ofBuilder(name);
       const [waiting, why] = [farm.queue.lineOf(name).length, whyOfLine.get(name) ?? null];
       const [first] = farm.queue.lineOf(name);
       const isDraining = Boolean(pause && first && !pauseHolding(farm, first));
-      return { builder: name, tags, waiting, why, pause: pause ? withoutPlace(pause) : null, isDraining };
+      return {
+        builder: name,
+        tags,
+        ...(description && { description }),
+        waiting,
+        why,
+        pause: pause ? withoutPlace(pause) : null,
+        isDraining,
+      };
     }),
     branches: [...new Set(branches)].sort().slice(0, LISTED),
   };

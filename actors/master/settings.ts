@@ -1,4 +1,4 @@
-import { abilitiesNeededBy, LISTS_ANCESTRY } from '../../events/abilities.js';
+import { abilitiesNeededBy, LISTS_ANCESTRY, TAKES_BUILDDIR } from '../../events/abilities.js';
 import { stepsOf, type Builder, type Config, type Slave } from '../../events/config/config.js';
 import type { Lock } from '../../events/config/locks.js';
 import { type Scheduler, type SchedulerOf, schedulersOf } from '../../events/config/schedulers.js';
@@ -30,6 +30,7 @@ const byName = <Part extends { name: string }>(parts: readonly Part[]): Map<stri
 const abilitiesOf = (builder: Builder): string[] => [
   ...abilitiesNeededBy(stepsOf(builder)),
   ...(builder.bisect && builder.steps.some(listsAncestry) ? [LISTS_ANCESTRY] : []),
+  ...(builder.builddir === null ? [] : [TAKES_BUILDDIR]),
 ];
 
 export const settingsOf = (config: Config): Settings => ({

@@ -19,6 +19,8 @@ export interface StepJob {
   readonly step: Step;
   readonly properties: Properties;
   readonly skipped: boolean;
+  /** How the build stands before it. */
+  readonly result: Result;
   /** The steps that are to follow it. */
   readonly ahead: readonly Step[];
 }
@@ -31,6 +33,7 @@ export interface StepOutcome {
   readonly artifacts: readonly Artifact[];
   readonly tests: TestReport | null;
   readonly ancestry?: Ancestry;
+  readonly links?: Readonly<Record<string, string>>;
   /** Steps to run next. */
   readonly steps: readonly Step[];
   /** Steps to run after all others. */

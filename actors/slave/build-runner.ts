@@ -80,13 +80,15 @@ export const buildRunner = setup({
       const { ports, names, properties, verdict, interruption } = context;
       const [entry, ...ahead] = remaining(context);
       if (!entry) return;
-      const skipped = !holds(entry.step.doStepIf, { properties, result: interruption?.result ?? verdict.result });
+      const result = interruption?.result ?? verdict.result;
+      const skipped = !holds(entry.step.doStepIf, { properties, result });
       const job = {
         index: names.length,
         name: uniqueName(entry, names),
         step: entry.step,
         properties,
         skipped,
+        result,
         ahead: ahead.map(({ step }) => step),
       };
       enqueue.assign({ ahead, job, names: [...names, job.name] });
@@ -99,6 +101,7 @@ export const buildRunner = setup({
       if (!job) return;
       const { steps, lastSteps = [], ...outcome } = outcomeIn(event, interruption);
       const set = { ...(job.index === 0 && ports.properties), ...outcome.properties };
+      const isHidden = holds(job.step.hideStepIf, { properties: { ...properties, ...set }, result: outcome.result });
       enqueue.assign({
         verdict: weigh(verdict, job.step, job.name, outcome.result),
         properties: { ...properties, ...set },
@@ -110,6 +113,7 @@ export const buildRunner = setup({
           step: job.index,
           name: job.name,
           ...outcome,
+          ...(isHidden && { hidden: true }),
           properties: set,
           finishedAt: ports.now(),
         }),

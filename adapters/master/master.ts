@@ -81,9 +81,15 @@ export class Master {
       survive: ({ type }, error) => log(`a fault in Buildloom, on ${type}: ${inspect(error)}`),
       fail: (error) => this.failure.error(error),
     });
-    const extras = { farmLink, storeLink, reload, pokeIrc: () => this.services.notifiers.poke() };
+    const extras = {
+      farmLink,
+      storeLink,
+      reload,
+      pokeIrc: () => this.services.notifiers.poke(),
+      masterSteps: () => this.services.masterSteps,
+    };
     this.api = createMasterApi({ ...parts, loop: this.loop, facts$: this.facts$, recent: this.recent }, extras);
-    this.services = new Services(this.api);
+    this.services = new Services(this.api, () => this.setup.secrets);
   }
 
   /** It throws the signal's reason if that ends it. */

@@ -4,6 +4,7 @@ import { JobDirectories } from './jobdir/job-directories.js';
 import { Machines } from './machines/machines.js';
 import type { MasterApi } from './master-api/master-api.js';
 import type { Service } from './master-api/service.js';
+import { MasterSteps } from './master-steps/master-steps.js';
 import { Notifiers } from './notifiers/notifiers.js';
 import { PbGateway } from './pb/gateway.js';
 import { Pollers } from './pollers/pollers.js';
@@ -13,10 +14,12 @@ import { WebSites } from './web/web-sites.js';
 /** Every service of a master, as one. */
 export class Services implements Service {
   readonly notifiers: Notifiers;
+  readonly masterSteps: MasterSteps;
   private readonly all: readonly Service[];
   private isStopped = false;
 
-  constructor(master: MasterApi) {
+  constructor(master: MasterApi, secrets: () => ReadonlyMap<string, string>) {
+    this.masterSteps = new MasterSteps(master, secrets);
     this.notifiers = new Notifiers(master);
     // The pollers go last, since they wait a little for their first polls.
     this.all = [
@@ -24,6 +27,7 @@ export class Services implements Service {
       new PbGateway(master),
       new WebSites(master),
       this.notifiers,
+      this.masterSteps,
       new Examiner(master),
       new Machines(master),
       new Retention(master),

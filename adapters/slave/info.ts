@@ -1,7 +1,13 @@
 // The files in a slave's info/, in which its owner says who and what it is.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { valuesOf } from '../../events/config/step-values.js';
+import type { Step } from '../../events/config/steps.js';
+import { blanksOf, SLAVE_INFO } from '../../events/config/values.js';
+import type { Properties } from '../../events/properties.js';
 import { readIfPresent } from '../platform/system/files.js';
+import { VERSION } from '../platform/system/installation.js';
 import { decodeText } from '../platform/text/decode.js';
 
 const PLACEHOLDERS = { admin: 'Who looks after this slave <address@example.org>', host: 'What this machine is' };
@@ -20,4 +26,26 @@ export function writePlaceholders(basedir: string, say: (line: string) => void):
 export function adminOf(basedir: string): string {
   const admin = decodeText(readIfPresent(join(basedir, 'info', 'admin')) ?? Buffer.alloc(0)).trim();
   return admin === PLACEHOLDERS.admin ? '' : admin.slice(0, MAX_LENGTH);
+}
+
+const BUILT_IN: Readonly<Record<string, string>> = {
+  version: VERSION,
+  system: process.platform,
+  numcpus: `${availableParallelism()}`,
+};
+
+/** What a step's `%(worker:NAME)s` stand for: a file in `info`, or one of a few facts of the machine. */
+export function slaveInfoFor(step: Step, basedir: string): Properties {
+  const names = valuesOf(step)
+    .flatMap(blanksOf)
+    .map(({ name }) => name);
+  return Object.fromEntries(
+    names.flatMap((blank) => {
+      const name = blank.startsWith(SLAVE_INFO) ? blank.slice(SLAVE_INFO.length) : '';
+      if (!/^\w+$/.test(name)) return [];
+      const file = readIfPresent(join(basedir, 'info', name));
+      const text = file ? decodeText(file).trim() : Object.hasOwn(BUILT_IN, name) ? BUILT_IN[name] : undefined;
+      return text === undefined ? [] : [[blank, text]];
+    }),
+  );
 }

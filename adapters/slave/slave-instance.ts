@@ -83,7 +83,7 @@ export class SlaveInstance {
           open: (plan, secrets, waitedMs = 0) => {
             log(`starting build ${plan.builder}/${plan.number}`);
             this.disk.keep(plan.builder);
-            const builddir = directoryOf(directory, plan.builder);
+            const builddir = directoryOf(directory, plan.builddir ?? plan.builder);
             const tag = processTagOf(this.instance$.value, plan.build);
             return buildPorts({
               plan,

@@ -4,7 +4,7 @@ import { RELOAD, reloadFollower } from '../../adapters/master/reload.js';
 import { logPathOf, openBasedir } from '../../adapters/platform/daemon/basedir.js';
 import { LogTail } from '../../adapters/platform/daemon/log-tail.js';
 import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
-import { SIGNALS } from '../../adapters/platform/os/posix.js';
+import { SIGNALS } from '../../adapters/platform/os/posix/posix.js';
 import { UserError } from '../../adapters/platform/system/user-error.js';
 import { RELOAD_WITHIN_MS } from '../../events/config/time-limits.js';
 import { onBasedir } from '../shared/daemon-flags.js';

@@ -6,6 +6,7 @@ const KEYS = {
   apiUrl: 'baseurl',
   branch: 'defaultbranch',
   builders: 'buildernames builder',
+  builddir: 'workerbuilddir slavebuilddir',
   changeSources: 'changesource',
   command: 'commands cmd run script',
   db: 'dburl',
@@ -38,29 +39,34 @@ const KEYS = {
 
 /** For keys that have no counterpart where they stand. */
 const ADVICE = {
-  'env belongs to each step that runs a program': 'env environment',
+  'env belongs to a builder, or to a step that runs a program': 'env environment',
   'workdir belongs to each step': 'workdir',
   'one port, which listen names at the top level, serves slaves, changes and tries': 'port',
   'this belongs to the { type: "web" } entry of status': 'title projectname buildboturl',
-  'Buildloom shows builders and steps by their names, so leave it out': 'description descriptiondone descriptionsuffix',
-  "a builder's directory has the builder's name": 'builddir workerbuilddir slavebuilddir',
-  'a build has files of its own, and no path on the master': 'masterdest workerdest slavedest',
+  'a builder or a step has one description, so leave it out': 'descriptiondone descriptionsuffix',
+  'only toMaster and fromMaster steps have a path on the master': 'masterdest workerdest slavedest',
+  'give each checkout a codebase': 'codebases',
+  'use an extract step': 'extractfn',
   'give --usepty to "buildslave create-slave"': 'usepty',
   'give the step retry: { count }': 'retryfetch clobberonfailure',
   'functions cannot decide this; use priority, maxBuilds or locks':
     'nextworker nextslave nextbuild canstartbuild prioritizebuilders',
   'Buildloom has no such setting, so leave it out':
-    'category hidestepif logenviron buildbotnetusagedata titleurl projecturl caches codebases shallow progress ' +
-    'pollatlaunch notifyonmissing missingtimeout keepaliveinterval sendtointerestedusers lookup messageformatter ' +
-    'warningpattern initialstdin wantstdout wantstderr extractfn getdescription multimaster manhole',
+    'category buildbotnetusagedata titleurl projecturl caches shallow progress ' +
+    'pollatlaunch notifyonmissing missingtimeout keepaliveinterval messageformatter ' +
+    'wantstdout wantstderr getdescription multimaster manhole',
 };
 
 /** Each of our types, and Buildbot's classes for it. */
 const TYPES = {
-  shell: 'shellcommand shellsequence configure compile test',
+  shell: 'shellcommand configure compile test',
   setProperty: 'setpropertyfromcommand',
   upload: 'fileupload directoryupload multiplefileupload',
   download: 'filedownload',
+  sequence: 'shellsequence',
+  masterShell: 'mastershellcommand',
+  directory: 'makedirectory removedirectory copydirectory',
+  text: 'stringdownload',
   hg: 'mercurial',
   mtn: 'monotone',
   sendchange: 'pbchangesource',

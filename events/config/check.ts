@@ -10,7 +10,7 @@ import { faultyReferences } from './references.js';
 import { schedulersOf } from './schedulers.js';
 import { companyLoginsOf } from './status.js';
 import { secretsNamedBy } from './step-values.js';
-import { placesWithoutImage } from './steps.js';
+import { isMasterStep, placesWithoutImage, type Step } from './steps.js';
 
 /** Checks what a configuration file exports. The left side has every mistake, each with its path. */
 export function checkConfig(exported: unknown): E.Either<string[], Config> {
@@ -22,7 +22,7 @@ export function checkConfig(exported: unknown): E.Either<string[], Config> {
           sharedEntrances,
           unservedHooks,
           lonelyMachines,
-          faultyContainers,
+          faultyBuilders,
           unknownProviders,
           exposedDefaultPasswords,
         ].flatMap((check) => [...check(config.right)])),
@@ -44,17 +44,37 @@ function* lonelyMachines({ slaves }: Config): Iterable<string> {
   }
 }
 
-function* faultyContainers({ builders, secrets }: Config): Iterable<string> {
+/** What a builder says for all its steps is checked as each step gets it. */
+function* faultyBuilders({ builders, secrets, onMaster }: Config): Iterable<string> {
+  const directories = new Map<string, number>();
   for (const [i, builder] of builders.entries()) {
     const steps = stepsOf(builder);
     for (const fault of placesWithoutImage(steps)) yield `builders[${i}].${fault}`;
     const own = new Set(builder.steps.flatMap(secretsNamedBy).map(({ name, key }) => `${key} ${name}`));
     for (const { name, key } of steps.flatMap(secretsNamedBy).filter(({ name, key }) => !own.has(`${key} ${name}`))) {
       if (key !== 'env') yield `builders[${i}].container.${key}: a secret can stand only in the env of a service`;
-      else if (!secrets.some((secret) => secret.name === name))
-        yield `builders[${i}].container: there is no secret "${name}"`;
+      else if (!secrets.some((secret) => secret.name === name)) yield `builders[${i}]: there is no secret "${name}"`;
     }
+    for (const [s, step] of steps.entries()) {
+      const fault = faultOfStep(step, onMaster);
+      if (fault) yield `builders[${i}].steps[${s}]: ${fault}`;
+    }
+    const directory = builder.builddir ?? builder.name;
+    const other = directories.get(directory);
+    if (other === undefined) directories.set(directory, i);
+    else if (builders[other]?.name !== builder.name)
+      yield `builders[${i}]: builders[${other}] has the directory "${directory}" too`;
   }
+}
+
+function faultOfStep(step: Step, onMaster: Config['onMaster']): string | null {
+  if (step.type === 'masterShell' && !onMaster?.commands)
+    return 'commands on the master are off; add onMaster: { commands: true }';
+  if (isMasterStep(step) && !onMaster) return 'files on the master are off; add onMaster: {} at the top level';
+  if (step.type !== 'directory') return null;
+  return step.make === null && (step.remove === null || step.copyFrom !== null)
+    ? 'it needs make or remove, and copyFrom needs make'
+    : null;
 }
 
 /** A role that reaches nobody for a slip in a name would be hard to find. */

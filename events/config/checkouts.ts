@@ -27,6 +27,7 @@ const checkout = {
   branch: usedAs('argument', optional(valueOr(Name))),
   mode: withDefault(choice('incremental', 'full', 'update', 'copy', 'clobber', 'export'), 'incremental'),
   method: optional(choice('clobber', 'copy', 'clean', 'fresh')),
+  codebase: optional(Name),
   alwaysUseLatest: withDefault(Flag, false),
 };
 

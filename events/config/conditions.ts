@@ -2,8 +2,8 @@ import * as t from 'io-ts';
 import { scalar } from '../decode.js';
 import type { Properties } from '../properties.js';
 import { type Result, RESULTS } from '../results.js';
-import { byShape, choice, Flag, listOf, Name, Pattern, section, someOf } from './schema.js';
-import { asText, formMeant, propertyOf } from './values.js';
+import { byShape, choice, Flag, listOf, Name, Pattern, regexOf, section, someOf } from './schema.js';
+import { asText, formMeant, isTrue, propertyOf } from './values.js';
 
 type Plain = string | number | boolean | null;
 
@@ -49,7 +49,7 @@ export function holds(condition: Condition, build: { properties: Properties; res
   if ('equals' in condition) return text === asText(condition.equals);
   if ('in' in condition) return condition.in.map(asText).includes(text);
   if ('regex' in condition) return matchesFromStart(condition.regex, text);
-  return !['', 'false', '0'].includes(text);
+  return isTrue(text);
 }
 
-export const matchesFromStart = (pattern: string, text: string): boolean => new RegExp(pattern, 'y').test(text);
+export const matchesFromStart = (pattern: string, text: string): boolean => regexOf(pattern, 'y').test(text);

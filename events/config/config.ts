@@ -1,12 +1,14 @@
 import * as t from 'io-ts';
 import { Count } from '../decode.js';
 import { Properties } from '../properties.js';
+import { isFitForDirectory } from './build-directory.js';
 import { ChangeSources } from './change-sources.js';
 import { Container } from './container.js';
 import { Limits } from './limits.js';
 import { Claims, Lock } from './locks.js';
 import { Nats } from './nats.js';
 import { OnDemand } from './on-demand.js';
+import { OnMaster } from './on-master.js';
 import { Retention } from './retention.js';
 import { RoleGrant } from './roles.js';
 import { Scheduler } from './schedulers.js';
@@ -27,6 +29,7 @@ import {
   withDefault,
 } from './schema.js';
 import { Listen, StatusTarget } from './status.js';
+import { Environment } from './step-keys.js';
 import { inContainer, Step } from './steps.js';
 import { Tls } from './tls.js';
 import { BlankName } from './values.js';
@@ -47,6 +50,12 @@ const Slave = section({
 });
 export type Slave = t.TypeOf<typeof Slave>;
 
+const BuildDirectory = where(Name, (name) =>
+  isFitForDirectory(name)
+    ? null
+    : `name a directory within the slave's, in letters, digits and "_.+-", that the slave does not use itself`,
+);
+
 const Builder = section({
   name: Name,
   tags: withDefault(listOf(Name), []),
@@ -58,11 +67,19 @@ const Builder = section({
   properties: withDefault(Properties, {}),
   bisect: withDefault(Flag, false),
   container: optional(Container),
+  description: optional(Text),
+  builddir: optional(BuildDirectory),
+  env: withDefault(Environment, {}),
+  firstNumber: withDefault(Positive, 1),
 });
 export type Builder = t.TypeOf<typeof Builder>;
 
 /** A builder's steps as a slave gets them, with what the builder says for all of them. */
-export const stepsOf = ({ container, steps }: Builder): Step[] => inContainer(container, steps);
+export function stepsOf({ container, env, steps }: Builder): Step[] {
+  const withEnv = (step: Step): Step =>
+    'env' in step && step.type !== 'masterShell' ? { ...step, env: { ...env, ...step.env } } : step;
+  return inContainer(container, Object.keys(env).length > 0 ? steps.map(withEnv) : steps);
+}
 
 const Secret = where(
   section({ name: BlankName, env: optional(Name), file: optional(Name), allowInTry: withDefault(Flag, false) }),
@@ -92,6 +109,7 @@ export const Config = section({
   debugPassword: optional(Password),
   userManager: optional(section({ user: Name, password: Password })),
   roles: withDefault(listOf(RoleGrant), []),
+  onMaster: optional(OnMaster),
   pbGateway: optional(section({ listen: addressSuchAs('127.0.0.1:9990') })),
 });
 export type Config = t.TypeOf<typeof Config>;

@@ -1,6 +1,7 @@
 import * as t from 'io-ts';
 import {
   addressSuchAs,
+  byShape,
   choice,
   converted,
   credential,
@@ -35,7 +36,10 @@ const WebAddress = where(Text, (text) =>
     : 'expected an address that starts with https:// or http://',
 );
 
-const Mode = choice('all', 'change');
+const OneMode = choice('all', 'change', 'failing', 'passing', 'problem', 'warnings', 'exception', 'cancelled');
+const Modes = someOf(OneMode);
+const Mode = byShape('a mode, or a list of them', (value) => (Array.isArray(value) ? Modes : OneMode));
+export type NoticeMode = t.TypeOf<typeof OneMode>;
 const builders = optional(someOf(Name));
 const tries = withDefault(Flag, false);
 
@@ -120,6 +124,8 @@ export const notifierTargets = {
       user: optional(Name),
       password: optional(Password),
       from: Mailbox,
+      sendToInterestedUsers: withDefault(Flag, true),
+      lookup: optional(matching(/^[\p{L}\p{N}-]+(\.[\p{L}\p{N}-]+)*$/u, 'a domain, such as "example.org"')),
       extraRecipients: withDefault(listOf(Mailbox), []),
       mode: withDefault(Mode, 'change'),
       builders,

@@ -9,6 +9,7 @@ import {
   Name,
   optional,
   Pattern,
+  regexOf,
   section,
   someOf,
   suggest,
@@ -38,7 +39,7 @@ export const Parameter = where(Unchecked, (parameter) => {
 function readValue(parameter: Parameter, text: string): E.Either<string, PropertyValue> {
   switch (parameter.type) {
     case 'string':
-      return parameter.regex === null || new RegExp(`^(?:${parameter.regex})$`).test(text)
+      return parameter.regex === null || regexOf(parameter.regex.replace(/^(\(\?i\))?([^]*)/, '$1^(?:$2)$$')).test(text)
         ? E.right(text)
         : E.left(`must match ${parameter.regex}`);
     case 'int':

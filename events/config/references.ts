@@ -102,7 +102,7 @@ function* unknownNames(root: Entry): Iterable<string> {
       const step = sound(Step, entry.fields);
       for (const { name, key } of step ? secretsNamedBy(step) : []) {
         if (SECRET_KEYS.includes(key)) yield* check.secret(entry, key, [name]);
-        else yield `${entry.path}.${key}: a secret can stand only in command, env or repourl`;
+        else yield `${entry.path}.${key}: a secret can stand only in command, env, initialStdin, text or repourl`;
       }
     }
   }

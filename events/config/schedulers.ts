@@ -5,6 +5,7 @@ import { ChangeFilter } from './change-filter.js';
 import { nextTime, timetableKeys } from './cron.js';
 import { Parameter } from './parameters.js';
 import {
+  byShape,
   byType,
   Duration,
   Flag,
@@ -31,10 +32,14 @@ const common = {
   priority: withDefault(Integer, 0),
 };
 
+const Globs = someOf(Name);
+
 const watching = {
   ...common,
   changeFilter: optional(ChangeFilter),
-  fileIsImportant: optional(someOf(Name)),
+  fileIsImportant: optional(
+    byShape('a list of globs, or a filter', (value) => (t.UnknownRecord.is(value) ? ChangeFilter : Globs)),
+  ),
   onlyImportant: withDefault(Flag, false),
 };
 

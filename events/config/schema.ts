@@ -163,9 +163,13 @@ export const oneOrMore = <A, O>(item: t.Type<A, O>): t.Type<readonly A[], O | re
 
 export const Integer = scalar('a whole number', (value): value is number => Number.isSafeInteger(value));
 
+/** As in Python, `(?i)` at the start ignores case. */
+export const regexOf = (pattern: string, flags = ''): RegExp =>
+  pattern.startsWith('(?i)') ? new RegExp(pattern.slice(4), `${flags}i`) : new RegExp(pattern, flags);
+
 export const Pattern = where(scalar('a regular expression, as text', t.string.is), (pattern) => {
   try {
-    new RegExp(pattern);
+    regexOf(pattern);
     return null;
   } catch (error) {
     return error instanceof Error ? error.message : 'not a regular expression';

@@ -28,6 +28,9 @@ export const everyStep = {
   alwaysRun: withDefault(Flag, false),
   workdir: usedAs('path', withDefault(valueOr(Name), 'build')),
   doStepIf: withDefault(Condition, true),
+  hideStepIf: withDefault(Condition, false),
+  description: usedAs('text', optional(Value)),
+  links: tableUsedAs('text', withDefault(tableOf(Value), {})),
   retry: optional(section({ count: Positive, delay: withDefault(Seconds, 0) })),
   locks: Claims,
 };

@@ -3,7 +3,8 @@ import { type ReadyStep, type Step, stepTypes } from './steps.js';
 import { type ValueUse, valuesHeldBy } from './value-uses.js';
 import { blanksOf, type Template, type Value } from './values.js';
 
-type Replace = (value: Value, key: string, use: ValueUse) => string;
+/** An entry of a list may become several. */
+type Replace = (value: Value, key: string, use: ValueUse, isEntry: boolean) => string | readonly string[];
 
 /** The step with each of its values replaced. `key` is the innermost key that the value stands under. */
 export const mapValues = (step: Step, replace: Replace): ReadyStep =>
@@ -13,11 +14,11 @@ function mapSection(section: object, props: t.Props, replace: Replace): object {
   const entries = Object.entries(section).map(([key, held]: [string, unknown]) => {
     const values = valuesHeldBy(props[key]);
     if (!values) return [key, held];
-    const visit = (item: unknown): unknown => {
-      if (Array.isArray(item)) return item.map(visit);
-      if (item === null || item === false) return item;
+    const visit = (item: unknown, isEntry = false): unknown => {
+      if (Array.isArray(item)) return item.flatMap((entry) => visit(entry, true));
+      if (item === null || typeof item === 'boolean' || typeof item === 'number') return item;
       if ('props' in values) return mapSection(item as object, values.props, replace);
-      return replace(item as string | Template, key, values.use);
+      return replace(item as string | Template, key, values.use, isEntry);
     };
     if ('props' in values || !values.inTable) return [key, visit(held)];
     return [key, Object.fromEntries(Object.entries(held as object).map(([name, item]) => [name, visit(item)]))];
@@ -25,9 +26,15 @@ function mapSection(section: object, props: t.Props, replace: Replace): object {
   return Object.fromEntries(entries) as object;
 }
 
+export function valuesOf(step: Step): Value[] {
+  const values: Value[] = [];
+  mapValues(step, (value) => (values.push(value), ''));
+  return values;
+}
+
 /** The secrets that a step names, each with the key that it stands under. */
 export function secretsNamedBy(step: Step): { name: string; key: string }[] {
-  const named = step.type === 'inRepo' ? step.secrets.map((name) => ({ name, key: 'secrets' })) : [];
+  const named = 'secrets' in step ? step.secrets.map((name) => ({ name, key: 'secrets' })) : [];
   mapValues(step, (value, key) => {
     for (const { kind, name } of blanksOf(value)) if (kind === 'secret') named.push({ name, key });
     return '';
@@ -36,4 +43,4 @@ export function secretsNamedBy(step: Step): { name: string; key: string }[] {
 }
 
 /** Under any other key, a secret would end up in a fact or a file name. */
-export const SECRET_KEYS = ['command', 'env', 'repourl', 'secrets'];
+export const SECRET_KEYS = ['command', 'env', 'repourl', 'secrets', 'initialStdin', 'text'];

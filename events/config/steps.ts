@@ -1,8 +1,10 @@
 import * as t from 'io-ts';
+import { Count, scalar } from '../decode.js';
 import { MAIN_LOG } from '../progress.js';
 import { RESULTS } from '../results.js';
 import type { VcName } from '../source.js';
 import { checkouts, isBelow } from './checkouts.js';
+import { codeOf, type Extractor, type StepFunction } from './code.js';
 import { containerWithin, StepContainer } from './container.js';
 import {
   byShape,
@@ -13,14 +15,16 @@ import {
   Name,
   oneOrMore,
   optional,
+  Pattern,
   section,
   someOf,
   tableOf,
+  Text,
   where,
   withDefault,
 } from './schema.js';
 import { everyStep, runningStep } from './step-keys.js';
-import { usedAs, tableUsedAs } from './value-uses.js';
+import { holding, tableUsedAs, usedAs } from './value-uses.js';
 import { BlankName, type Template, Value, valueOr } from './values.js';
 
 const Words = someOf(Value);
@@ -38,14 +42,38 @@ const LogFiles = where(tableOf(Value), (table) => {
   return unfit === undefined ? null : `${JSON.stringify(unfit)} cannot name a log file; choose another name`;
 });
 
+const FileMode = optional(where(Count, (mode) => (mode <= 0o777 ? null : 'write an octal number such as 0o644')));
+const Path = usedAs('path', valueOr(Name));
+
+const Literal = scalar(
+  'a number, true, false or null',
+  (value): value is number | boolean | null => value === null || typeof value === 'boolean' || Number.isFinite(value),
+);
+const ListOfValues = listOf(Value);
+const Setting = byShape('a value, a list of values, a number, true or false', (value) =>
+  Array.isArray(value) ? ListOfValues : Literal.is(value) ? Literal : Value,
+);
+
 const commandKeys = {
   ...runningStep,
   command: usedAs('command', Command),
   errexit: withDefault(Flag, false),
   container: StepContainer,
+  initialStdin: usedAs('text', optional(Value)),
+  logEnviron: withDefault(Flag, false),
+  warningPattern: optional(Pattern),
+  maxWarnCount: optional(Count),
   decodeRC: withDefault(ExitCodes, {}),
   logfiles: tableUsedAs('path', withDefault(LogFiles, {})),
 };
+
+const { command, ...sequenceKeys } = commandKeys;
+const { haltOnFailure, flunkOnFailure, warnOnFailure } = everyStep;
+const SequenceEntry = section({
+  command,
+  log: optional(Name),
+  ...{ haltOnFailure, flunkOnFailure, warnOnFailure },
+});
 
 const Globs = usedAs('glob', oneOrMore(Value));
 
@@ -62,6 +90,20 @@ export const localSteps = {
     property: Name,
     strip: withDefault(Flag, true),
   }),
+  sequence: section({
+    type: t.literal('sequence'),
+    ...sequenceKeys,
+    commands: holding(SequenceEntry.props, someOf(SequenceEntry)),
+  }),
+  properties: section({ type: t.literal('properties'), ...everyStep, set: tableUsedAs('variable', tableOf(Setting)) }),
+  directory: section({
+    type: t.literal('directory'),
+    ...everyStep,
+    remove: usedAs('path', optional(valueOr(Name))),
+    make: usedAs('path', optional(valueOr(Name))),
+    copyFrom: usedAs('path', optional(valueOr(Name))),
+  }),
+  text: section({ type: t.literal('text'), ...everyStep, file: Path, text: usedAs('text', Value), mode: FileMode }),
   upload: section({ type: t.literal('upload'), ...everyStep, files: Globs }),
   download: section({
     type: t.literal('download'),
@@ -87,8 +129,46 @@ export const localSteps = {
   junit: section({ type: t.literal('junit'), ...everyStep, warnOnWarnings: withDefault(Flag, true), files: Globs }),
 };
 
+/** The steps that need `onMaster`. */
+export const masterSteps = {
+  toMaster: section({
+    type: t.literal('toMaster'),
+    ...everyStep,
+    files: Globs,
+    target: usedAs('text', Value),
+    mode: FileMode,
+  }),
+  fromMaster: section({
+    type: t.literal('fromMaster'),
+    ...everyStep,
+    source: usedAs('text', Value),
+    file: Path,
+    mode: FileMode,
+  }),
+  masterShell: section({
+    type: t.literal('masterShell'),
+    ...runningStep,
+    workdir: usedAs('path', withDefault(valueOr(Name), '.')),
+    command,
+  }),
+};
+
 export const stepTypes = {
   ...localSteps,
+  ...masterSteps,
+  extract: section({
+    type: t.literal('extract'),
+    ...commandKeys,
+    with: codeOf<Extractor>(),
+  }),
+  function: section({
+    type: t.literal('function'),
+    ...runningStep,
+    run: codeOf<StepFunction>(),
+    secrets: withDefault(listOf(BlankName), []),
+    container: StepContainer,
+  }),
+  todo: section({ type: t.literal('todo'), ...everyStep, haltOnFailure: withDefault(Flag, true), what: Text }),
   ...checkouts,
   inRepo: section({
     type: t.literal('inRepo'),
@@ -127,7 +207,7 @@ export type StepOf<Type extends Step['type']> = Extract<ReadyStep, { type: Type 
 export type SourceStep = StepOf<VcName>;
 
 /** Retention must not free a blob that a running step of these types may be about to report. */
-export const mayStoreArtifacts = ({ type }: Step): boolean => ['upload', 'cache', 'inRepo'].includes(type);
+export const mayStoreArtifacts = ({ type }: Step): boolean => ['upload', 'cache', 'inRepo', 'function'].includes(type);
 
 /** Their histories branch and merge, so only the repository knows a commit's parents. */
 export const listsAncestry = (step: Step): boolean =>
@@ -143,6 +223,13 @@ export const inContainer = (outer: StepContainer, steps: readonly Step[]): Step[
       ? { ...step, container: containerWithin(outer, step.container) }
       : step,
   );
+
+/** A step that only brings other steps has a container for those, and runs on the slave itself. */
+export const runsInContainer = (step: Step | ReadyStep): boolean => 'errexit' in step && Boolean(step.container);
+
+export type MasterStep = Extract<Step, { type: keyof typeof masterSteps }>;
+
+export const isMasterStep = (step: Step): step is MasterStep => Object.hasOwn(masterSteps, step.type);
 
 export const usesContainer = (step: Step | ReadyStep): boolean => 'container' in step && Boolean(step.container);
 

@@ -1,6 +1,6 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import test from 'ava';
-import { birthOf } from '../../adapters/platform/daemon/process-identity.js';
+import { birthOf } from '../../adapters/platform/os/posix/process-identity.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
 import { EVALUATION_CPU_MS } from '../../events/config/time-limits.js';
 import { Sandbox } from '../support/sandbox.js';

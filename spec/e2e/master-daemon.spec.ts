@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
-import { birthOf } from '../../adapters/platform/daemon/process-identity.js';
+import { birthOf } from '../../adapters/platform/os/posix/process-identity.js';
 import { freeLoopbackAddress, probePort } from '../../adapters/platform/system/ports.js';
 import { findServer } from '../../adapters/store/broker/binary.js';
 import { building, shell, TestFarm } from '../support/farm.js';

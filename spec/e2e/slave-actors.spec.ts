@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { birthOf } from '../../adapters/platform/daemon/process-identity.js';
+import { birthOf } from '../../adapters/platform/os/posix/process-identity.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { assertRefused } from './refusal.js';
 

@@ -3,7 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import test from 'ava';
-import { birthOf } from '../../adapters/platform/daemon/process-identity.js';
+import { birthOf } from '../../adapters/platform/os/posix/process-identity.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { Sandbox } from '../support/sandbox.js';
 import { assertRefused } from './refusal.js';

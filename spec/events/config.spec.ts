@@ -47,7 +47,7 @@ const mistakes = [
   [withStep({ type: 'shell', command: [{ secret: 'key' }] }), 'builders[0].steps[0].command: there is no secret "key"'],
   [
     withStep({ type: 'upload', files: { secret: 'key' } }),
-    'builders[0].steps[0].files: a secret can stand only in command, env or repourl',
+    'builders[0].steps[0].files: a secret can stand only in command, env, initialStdin, text or repourl',
   ],
   [
     withStep({ type: 'trigger', schedulerNames: ['next'] }),

@@ -13,7 +13,7 @@ const HARMLESS = [
   /(^|\.)tls\.key$/, // the name of a file
   /\.cache\.key$/, // the name of a cache
   /^roles\.users$/, // the names of people
-  /^secrets$|\.inRepo\.secrets$/, // the names of secrets
+  /^secrets$|\.(inRepo|function)\.secrets$/, // the names of secrets
   /\.steps\.\w+\.repourl$/, // a slave needs it, so a login in it gets a warning
 ];
 

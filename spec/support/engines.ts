@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findProgram } from '../../adapters/platform/process/unstartable.js';
+import { findProgram } from '../../adapters/platform/os/unstartable.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
 import { Sandbox } from './sandbox.js';
 

@@ -10,12 +10,13 @@ import type { Command } from '../../../events/inputs.js';
 import type { Identity } from '../../../events/subjects.js';
 import type { Farm } from '../farm.js';
 import { latestOf, newBuildset } from './buildsets.js';
+import { pinnedCodebases } from './codebases.js';
 import type { Decision } from './rule.js';
 
 /** The build that a rebuild repeats. The actors have forgotten it, so it is handed in from the history. */
 export interface RepeatedBuild extends Pick<
   Of<Fact, 'build.started'>,
-  'source' | 'blame' | 'requested' | 'job' | 'parent' | 'rank' | 'purpose'
+  'source' | 'blame' | 'requested' | 'properties' | 'job' | 'parent' | 'rank' | 'purpose'
 > {
   readonly changes: readonly ChangeDigest[];
   /** What it checked out, which is built again even if it asked for the latest. */
@@ -67,7 +68,7 @@ export function rebuild(
       cause: { type: 'rebuild', builder, number },
       ...(purpose && { purpose }),
       reason: `rebuild of ${builder}/${number} by ${sender.name}${reason && `: ${reason}`}`,
-      properties: { ...requested, owner: sender.name },
+      properties: { ...requested, ...pinnedCodebases(repeated.properties), owner: sender.name },
     }),
   ]);
 }

@@ -5,6 +5,7 @@ import type { Properties } from '../../../events/properties.js';
 import type { SlaveId } from '../attachment.js';
 import type { Submission } from '../buildset.js';
 import type { Farm } from '../farm.js';
+import { codebaseProperties } from './codebases.js';
 import { byNewness, laneOfBuildset, oldestFirst, rankOfBuildset } from './commit-order.js';
 import { isDefaultBranch } from './default-branch.js';
 
@@ -32,7 +33,7 @@ export function startBuild(farm: Farm, builder: Builder, { slave, instance }: Sl
   const newest = submissions.reduce((a, b) => (byNewness(farm, a, b) > 0 ? a : b));
   const { changes, authors, job } = lineageOf(farm, requests);
   const { lastNumber, expectedMs } = farm.builders.get(builder.name).context;
-  const number = lastNumber + 1;
+  const number = Math.max(lastNumber + 1, builder.firstNumber);
   const requested = layered([...changes.map((change) => change.properties), newest.properties]);
   const { patch, ...stamp } = newest.source;
   return {
@@ -54,6 +55,7 @@ export function startBuild(farm: Farm, builder: Builder, { slave, instance }: Sl
       requested,
       typeof requested.owner === 'string' ? { owners: [requested.owner] } : {},
       { buildnumber: number, ...stamp },
+      codebaseProperties(builder, newest.source),
       { ...builder.properties, buildername: builder.name },
       { ...slaves.get(slave)?.properties, slavename: slave },
     ]),

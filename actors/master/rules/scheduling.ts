@@ -2,7 +2,7 @@
 import picomatch from 'picomatch';
 import type { BuildsetCause } from '../../../events/buildset-cause.js';
 import { type ChangeDigest, digestOf, laneOfChange, rankOfChange, type SkipCause } from '../../../events/change.js';
-import { passesFilter } from '../../../events/config/change-filter.js';
+import { passesFilter, type FilteredChange } from '../../../events/config/change-filter.js';
 import type { Scheduler, SchedulerOf } from '../../../events/config/schedulers.js';
 import type { Of } from '../../../events/decode.js';
 import type { Fact, NewFact } from '../../../events/facts.js';
@@ -18,7 +18,13 @@ interface Offer {
   readonly digest: ChangeDigest;
   readonly category: string | null;
   readonly files: readonly string[];
+  readonly comments?: string;
 }
+
+const filtered = ({ digest: { source, who, properties }, category, files, comments }: Offer): FilteredChange => ({
+  ...source,
+  ...{ who, properties, category, files, comments },
+});
 
 /** Why a scheduler leaves a change alone. */
 interface Skip {
@@ -41,10 +47,11 @@ const CLOCK_SLACK_MS = 2000;
 const nameOfBranch = (branch: string | null): string => (branch === null ? 'the default branch' : `branch "${branch}"`);
 
 /** Why a scheduler does not watch this change, or null if it does. */
-function mismatchOf(scheduler: Watcher, { digest: { source }, category }: Offer): string | null {
+function mismatchOf(scheduler: Watcher, offer: Offer): string | null {
+  const { source } = offer.digest;
   const only = (branches: readonly (string | null)[] | null | undefined): string | null =>
     !branches || branches.includes(source.branch) ? null : `takes only ${branches.map(nameOfBranch).join(' or ')}`;
-  if (scheduler.changeFilter && !passesFilter(scheduler.changeFilter, { ...source, category })) {
+  if (scheduler.changeFilter && !passesFilter(scheduler.changeFilter, filtered(offer))) {
     return 'has a changeFilter that it does not pass';
   }
   if (scheduler.type === 'anyBranch') return only(scheduler.branches);
@@ -54,7 +61,9 @@ function mismatchOf(scheduler: Watcher, { digest: { source }, category }: Offer)
 }
 
 /** A change that names no files may have touched anything. */
-function isImportant(globs: readonly string[] | null, files: readonly string[]): boolean {
+function isImportant(globs: Watcher['fileIsImportant'], offer: Offer): boolean {
+  const { files } = offer;
+  if (globs !== null && !('length' in globs)) return passesFilter(globs, filtered(offer));
   if (globs === null || files.length === 0) return true;
   const wanted = globs.filter((glob) => !glob.startsWith('!'));
   const ignore = globs.filter((glob) => /^!./.test(glob)).map((glob) => glob.slice(1));
@@ -63,7 +72,7 @@ function isImportant(globs: readonly string[] | null, files: readonly string[]):
 }
 
 export function* offerChange(farm: Farm, change: Of<Fact, 'change.added'>, now: number): Facts {
-  const offer = { digest: digestOf(change), category: change.category, files: change.files };
+  const offer = { digest: digestOf(change), category: change.category, files: change.files, comments: change.comments };
   const skips: Skip[] = [];
   for (const scheduler of farm.settings.watchers) {
     const skip = yield* offerTo(farm, scheduler, offer, now);
@@ -82,8 +91,8 @@ export function* offerPromoted(farm: Farm, { change }: Of<Fact, 'change.promoted
 function* offerTo(farm: Farm, scheduler: Watcher, offer: Offer, now: number): Generator<NewFact, Skip | null> {
   const mismatch = mismatchOf(scheduler, offer);
   if (mismatch !== null) return { cause: 'unwatched', why: mismatch };
-  const { digest, files } = offer;
-  const important = isImportant(scheduler.fileIsImportant, files);
+  const { digest } = offer;
+  const important = isImportant(scheduler.fileIsImportant, offer);
   const unimportant = { cause: 'unimportant', why: 'finds none of its files important' } as const;
   const timer = scheduler.type === 'nightly' ? null : scheduler.treeStableTimer;
   if (!timer && scheduler.type !== 'nightly') {

@@ -6,6 +6,7 @@ import type { SourceStamp } from '../../../events/source.js';
 import { type Build, nameOf, openStepOf } from '../build.js';
 import type { Farm } from '../farm.js';
 import { newBuildset } from './buildsets.js';
+import { pinnedCodebases } from './codebases.js';
 import { lineageOf } from './new-build.js';
 import type { Facts } from './rule.js';
 
@@ -45,7 +46,10 @@ function* fire(farm: Farm, running: Build, trigger: Trigger, step: number): Fact
   const details = {
     ...inherited,
     source: stampFor(trigger, plan.source, properties),
-    properties: passedOn(trigger, properties),
+    properties: {
+      ...(trigger.updateSourceStamp && !trigger.alwaysUseLatest && pinnedCodebases(properties)),
+      ...passedOn(trigger, properties),
+    },
   };
   const buildsets: number[] = [];
   for (const scheduler of schedulers) {

@@ -10,6 +10,7 @@ import { answerFromActors } from '../../services/master-api/actor-answers.js';
 import { obeyNow, requireRoom } from '../../services/master-api/commands.js';
 import type { MasterApi } from '../../services/master-api/master-api.js';
 import { logInWebUser, obeyWebUser } from '../../services/master-api/web-users.js';
+import type { MasterSteps } from '../../services/master-steps/master-steps.js';
 import { getRow, listRows, searchRows } from '../../store/history/view-answers.js';
 import type { Link } from '../../store/nats/link.js';
 import { findArtifacts } from './artifact-search.js';
@@ -25,6 +26,7 @@ export interface QueryExtras {
   readonly storeLink: Link;
   /** Rejects with what is wrong. */
   readonly reload: () => Promise<void>;
+  readonly masterSteps: () => MasterSteps;
   readonly pokeIrc: () => Promise<string[]>;
 }
 
@@ -51,6 +53,10 @@ export async function answer(master: MasterApi, extras: QueryExtras, query: Quer
       return findCache(master, query, sender.name);
     case 'cache.save':
       return saveCache(master, query, sender.name);
+    case 'masterStep.open':
+      return extras.masterSteps().open(query, sender.name);
+    case 'masterStep.exchange':
+      return extras.masterSteps().exchange(query, sender.name);
     case 'admin.command':
       return obeyNow(master, sender, query.command);
     case 'web.command': {

@@ -10,6 +10,7 @@ import { installed } from '../system/installation.js';
 import { messageOf } from '../system/user-error.js';
 import { decodeText } from '../text/decode.js';
 import type { Evaluation } from './load.js';
+import { functionsWithOuterNames } from './outer-names.js';
 
 // To import it, Node would first search all of its text for the names that it exports.
 const { createJiti } = createRequire(import.meta.url)('jiti') as typeof Jiti;
@@ -53,11 +54,13 @@ async function evaluate(named: string): Promise<Evaluation> {
       return { faults: ['it exports no configuration; end it with "export default defineConfig({ … })"'] };
     }
     const config = checkConfig(await exported.default);
-    return E.isLeft(config) ? { faults: config.left } : { config: config.right };
+    if (E.isLeft(config)) return { faults: config.left };
+    const faults = [...functionsWithOuterNames(config.right)];
+    return faults.length > 0 ? { faults } : { config: config.right };
   } catch (error) {
     if (!PYTHON.test(source)) return { faults: [describe(error, path)] };
     return {
-      faults: ['this is Python, and Buildloom is configured in TypeScript; rewrite it after master.cfg.sample'],
+      faults: ['this is Python, and Buildloom is configured in TypeScript; convert it with "buildbot import-config"'],
     };
   }
 }

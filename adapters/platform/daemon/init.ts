@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { type Libc, loadLibc } from '../process/libc.js';
-import { findProgram } from '../process/unstartable.js';
+import { findProgram } from '../os/unstartable.js';
 
 const SIGNALS = ['TERM', 'INT', 'HUP', 'USR1'] as const;
 

@@ -1,6 +1,6 @@
 // All that a slave does differently on Windows. macOS and the BSDs differ from Linux only in having no /proc.
 import type { Socket } from 'node:net';
-import type { Environment, Invocation } from '../process/invocation.js';
+import type { Environment, Invocation } from './invocation.js';
 
 /** One stream that a child can have as both stdout and stderr, so that their order is kept. */
 export interface Pipe {

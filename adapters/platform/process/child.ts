@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import type { Exit } from './command.js';
-import type { Invocation } from './invocation.js';
+import type { Invocation } from '../os/invocation.js';
 
 export type Death = Extract<Exit, { kind: 'exited' | 'signalled' }>;
 

@@ -3,9 +3,9 @@ import type { Socket } from 'node:net';
 import { system } from '../os/system.js';
 import { type Child, spawnByNode } from './child.js';
 import type { Command, Exit } from './command.js';
-import type { Invocation } from './invocation.js';
+import type { Invocation } from '../os/invocation.js';
 import { spawnQuickly } from './quick-child.js';
-import { explainFailure } from './unstartable.js';
+import { explainFailure } from '../os/unstartable.js';
 
 export interface Launched {
   readonly kind: 'launched';

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { delimiter } from 'node:path';
 import type { Child, Death } from './child.js';
-import type { Invocation } from './invocation.js';
+import type { Invocation } from '../os/invocation.js';
 import { type Libc, loadLibc } from './libc.js';
 
 const HOUR_MS = 3_600_000;

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { system } from '../os/system.js';
 import type { Command, Exit } from './command.js';
-import { type Environment, layEnvironment } from './invocation.js';
+import { type Environment, layEnvironment } from '../os/invocation.js';
 import { Job } from './job.js';
 import { launch } from './launch.js';
-import { MARK_VARIABLE, markPrefix, nextMark } from './marks.js';
+import { MARK_VARIABLE, markPrefix, nextMark } from '../os/marks.js';
 
 /** Copied once, because each read of `process.env` is a call into the runtime. */
 let ownEnvironment: Environment | undefined;

@@ -8,7 +8,7 @@ import { formatAddress, parseAddress } from '../../../events/address.js';
 import type { Config } from '../../../events/config/config.js';
 import type { OnDemand } from '../../../events/config/on-demand.js';
 import { MACHINE_VARIABLES } from '../../../events/machine.js';
-import { sendSignal } from '../../platform/process/process-group.js';
+import { sendSignal } from '../../platform/os/posix/process-group.js';
 import { PRIVATE, readIfPresent } from '../../platform/system/files.js';
 import { messageOf } from '../../platform/system/user-error.js';
 import type { MachineCommands, MachineTerms } from './keeper.js';

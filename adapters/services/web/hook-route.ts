@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { ForgeDelivery } from '../../../actors/master/rules/changes.js';
+import { looksAtFiles } from '../../../events/config/change-filter.js';
 import type { ForgeHook } from '../../../events/config/change-sources.js';
 import { within } from '../../platform/system/waiting.js';
 import { deliveryOf, doubtAbout, postOf } from '../forge-hooks/delivery.js';
@@ -60,7 +61,9 @@ async function withCheckedFiles(
   hook: ForgeHook,
   delivery: ForgeDelivery,
 ): Promise<ForgeDelivery> {
-  const filesMatter = farm.settings.watchers.some(({ fileIsImportant }) => fileIsImportant !== null);
+  const filesMatter = farm.settings.watchers.some(
+    ({ fileIsImportant, changeFilter }) => fileIsImportant !== null || looksAtFiles(changeFilter ?? {}),
+  );
   if (!filesMatter || hook.type === 'githubHook') return delivery;
   const { changes, trouble } = await checkListedFiles(delivery.changes, CHECK_WITHIN_MS);
   if (trouble !== undefined) {

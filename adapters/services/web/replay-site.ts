@@ -49,6 +49,8 @@ function answerFromReplay(history: History, farm: Farm, query: Query): unknown {
     case 'artifacts.find':
     case 'cache.find':
     case 'cache.save':
+    case 'masterStep.open':
+    case 'masterStep.exchange':
       throw new UserError('an exported journal holds no logs, patches or artifacts');
     case 'master.ping':
     case 'facts.read':

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import type { Command } from '../../platform/process/command.js';
 import type { ProcessScope } from '../../platform/process/scope.js';
-import { StepEnded } from '../steps/common/ending.js';
+import { StepEnded } from '../step-ending.js';
 import type { ContainedExit, RunningContainer } from './container.js';
 import type { EngineFinder } from './engine.js';
 import { Launcher, type ContainerSettings, type Place, type Requester } from './launcher.js';

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { isWithin } from '../../platform/system/files.js';
 import { HAS_PROC } from '../../platform/system/proc.js';
 import { CHECKOUTS } from '../build-directory.js';
-import { StepEnded } from '../steps/common/ending.js';
+import { StepEnded } from '../step-ending.js';
 
 export const LEADS_OUT = "outside the build's directory, which a build with containers cannot leave";
 

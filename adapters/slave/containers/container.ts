@@ -1,7 +1,7 @@
 import type { Command, Exit } from '../../platform/process/command.js';
-import { MARK_VARIABLE } from '../../platform/process/marks.js';
+import { MARK_VARIABLE } from '../../platform/os/marks.js';
 import type { ProcessScope } from '../../platform/process/scope.js';
-import { StepEnded } from '../steps/common/ending.js';
+import { StepEnded } from '../step-ending.js';
 import type { Engine } from './engine.js';
 import { END_COMMAND, lineFor, START_COMMAND, TELL_KILLS } from './scripts.js';
 

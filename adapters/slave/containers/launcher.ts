@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { StepOf } from '../../../events/config/steps.js';
 import { messageOf } from '../../platform/system/user-error.js';
 import { CHECKOUTS } from '../build-directory.js';
-import { StepEnded } from '../steps/common/ending.js';
+import { StepEnded } from '../step-ending.js';
 import { RunningContainer } from './container.js';
 import type { Engine } from './engine.js';
 import { labelOf } from './leftovers.js';

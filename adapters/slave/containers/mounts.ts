@@ -6,7 +6,7 @@ import { readIfPresent } from '../../platform/system/files.js';
 import { decodeText } from '../../platform/text/decode.js';
 import { CHECKOUTS } from '../build-directory.js';
 import { stateDirectoryOf } from '../state-files.js';
-import { StepEnded } from '../steps/common/ending.js';
+import { StepEnded } from '../step-ending.js';
 
 const plain = (path: string): string => normalize(`${path}/`);
 

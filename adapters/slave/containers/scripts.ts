@@ -1,5 +1,5 @@
 // What runs inside a container. An image may have little more than busybox, so this is plain POSIX shell.
-import { MARK_VARIABLE } from '../../platform/process/marks.js';
+import { MARK_VARIABLE } from '../../platform/os/marks.js';
 import { quoteForShell } from '../../platform/text/shell-word.js';
 
 /** As process 1, the shell reaps orphans while it waits, and no step can kill it. */

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isSourceStep, usesContainer, type ReadyStep } from '../../../events/config/steps.js';
+import { isSourceStep, runsInContainer, type ReadyStep } from '../../../events/config/steps.js';
 import { messageOf, UserError } from '../../platform/system/user-error.js';
-import { type Ending, StepEnded } from './common/ending.js';
+import { type Ending, StepEnded } from '../step-ending.js';
 import type { StepLogs } from './common/step-logs.js';
 import { type BuildSite, StepRun } from './common/step-run.js';
 import { typeOf } from './step-types.js';
 
-export const describe = (step: ReadyStep): string => typeOf(step).describe(step);
+export const describe = (step: ReadyStep): string => step.description ?? typeOf(step).describe(step);
 
 export function endingOf(error: unknown, abort: AbortSignal): Ending {
   const summary = messageOf(error);
@@ -16,10 +16,10 @@ export function endingOf(error: unknown, abort: AbortSignal): Ending {
 
 async function attempt(run: StepRun): Promise<Ending> {
   const { step, site, directory } = run;
-  if (!('command' in step && usesContainer(step))) {
+  if (!runsInContainer(step)) {
     await site.containers.handBack();
     if (isSourceStep(step)) site.confinement.removeLinksTo(directory);
-    if (!('command' in step)) site.confinement.require(directory);
+    if (!('errexit' in step)) site.confinement.require(directory);
   }
   return typeOf(step).run(run);
 }

@@ -4,7 +4,7 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as t from 'io-ts';
 import type { Log } from '../../platform/daemon/log-file.js';
-import { birthOf } from '../../platform/daemon/process-identity.js';
+import { birthOf } from '../../platform/os/posix/process-identity.js';
 import { readRecord } from '../../platform/system/files.js';
 import { replaceSynced, syncPath, syncTree } from '../../platform/system/sync.js';
 import { BrokerHome } from '../broker/home.js';

@@ -9,7 +9,7 @@ import { locateConfig } from '../../platform/config/locate.js';
 import type { Basedir } from '../../platform/daemon/basedir.js';
 import type { Log } from '../../platform/daemon/log-file.js';
 import { PidFile } from '../../platform/daemon/pid-file.js';
-import { SIGNALS } from '../../platform/os/posix.js';
+import { SIGNALS } from '../../platform/os/posix/posix.js';
 import { tidyBeforeExit } from '../../platform/system/exit.js';
 import { freeLoopbackAddress } from '../../platform/system/ports.js';
 import { UserError } from '../../platform/system/user-error.js';

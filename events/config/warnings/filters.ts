@@ -1,15 +1,14 @@
 // Schedulers that would never take the changes that they were written for.
 import picomatch from 'picomatch';
 import { withoutUrlLogin } from '../../urls.js';
-import type { ChangeFilter } from '../change-filter.js';
+import type { Match } from '../change-filter.js';
 import { matchesFromStart } from '../conditions.js';
 import type { Config } from '../config.js';
 import { type Scheduler, schedulersOf } from '../schedulers.js';
 import { spellingOf, suggest } from '../suggestions.js';
 
-type Field = keyof ChangeFilter;
+type Field = (typeof FIELDS)[number];
 type Source = Config['changeSources'][number];
-type Match = NonNullable<ChangeFilter[Field]>;
 
 const FIELDS = ['branch', 'project', 'repository', 'category', 'codebase'] as const;
 

@@ -45,7 +45,9 @@ const BLANK = new RegExp(`%\\((?:(?:prop|secret|src|kw|worker):[\\w:-]+|(?:${BUI
 
 export function* unfilledBlanks({ builders, schedulers, properties }: Config): Iterable<string> {
   for (const { path, key, text } of textsIn({ builders, schedulers, properties })) {
-    const blank = key === 'interpolate' ? undefined : BLANK.exec(text)?.[0].replace(/(:-.*|\))$/, '');
+    const blank = ['interpolate', 'source', 'what'].includes(key)
+      ? undefined
+      : BLANK.exec(text)?.[0].replace(/(:-.*|\))$/, '');
     if (blank === undefined) continue;
     yield (
       `${path}: ${blank})s is not filled in, because this is a plain string; ` +
@@ -71,6 +73,7 @@ export function* misspeltProperties(config: Config): Iterable<string> {
     ...[config, ...config.slaves, ...config.builders, ...config.schedulers].flatMap(({ properties }) =>
       Object.keys(properties),
     ),
+    ...steps.flatMap((step) => (step.type === 'properties' ? Object.keys(step.set) : [])),
     ...steps.flatMap((step) => (step.type === 'trigger' ? Object.keys(step.setProperties) : [])),
   ]);
   for (const { path, key, text } of texts) {
@@ -92,6 +95,14 @@ export function* triesWithoutCheckout(config: Config): Iterable<string> {
         `schedulers[${config.schedulers.indexOf(scheduler)}].builders: "${name}" would not test a try's patch, ` +
         'because it has no checkout step, or only ones with alwaysUseLatest'
       );
+    }
+  }
+}
+
+export function* stepsToDo({ builders }: Config): Iterable<string> {
+  for (const [b, { steps }] of builders.entries()) {
+    for (const [s, step] of steps.entries()) {
+      if (step.type === 'todo') yield `builders[${b}].steps[${s}]: it fails until this is done: ${step.what}`;
     }
   }
 }

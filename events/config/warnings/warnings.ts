@@ -1,7 +1,7 @@
 import type { Config } from '../config.js';
 import { exposedCredentials, untrimmedCredentials } from './credentials.js';
 import { unmatchedFilters, unusedKeys } from './filters.js';
-import { misspeltProperties, shellSyntaxInLists, triesWithoutCheckout, unfilledBlanks } from './steps.js';
+import { misspeltProperties, shellSyntaxInLists, stepsToDo, triesWithoutCheckout, unfilledBlanks } from './steps.js';
 import { endlessWaits } from './waits.js';
 
 const CHECKS: readonly ((config: Config) => Iterable<string>)[] = [
@@ -14,6 +14,7 @@ const CHECKS: readonly ((config: Config) => Iterable<string>)[] = [
   unfilledBlanks,
   misspeltProperties,
   triesWithoutCheckout,
+  stepsToDo,
 ];
 
 /** What a valid configuration probably does not mean. Each line starts with a path, and none quotes a credential. */

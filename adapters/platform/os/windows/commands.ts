@@ -1,7 +1,7 @@
 // How Windows finds a program, and how a batch file is given its words.
 import { existsSync, statSync } from 'node:fs';
 import { win32 } from 'node:path';
-import type { Environment, Invocation } from '../../process/invocation.js';
+import type { Environment, Invocation } from '../invocation.js';
 
 const RUNNABLE = /\.(com|exe|bat|cmd)$/i;
 

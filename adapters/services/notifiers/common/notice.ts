@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { Suspect } from '../../../../events/bisection.js';
 import { buildKey } from '../../../../events/build-name.js';
+import type { NoticeMode } from '../../../../events/config/notifiers.js';
 import { isTryBuild } from '../../../../events/contenders.js';
 import type { Of } from '../../../../events/decode.js';
 import type { PublicFact } from '../../../../events/facts.js';
@@ -54,9 +55,21 @@ export interface Receiver {
 export interface NoticeRules {
   readonly name: string;
   readonly builders: readonly string[] | null;
-  readonly mode: 'all' | 'change';
+  readonly mode: NoticeMode | readonly NoticeMode[];
   readonly tries?: boolean;
 }
+
+/** Which builds each mode reports. `changed` says whether the build changes how its builder stands. */
+const MODES: Readonly<Record<NoticeMode, (result: Result | null, changed: boolean) => boolean>> = {
+  all: () => true,
+  change: (_, changed) => changed,
+  failing: (result) => result === 'failure',
+  passing: (result) => result === 'success',
+  problem: (result, changed) => result === 'failure' && changed,
+  warnings: (result) => result === 'warnings',
+  exception: (result) => result === 'exception',
+  cancelled: (result) => result === 'cancelled',
+};
 
 export const noticeId = ({ name }: NoticeRules, subject: string): string =>
   createHash('sha256').update(`${name}\n${subject}`).digest('hex').slice(0, 32);
@@ -68,7 +81,7 @@ export function noticeOf(history: History, target: NoticeRules, ending: Ending, 
   const isTry = isTryBuild(build);
   if (isTry && !target.tries) return null;
   const standing = standingAfter(history, ending);
-  if (target.mode === 'change' && !standing.changed && !isTry) return null;
+  if (!isTry && ![target.mode].flat().some((mode) => MODES[mode](build.result, standing.changed))) return null;
   return {
     id: noticeId(target, build.id),
     seq: ending.seq,

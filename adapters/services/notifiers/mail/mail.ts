@@ -112,14 +112,19 @@ export class Mailer implements Receiver {
     names: readonly string[],
     theirs: readonly { change: number | null }[],
   ): Map<string, string | null> {
-    const { history } = this;
+    const { history, target } = this;
+    if (!target.sendToInterestedUsers) return new Map();
     const linked = new Map(
       theirs.flatMap(({ change }) => history.get(changes, String(change)) ?? []).map((c) => [c.who, c.user]),
     );
     const addressOf = (who: string): string | null => {
       const user = history.get(users, String(linked.get(who))) ?? this.people.resolve(who);
       const email = user?.attributes.find(({ type }) => type === 'email')?.value ?? '';
-      return mailAddressIn(email.normalize()) ?? mailAddressIn(who.normalize());
+      return (
+        mailAddressIn(email.normalize()) ??
+        mailAddressIn(who.normalize()) ??
+        (target.lookup && mailAddressIn(`${who}@${target.lookup}`.normalize()))
+      );
     };
     return new Map(names.map((who) => [who, addressOf(who)]));
   }

@@ -7,7 +7,7 @@ import { withContents } from '../../../client/artifacts.js';
 import { LongWork } from '../../../platform/system/long-work.js';
 import { LEADS_OUT } from '../../containers/confinement.js';
 import { crawl } from './crawl.js';
-import { StepEnded } from './ending.js';
+import { StepEnded } from '../../step-ending.js';
 import type { BuildSite, StepRun } from './step-run.js';
 
 const NAMES_IN_SUMMARY = 3;

@@ -14,6 +14,8 @@ export class StepLogs {
     /** For all of its logs together. What comes after that is dropped, and `overflow` is called once. */
     private readonly limitBytes: number,
     private readonly overflow: () => void,
+    /** Gets a copy of the main log. */
+    private readonly copy?: (bytes: Buffer) => void,
   ) {}
 
   get hasOverflowed(): boolean {
@@ -50,6 +52,7 @@ export class StepLogs {
     if (this.hasOverflowed) return;
     const kept = bytes.subarray(0, this.limitBytes - this.written);
     if (kept.length > 0) this.outbox.output({ step: this.step, log: name, offset: log.bytes }, kept);
+    if (kept.length > 0 && name === MAIN_LOG) this.copy?.(kept);
     log.bytes += kept.length;
     this.written += bytes.length;
     if (kept.length < bytes.length) this.overflow();

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { ReadyStep } from '../../../../events/config/steps.js';
 import type { Plan } from '../../../../events/orders.js';
 import type { Properties } from '../../../../events/properties.js';
+import type { Result } from '../../../../events/results.js';
 import type { Client } from '../../../client/client.js';
 import type { Command, Exit } from '../../../platform/process/command.js';
 import type { ProcessScope } from '../../../platform/process/scope.js';
@@ -10,7 +11,8 @@ import { persist } from '../../../store/nats/retry.js';
 import type { BuildContainers } from '../../containers/build-containers.js';
 import type { Confinement } from '../../containers/confinement.js';
 import type { Requester } from '../../containers/launcher.js';
-import { StepEnded, type Ending } from './ending.js';
+import type { EarlierSteps } from './earlier-steps.js';
+import { StepEnded, type Ending } from '../../step-ending.js';
 import type { StepLogs } from './step-logs.js';
 
 /** Where a build runs. */
@@ -18,6 +20,10 @@ export interface BuildSite {
   readonly plan: Plan;
   /** As the earlier steps have left them. */
   readonly properties: Properties;
+  /** The number of the running step, and how the build stood before it. */
+  readonly index: number;
+  readonly result: Result;
+  readonly earlier: EarlierSteps | null;
   readonly builddir: string;
   /** By this machine's clock, which also dates its files. */
   readonly startedAtMs: number;
@@ -33,7 +39,7 @@ export interface BuildSite {
 }
 
 type RunningStep = Extract<ReadyStep, { timeout: unknown }>;
-type Overrides = Partial<Pick<Command, 'cwd' | 'env' | 'stdin' | 'stdout' | 'pty' | 'otherOutputAtMs'>>;
+type Overrides = Partial<Pick<Command, 'cwd' | 'env' | 'stdin' | 'output' | 'stdout' | 'pty' | 'otherOutputAtMs'>>;
 
 /** One attempt at a step: its directory, its logs, and its programs under its limits. */
 export class StepRun<Step extends ReadyStep = ReadyStep> {
@@ -66,7 +72,7 @@ export class StepRun<Step extends ReadyStep = ReadyStep> {
       ...{ ...this.limits(), argv, cwd: this.directory },
       ...{ ...overrides, env: { ...step.env, ...overrides.env } },
     });
-    if (!('container' in step) || !step.container) return codeOf(await site.processes.run(command()), step);
+    if (!('errexit' in step) || !step.container) return codeOf(await site.processes.run(command()), step);
 
     const requester: Requester = {
       abort: this.abort,
@@ -94,7 +100,7 @@ export class StepRun<Step extends ReadyStep = ReadyStep> {
   }
 }
 
-function codeOf(exit: Exit, step: RunningStep): { code: number; summary: string } {
+export function codeOf(exit: Exit, step: RunningStep): { code: number; summary: string } {
   if (exit.kind === 'exited') return { code: exit.code, summary: `exit code ${exit.code}` };
   if (exit.kind === 'signalled') return { code: -1, summary: `killed by ${exit.signal}` };
   throw endFor(exit, step);

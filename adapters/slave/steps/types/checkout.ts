@@ -2,6 +2,8 @@ import { dirname, join, relative } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { Ancestry } from '../../../../events/bisection.js';
 import type { SourceStep } from '../../../../events/config/steps.js';
+import { asText, ofCodebase, propertyOf } from '../../../../events/config/values.js';
+import type { SourceStamp } from '../../../../events/source.js';
 import { withoutUrlPasswords } from '../../../../events/urls.js';
 import { fetchBlob } from '../../../client/blobs.js';
 import { commandLine } from '../../../platform/text/command-line.js';
@@ -9,7 +11,7 @@ import { checkOut } from '../../../vcs/check-out.js';
 import { ProgramFailed, type RunOptions, type Workspace } from '../../../vcs/common/workspace.js';
 import type { Patch } from '../../../vcs/patches/patch.js';
 import { CHECKOUTS } from '../../build-directory.js';
-import type { Ending } from '../common/ending.js';
+import type { Ending } from '../../step-ending.js';
 import type { StepRun, StepType } from '../common/step-run.js';
 
 /** The master has the whole patch already, so the log is only for reading. */
@@ -23,18 +25,33 @@ async function runSource(run: StepRun<SourceStep>): Promise<Ending> {
     const request = step.alwaysUseLatest ? undefined : run.site.plan.ancestry;
     let ancestry: Ancestry | undefined;
     const revision = await checkOut(
-      step,
-      run.site.plan.source,
+      step.codebase === null ? step : { ...step, alwaysUseLatest: false },
+      sourceFor(run),
       workspaceOf(run),
       step.alwaysUseLatest ? null : await fetchPatch(run),
       async (system) => void (ancestry = request && (await system.ancestry?.(run.directory, request))),
     );
     const summary = revision.includes('\n') ? 'got a darcs context' : `got ${revision}`;
-    return { result: 'success', summary, properties: { got_revision: revision }, ...(ancestry && { ancestry }) };
+    const isOfAnotherCodebase = step.codebase !== null && step.alwaysUseLatest;
+    const properties = {
+      ...(!isOfAnotherCodebase && { got_revision: revision }),
+      [ofCodebase('got_revision', step.codebase ?? '')]: revision,
+    };
+    return { result: 'success', summary, properties, ...(ancestry && { ancestry }) };
   } catch (error) {
     if (error instanceof ProgramFailed) return { result: 'failure', summary: withoutUrlPasswords(error.message) };
     throw error;
   }
+}
+
+/** The master marks the checkouts of other codebases than the build's own with `alwaysUseLatest`. */
+function sourceFor({ step, site }: StepRun<SourceStep>): SourceStamp {
+  const { source } = site.plan;
+  const { codebase } = step;
+  if (codebase === null) return source;
+  const wanted = (name: 'branch' | 'revision'): string | null =>
+    asText(propertyOf(site.properties, ofCodebase(name, codebase))) || (step.alwaysUseLatest ? null : source[name]);
+  return { ...source, branch: wanted('branch'), revision: wanted('revision') };
 }
 
 async function fetchPatch(run: StepRun<SourceStep>): Promise<Patch | null> {

@@ -4,7 +4,7 @@ import { FoundArtifacts } from '../../../../events/queries.js';
 import { fetchFiles } from '../../../client/artifact-files.js';
 import { matcherOf } from '../../../client/artifacts.js';
 import { LEADS_OUT } from '../../containers/confinement.js';
-import { type Ending, withWarnings } from '../common/ending.js';
+import { type Ending, withWarnings } from '../../step-ending.js';
 import { eachGlob, fileCount, firstOf } from '../common/found-files.js';
 import type { StepRun, StepType } from '../common/step-run.js';
 

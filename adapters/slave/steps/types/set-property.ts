@@ -1,27 +1,28 @@
 import { isUtf8 } from 'node:buffer';
 import type { StepOf } from '../../../../events/config/steps.js';
 import { passed } from '../../../../events/results.js';
-import { type Ending, withWarnings } from '../common/ending.js';
-import type { StepType, StepRun } from '../common/step-run.js';
-import { describeCommand, runShell } from './shell.js';
+import { Capture, describeCommand, withCommands, type RunCommand } from '../common/commands.js';
+import { withWarnings, type Ending } from '../../step-ending.js';
+import type { StepType } from '../common/step-run.js';
 
 const MAX_PROPERTY_BYTES = 64 * 1024;
 
-export const setProperty: StepType<StepOf<'setProperty'>> = { describe: describeCommand, run: runSetProperty };
+export const setProperty: StepType<StepOf<'setProperty'>> = {
+  describe: describeCommand,
+  run: (run) => withCommands(run, (runCommand) => readProperty(run.step, runCommand)),
+};
 
-async function runSetProperty(run: StepRun<StepOf<'setProperty'>>): Promise<Ending> {
-  const { property, strip } = run.step;
-  let output = Buffer.alloc(0);
-  const ending = await runShell(run, (bytes) => {
-    run.logs.write(bytes);
-    if (output.length <= MAX_PROPERTY_BYTES) output = Buffer.concat([output, bytes]);
-  });
-  if (!passed(ending.result)) return ending;
-  if (output.length > MAX_PROPERTY_BYTES) {
-    return { result: 'failure', summary: `a property holds at most ${MAX_PROPERTY_BYTES} bytes` };
-  }
+async function readProperty(
+  { command, property, strip }: StepOf<'setProperty'>,
+  runCommand: RunCommand,
+): Promise<Ending> {
+  const capture = new Capture(MAX_PROPERTY_BYTES);
+  const { result, summary } = await runCommand(command, { stdout: capture.take });
+  if (!passed(result)) return { result, summary };
+  const output = capture.bytes;
+  if (output === null) return { result: 'failure', summary: `a property holds at most ${MAX_PROPERTY_BYTES} bytes` };
   const value = strip ? output.toString().trim() : output.toString();
-  const summary = value === '' ? `set ${property}, which is empty` : `set ${property}`;
+  const told = value === '' ? `set ${property}, which is empty` : `set ${property}`;
   const warnings = isUtf8(output) ? [] : ['the output is not UTF-8, so some of its bytes were replaced'];
-  return withWarnings({ ...ending, summary, properties: { [property]: value } }, warnings);
+  return withWarnings({ result, summary: told, properties: { [property]: value } }, warnings);
 }

@@ -2,7 +2,7 @@ import { excess } from '../../../../events/config/limits.js';
 import type { StepOf } from '../../../../events/config/steps.js';
 import type { Artifact } from '../../../../events/step-results.js';
 import { requireInside, uploadArtifact } from '../../../client/artifacts.js';
-import { type Ending, withWarnings } from '../common/ending.js';
+import { type Ending, withWarnings } from '../../step-ending.js';
 import { fileCount, findFiles, type FoundFile, requireWithin } from '../common/found-files.js';
 import type { StepRun, StepType } from '../common/step-run.js';
 import { storeArchive } from '../common/stored-archive.js';

@@ -1,17 +1,17 @@
 // Fills a step's blanks. A property may come from a change or a try job, so wherever it lands it stays text.
 import { resolve } from 'node:path';
 import { mapValues } from '../../../../events/config/step-values.js';
-import { usesContainer, type ReadyStep, type Step } from '../../../../events/config/steps.js';
-import { type Blank, fill, partsOf, textOfProperty, type Value } from '../../../../events/config/values.js';
+import { runsInContainer, type ReadyStep, type Step } from '../../../../events/config/steps.js';
+import { fill, partsOf, textOfProperty, wordsOf, type Blank, type Value } from '../../../../events/config/values.js';
 import type { Properties } from '../../../../events/properties.js';
 import { imageVariable } from '../../containers/scripts.js';
-import { StepEnded } from '../common/ending.js';
-import { systemOf } from '../common/step-system.js';
+import { StepEnded } from '../../step-ending.js';
+import { systemOf } from './step-system.js';
 import { fillGlob, fillPath } from './paths.js';
 import { fillScript, scriptOf } from './scripts.js';
 import { fillBatchScript, requirePlainAfterShell } from './windows-scripts.js';
 
-interface Fillings {
+export interface Fillings {
   readonly properties: Properties;
   readonly secrets: ReadonlyMap<string, string>;
   readonly builddir: string;
@@ -20,34 +20,37 @@ interface Fillings {
 /** The step as people read it. It is not for running. */
 export function shownStep(step: Step, properties: Properties): ReadyStep {
   const shown = ({ name }: Blank): string => `<${name}>`;
-  return mapValues(step, (value) =>
-    fill(value, (blank) => (blank.kind === 'prop' ? textOfProperty(properties, blank, shown) : shown(blank))),
+  const textOf = (blank: Blank): string =>
+    blank.kind === 'prop' ? textOfProperty(properties, blank, shown) : shown(blank);
+  return mapValues(
+    step,
+    (value, _key, _use, isEntry) => (isEntry && wordsOf(value, properties, textOf)) || fill(value, textOf),
   );
 }
 
-export function fillStep(step: Step, fillings: Fillings): ReadyStep {
-  const { builddir } = fillings;
+export function textOfBlanks(fillings: Fillings): (blank: Blank) => string {
   const secret = ({ name }: Blank): string => secretOf(name, fillings);
-  const textOf = (blank: Blank): string => {
+  return (blank) => {
     const text = blank.kind === 'prop' ? textOfProperty(fillings.properties, blank, secret) : secret(blank);
     if (text.includes('\0')) throw new StepEnded('failure', `${blank.name} holds a NUL, which no program can be given`);
     return text;
   };
-  const script = scriptOf(step);
-  const isForCmd = systemOf(step).shell === 'cmd';
-  const words = 'command' in step && Array.isArray(step.command) ? (step.command as readonly Value[]) : null;
-  if (isForCmd && words) requirePlainAfterShell(words, textOf);
-  const filledScript =
-    script && (isForCmd && !words ? fillBatchScript(script.value, textOf) : fillScript(script, textOf));
+}
+
+export function fillStep(step: Step, fillings: Fillings): ReadyStep {
+  const { builddir, properties } = fillings;
+  const textOf = textOfBlanks(fillings);
+  const variables: Record<string, string> = {};
+  const scripts = filledScripts(step, textOf, variables);
   const workdir = fillPath(step.workdir, { key: 'workdir', builddir, base: builddir, textOf });
-  const ready = mapValues(step, (value, key, use): string => {
+  const ready = mapValues(step, (value, key, use, isEntry): string | string[] => {
     if (key === 'workdir') return workdir;
     if (typeof value === 'string' && use !== 'variable') return value;
     switch (use) {
       case 'command':
-        return filledScript && value === script.value ? filledScript.text : fill(value, textOf);
+        return scripts.get(value) ?? ((isEntry && wordsOf(value, properties, textOf)) || fill(value, textOf));
       case 'variable':
-        return fillVariable(value, textOf, usesContainer(step) ? imageVariable : (name) => process.env[name] ?? '');
+        return fillVariable(value, textOf, runsInContainer(step) ? imageVariable : (name) => process.env[name] ?? '');
       case 'argument':
         return notAnOption(fill(value, textOf), key);
       case 'path':
@@ -58,12 +61,34 @@ export function fillStep(step: Step, fillings: Fillings): ReadyStep {
         return fill(value, textOf);
     }
   });
-  if ('command' in ready) return { ...ready, env: { ...ready.env, ...filledScript?.env } };
-  if (!('repourl' in ready)) return ready;
+  if (!('repourl' in ready)) return 'env' in ready ? { ...ready, env: { ...ready.env, ...variables } } : ready;
   if (ready.repourl === '') {
     throw new StepEnded('failure', 'repourl is empty; set its property, or give that a default');
   }
   return ready.type !== 'mtn' && ready.branch === '' ? { ...ready, branch: null } : ready;
+}
+
+/** The text of each value that a shell will read. The variables that those refer to are added to `variables`. */
+function filledScripts(
+  step: Step,
+  textOf: (blank: Blank) => string,
+  variables: Record<string, string>,
+): Map<Value, string> {
+  const commands =
+    step.type === 'sequence' ? step.commands.map(({ command }) => command) : 'command' in step ? [step.command] : [];
+  const isForCmd = systemOf(step).shell === 'cmd';
+  const filled = new Map<Value, string>();
+  for (const command of commands) {
+    const isList = typeof command !== 'string' && !('interpolate' in command);
+    if (isForCmd && isList) requirePlainAfterShell(command, textOf);
+    const script = scriptOf(command);
+    if (!script) continue;
+    filled.set(
+      script.value,
+      isForCmd && !isList ? fillBatchScript(script.value, textOf, variables) : fillScript(script, textOf, variables),
+    );
+  }
+  return filled;
 }
 
 function secretOf(name: string, { secrets }: Fillings): string {

@@ -2,7 +2,7 @@
 import { dirname, resolve, sep } from 'node:path';
 import { type Blank, fill, type Value } from '../../../../events/config/values.js';
 import { isWithin } from '../../../platform/system/files.js';
-import { StepEnded } from '../common/ending.js';
+import { StepEnded } from '../../step-ending.js';
 
 interface Setting {
   readonly key: string;

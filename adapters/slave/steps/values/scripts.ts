@@ -1,8 +1,7 @@
 // Blanks in a shell script. The values travel in variables that the script refers to, so none can become syntax.
 import { basename } from 'node:path';
-import type { Step } from '../../../../events/config/steps.js';
 import { type Blank, partsOf, type Value } from '../../../../events/config/values.js';
-import { StepEnded } from '../common/ending.js';
+import { StepEnded } from '../../step-ending.js';
 import { placeBetween } from './shell-quoting.js';
 
 const SHELLS = ['sh', 'bash', 'dash', 'ksh', 'zsh', 'ash'];
@@ -14,9 +13,7 @@ export interface Script {
 }
 
 /** The part of a step's command that a shell will read. */
-export function scriptOf(step: Step): Script | undefined {
-  if (!('command' in step)) return undefined;
-  const { command } = step;
+export function scriptOf(command: Value | readonly Value[]): Script | undefined {
   if (typeof command === 'string' || 'interpolate' in command) return { value: command, isWrapped: false };
   const { shell, script } = placesAmong(command) ?? {};
   const value = script === undefined ? undefined : command[script];
@@ -42,18 +39,26 @@ export function withErrexit(argv: readonly string[]): string[] {
   return argv.map((word, i) => (i === script ? `set -e; ${word}` : word));
 }
 
+/** Adds a value to a step's variables, and gives its name there. */
+export function variableFor(value: string, variables: Record<string, string>): string {
+  const name = `BUILDLOOM_VALUE_${Object.keys(variables).length + 1}`;
+  variables[name] = value;
+  return name;
+}
+
 export function fillScript(
   { value, isWrapped }: Script,
   textOf: (blank: Blank) => string,
-): { text: string; env: Record<string, string> } {
-  const env: Record<string, string> = {};
+  variables: Record<string, string>,
+): string {
+  const env = isWrapped ? {} : variables;
   const parts = partsOf(value);
   // What the script is with a plain word in each blank.
   const outline = parts.map((part) => (typeof part === 'string' ? part : 'x'));
   const text = parts.reduce<string>((script, part, i) => {
     if (typeof part === 'string') return script + part;
-    const name = `BUILDLOOM_VALUE_${Object.keys(env).length + 1}`;
-    const filling = (env[name] = textOf(part));
+    const filling = textOf(part);
+    const name = variableFor(filling, env);
     // This spelling is one word whether or not it stands between double quotes.
     const word = `\${${name}+"$${name}"}`;
     const { quoting, arithmetic } = placeBetween(outline.slice(0, i).join(''), outline.slice(i + 1).join(''));
@@ -65,7 +70,9 @@ export function fillScript(
     }
     switch (quoting) {
       case 'expanding':
-        return arithmetic === 'operand' ? `${script}\${${name}}` : withInertEnd(script) + word;
+        return arithmetic === 'operand'
+          ? `${script}\${${name}}`
+          : withInertEnd(script) + (part.kind === 'prop' && part.splits ? `\${${name}}` : word);
       case 'singleQuoted':
         return `${script}'${word}'`;
       case 'dollarQuoted':
@@ -74,9 +81,9 @@ export function fillScript(
         throw new StepEnded('failure', `${part.name} cannot be filled in within a quoted here-document`);
     }
   }, '');
-  if (!isWrapped) return { text, env };
+  if (!isWrapped) return text;
   const assignments = Object.entries(env).map(([name, filling]) => `${name}='${filling.replaceAll("'", "'\\''")}'; `);
-  return { text: assignments.join('') + text, env: {} };
+  return assignments.join('') + text;
 }
 
 /** A `$` or `\` just before a blank stands for itself. */

@@ -3,7 +3,8 @@
 import { win32 } from 'node:path';
 import { fill, partsOf, type Blank, type Value } from '../../../../events/config/values.js';
 import { isActiveInQuotes, isPlainWord } from '../../../platform/os/windows/commands.js';
-import { StepEnded } from '../common/ending.js';
+import { StepEnded } from '../../step-ending.js';
+import { variableFor } from './scripts.js';
 
 type TextOf = (blank: Blank) => string;
 
@@ -11,23 +12,20 @@ const refusal = ({ name }: Blank, advice: string): StepEnded =>
   new StepEnded('failure', `${name} holds characters that the shell would act on; ${advice}`);
 
 /** The values travel in variables, so that no secret is in the batch file. */
-export function fillBatchScript(script: Value, textOf: TextOf): { text: string; env: Record<string, string> } {
-  const env: Record<string, string> = {};
-  const text = partsOf(script).reduce<string>((before, part) => {
+export function fillBatchScript(script: Value, textOf: TextOf, variables: Record<string, string>): string {
+  return partsOf(script).reduce<string>((before, part) => {
     if (typeof part === 'string') return before + part;
     const value = textOf(part);
     const line = before.slice(before.lastIndexOf('\n') + 1);
     // The quotes mean nothing to a shell that the line starts.
     const isQuoted = /^(?:\^.|[^"^]|"[^"]*")*"[^"]*$/.test(line) && !/\b(cmd|call|powershell|pwsh|for)\b/i.test(line);
-    if (isActiveInQuotes(value) || !(isQuoted || isPlainWord(value))) {
+    const words = part.kind === 'prop' && part.splits ? value.split(/[ =]/) : [value];
+    if (isActiveInQuotes(value) || !(isQuoted || words.every(isPlainWord))) {
       const quoting = isActiveInQuotes(value) || isQuoted ? '' : 'put it between double quotes, or ';
       throw refusal(part, `${quoting}write the command as a list, or pass it in env`);
     }
-    const name = `BUILDLOOM_VALUE_${Object.keys(env).length + 1}`;
-    env[name] = value;
-    return `${before}%${name}%`;
+    return `${before}%${variableFor(value, variables)}%`;
   }, '');
-  return { text, env };
 }
 
 /** For a list of words: all that follow the name of a shell are its script, unless they are for a file of PowerShell's. */

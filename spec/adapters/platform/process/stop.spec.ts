@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import test from 'ava';
-import { listFromPs } from '../../../../adapters/platform/process/process-table.js';
+import { listFromPs } from '../../../../adapters/platform/os/posix/process-table.js';
 import { endLeftovers } from '../../../../adapters/platform/process/scope.js';
 import { needs, onLinux } from '../../../support/needs.js';
 import { createScope, farm, isAlive, pidsIn, startOutsideScope } from './fixture.js';

@@ -117,3 +117,15 @@ test('a delivery to a silent mail server can be broken off', async (t) => {
   stop.abort();
   await Promise.all([once(socket.resume(), 'close'), failure]);
 });
+
+test('lookup gives a domain to a bare name, and authors can be left out', async (t) => {
+  const smtp = await startSmtp(t);
+  const keys = { lookup: 'example.org', extraRecipients: ['team@example.org'] };
+  for (const sendToInterestedUsers of [true, false]) {
+    await (await mailing(smtp.server, { blame: ['bob', 'No Address'] }, { ...keys, sendToInterestedUsers })).send();
+  }
+  t.deepEqual(
+    smtp.all.map(({ to }) => to),
+    [['bob@example.org', 'team@example.org'], ['team@example.org']],
+  );
+});

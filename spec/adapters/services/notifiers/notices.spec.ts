@@ -40,6 +40,8 @@ test('a standing belongs to a branch, and tries, cancellations and overtaken bui
     '10 failure',
     '41 null',
   ]);
+  t.deepEqual(await told({ ...MAIL, mode: 'problem' }), ['3 success']);
+  t.deepEqual(await told({ ...MAIL, mode: ['failing', 'cancelled'] }), ['3 success', '6 null', '8 failure', '9 null']);
   const all = await told({ ...MAIL, mode: 'all' });
   t.deepEqual(all.slice(0, 7), ['1 null', '3 success', '4 null', '6 null', '8 failure', '10 failure', '9 null']);
 });

@@ -13,7 +13,7 @@ import { Elapsed } from '../parts/values.js';
 /** The step that is running, or else the one that explains the build's result. */
 const mostTelling = ({ steps, result }: BuildRow): StepRow | undefined =>
   (result !== null && result !== 'success' ? steps.find((step) => step.result === result) : undefined) ??
-  steps.findLast((step) => step.result !== 'skipped') ??
+  steps.findLast((step) => step.result !== 'skipped' && !step.hidden) ??
   steps.at(-1);
 
 /** A build that has lost its slave ends without its step. */
@@ -33,6 +33,15 @@ function StepOutput({ build, step }: { build: BuildRow; step: StepRow }): VNode 
           <h2>{step.name}</h2>
           <Status is={stepStanding(build, step)} />
           <small>{step.summary}</small>
+          {Object.entries(step.links ?? {}).map(([text, address]) =>
+            /^https?:\/\//i.test(address) ? (
+              <a href={address} rel="noreferrer">
+                {text}
+              </a>
+            ) : (
+              <small>{text}</small>
+            ),
+          )}
           {names.length > 1 && (
             <nav class="row tabs" aria-label="Logs">
               {names.map((name) => (
@@ -70,13 +79,15 @@ export function Steps({ build }: { build: BuildRow }): VNode {
   return (
     <div class="steps">
       <nav class="card" aria-label="Steps">
-        {build.steps.map((step) => (
-          <Link key={step.step} to={logPage(build, step)} current={step === shown}>
-            <Sign is={stepStanding(build, step)} />
-            <span>{step.name}</span>
-            <Elapsed startedAt={step.startedAt} finishedAt={step.finishedAt ?? build.finishedAt} />
-          </Link>
-        ))}
+        {build.steps
+          .filter((step) => !step.hidden || step === shown)
+          .map((step) => (
+            <Link key={step.step} to={logPage(build, step)} current={step === shown}>
+              <Sign is={stepStanding(build, step)} />
+              <span>{step.name}</span>
+              <Elapsed startedAt={step.startedAt} finishedAt={step.finishedAt ?? build.finishedAt} />
+            </Link>
+          ))}
       </nav>
       <StepOutput build={build} step={shown} />
     </div>

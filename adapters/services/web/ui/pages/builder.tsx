@@ -32,7 +32,9 @@ export function BuilderPage({ builder }: { builder: string }): VNode {
   const concerns: Concern = (fact) => /^(build|step)/.test(fact.type) && 'builder' in fact && fact.builder === builder;
   const { value: row, refusal } = useResource(pages.builder(builder), builders.row, concerns);
   const live = useSite().mode === 'farm';
-  const [line] = linesOf(row ? [row] : [], useOutline().value?.builders ?? []);
+  const outlines = useOutline().value?.builders ?? [];
+  const [line] = linesOf(row ? [row] : [], outlines);
+  const description = outlines.find((outline) => outline.builder === builder)?.description;
   return (
     <>
       <Heading title={builder}>
@@ -46,6 +48,7 @@ export function BuilderPage({ builder }: { builder: string }): VNode {
           </Link>
         </nav>
       </Heading>
+      {description && <p>{description}</p>}
       {refusal && <Problem>{refusal.message}</Problem>}
       {line?.pause && <PauseNotice pause={line.pause} />}
       <Waits builder={builder} />

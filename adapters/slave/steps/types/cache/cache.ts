@@ -8,7 +8,7 @@ import { fetchBlob } from '../../../../client/blobs.js';
 import type { Member } from '../../../../platform/archive/write.js';
 import { outermost } from '../../../../platform/system/files.js';
 import { messageOf } from '../../../../platform/system/user-error.js';
-import { type Ending, withWarnings } from '../../common/ending.js';
+import { type Ending, withWarnings } from '../../../step-ending.js';
 import { findFiles } from '../../common/found-files.js';
 import type { StepRun, StepType } from '../../common/step-run.js';
 import { storeArchive } from '../../common/stored-archive.js';

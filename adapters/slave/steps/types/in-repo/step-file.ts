@@ -4,7 +4,19 @@ import type { Document, YAMLError } from 'yaml';
 import { messageOf } from '../../../../platform/system/user-error.js';
 import { decodeText, unicodeEncodingOf } from '../../../../platform/text/decode.js';
 
-const TEXT_KEYS: readonly unknown[] = ['name', 'command', 'env', 'workdir', 'files', 'logfiles', 'equals', 'in'];
+const TEXT_KEYS: readonly unknown[] = [
+  'name',
+  'command',
+  'env',
+  'workdir',
+  'files',
+  'logfiles',
+  'equals',
+  'in',
+  'text',
+  'initialStdin',
+  'description',
+];
 
 /** What web pages and word processors put in. Each is valid YAML, and looks like something else. */
 const LOOKALIKES: readonly (readonly [RegExp, string])[] = [

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { StepOf } from '../../../../../events/config/steps.js';
 import { TEST_LIST_LOG, testLine } from '../../../../../events/test-list.js';
-import { type Ending, withWarnings } from '../../common/ending.js';
+import { type Ending, withWarnings } from '../../../step-ending.js';
 import { findFiles, cameBeforeBuild, requireWithin, firstOf } from '../../common/found-files.js';
 import type { StepRun, StepType } from '../../common/step-run.js';
 import { readJunit, type TestCase } from './report.js';

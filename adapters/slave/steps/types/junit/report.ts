@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import * as t from 'io-ts';
 import { messageOf } from '../../../../platform/system/user-error.js';
 import { decodeAs, decodeText } from '../../../../platform/text/decode.js';
-import { StepEnded } from '../../common/ending.js';
+import { StepEnded } from '../../../step-ending.js';
 
 export interface TestCase {
   readonly name: string;

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Descendants } from '../os/operating-system.js';
+import type { Descendants } from '../operating-system.js';
 import { type ProcessGroup, sendSignal } from './process-group.js';
 import { isStillAlive, listProcesses, type LiveProcess } from './process-table.js';
 

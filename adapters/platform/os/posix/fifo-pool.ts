@@ -5,8 +5,8 @@ import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import type { Pipe } from '../os/operating-system.js';
-import { HAS_PROC } from '../system/proc.js';
+import type { Pipe } from '../operating-system.js';
+import { HAS_PROC } from '../../system/proc.js';
 
 // Real pipes. What Node calls a pipe is a socket pair, on which opening /dev/stdout fails on Linux.
 

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { HAS_PROC } from '../system/proc.js';
-import { MARK_VARIABLE } from './marks.js';
+import { HAS_PROC } from '../../system/proc.js';
+import { MARK_VARIABLE } from '../marks.js';
 
 export interface LiveProcess {
   readonly pid: number;

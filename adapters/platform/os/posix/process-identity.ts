@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { HAS_PROC } from '../system/proc.js';
+import { HAS_PROC } from '../../system/proc.js';
 
 /** When a process started, which tells it from a later one with the same id. Null if it is gone or a zombie. */
 export function birthOf(pid: number): string | null {

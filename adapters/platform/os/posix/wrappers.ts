@@ -1,6 +1,6 @@
-import { quoteForShell } from '../text/shell-word.js';
-import type { Invocation } from './invocation.js';
-import { findObstacle, findProgram } from './unstartable.js';
+import { quoteForShell } from '../../text/shell-word.js';
+import type { Invocation } from '../invocation.js';
+import { findObstacle, findProgram } from '../unstartable.js';
 
 const SHELL = '/bin/sh';
 

@@ -1,10 +1,10 @@
-import { birthOf } from '../daemon/process-identity.js';
-import { takePipe } from '../process/fifo-pool.js';
-import { layEnvironment } from '../process/invocation.js';
-import { ProcessGroup } from '../process/process-group.js';
-import { ProcessTree } from '../process/process-tree.js';
-import { wrap } from '../process/wrappers.js';
-import type { OperatingSystem } from './operating-system.js';
+import { birthOf } from './process-identity.js';
+import { takePipe } from './fifo-pool.js';
+import { layEnvironment } from '../invocation.js';
+import { ProcessGroup } from './process-group.js';
+import { ProcessTree } from './process-tree.js';
+import { wrap } from './wrappers.js';
+import type { OperatingSystem } from '../operating-system.js';
 
 export const SIGNALS = { stop: 'SIGTERM', drain: 'SIGUSR1', reload: 'SIGHUP' } as const;
 

@@ -1,5 +1,5 @@
-import type { StepOutcome } from '../../../../actors/slave/build-ports.js';
-import type { Result } from '../../../../events/results.js';
+import type { StepOutcome } from '../../actors/slave/build-ports.js';
+import type { Result } from '../../events/results.js';
 
 export type Ending = Pick<StepOutcome, 'result' | 'summary'> & Partial<Omit<StepOutcome, 'logs'>>;
 

@@ -1,7 +1,0 @@
-import { usesContainer, type ReadyStep, type Step } from '../../../../events/config/steps.js';
-import type { OperatingSystem } from '../../../platform/os/operating-system.js';
-import { posix } from '../../../platform/os/posix.js';
-import { system } from '../../../platform/os/system.js';
-
-/** The system whose shell reads a step's command. */
-export const systemOf = (step: Step | ReadyStep): OperatingSystem => (usesContainer(step) ? posix : system);
