@@ -1,6 +1,6 @@
 // Builds the programs into dist/. Bundling spares each start the loading of hundreds of small modules.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import process from 'node:process';
 import { build } from 'esbuild';
@@ -76,6 +76,7 @@ const results = await Promise.all([
     logLevel: 'warning',
   }),
 ]);
+cpSync('adapters/master/import/python', join(outdir, 'import'), { recursive: true });
 writeFileSync(join(outdir, 'third-party-licences.txt'), noticesOf(results));
 for (const name of ['buildbot.cjs', 'buildslave.cjs']) chmodSync(join(outdir, name), 0o755);
 

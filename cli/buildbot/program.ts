@@ -6,6 +6,7 @@ export const buildbot: Program = {
   commands: {
     quickstart: () => import('./quickstart.js'),
     'create-master': () => import('./create-master.js'),
+    'import-config': () => import('./import-config.js'),
     'upgrade-master': () => import('./upgrade-master.js'),
     backup: () => import('./backup.js'),
     restore: () => import('./restore.js'),

@@ -13,8 +13,13 @@ export interface EarlierStep {
   output(): string;
 }
 
-export interface BuildSoFar {
+interface Given {
   readonly properties: Loose;
+  /** Loads one of Node's modules, or a package that is installed in the step's directory or above it. */
+  readonly require: (name: string) => any;
+}
+
+export interface BuildSoFar extends Given {
   readonly result: Result;
   readonly steps: readonly EarlierStep[];
 }
@@ -27,11 +32,10 @@ export interface Findings {
   readonly steps?: readonly object[];
 }
 
-export interface CommandOutput {
+export interface CommandOutput extends Given {
   readonly exitCode: number;
   readonly stdout: string;
   readonly stderr: string;
-  readonly properties: Loose;
 }
 
 type Gives<A> = A | undefined | void | Promise<A | undefined | void>;

@@ -4,5 +4,8 @@ import type { Config as Checked } from './config.js';
 
 export type Config = t.OutputOf<typeof Checked>;
 
+/** For a step that is named outside the configuration. */
+export type Step = NonNullable<Config['builders']>[number]['steps'][number];
+
 /** Adds types to a configuration, and changes nothing in it. */
 export const defineConfig = (config: Config): Config => config;

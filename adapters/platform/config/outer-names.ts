@@ -7,7 +7,7 @@ function outerNamesIn(source: string): string[] {
   const tree = parse(`(${source})`, { ecmaVersion: 'latest', ranges: true });
   const unresolved = analyze(tree as Parameters<typeof analyze>[0], { ecmaVersion: 2024 }).globalScope?.through ?? [];
   const names = new Set(unresolved.map(({ identifier }) => identifier.name));
-  return [...names].filter((name) => name !== 'require' && !(name in globalThis));
+  return [...names].filter((name) => !(name in globalThis));
 }
 
 export function* functionsWithOuterNames({ builders }: Config): Iterable<string> {
@@ -20,7 +20,7 @@ export function* functionsWithOuterNames({ builders }: Config): Iterable<string>
       if (shown.size === 0) continue;
       yield (
         `builders[${b}].steps[${s}]: its function uses ${[...shown].join(', ')} from outside, and runs on a slave without this file; ` +
-        'move that into the function or into a property, and load modules with require()'
+        'move that into the function or into a property, and load modules with the require that it is given'
       );
     }
   }

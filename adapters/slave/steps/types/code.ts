@@ -27,7 +27,7 @@ const RUNNER = `
   if (argument.steps) argument.steps = argument.steps.map(withOutput);
   const answer = (reply) => process.stdout.write(mark + JSON.stringify(reply), () => process.exit(0));
   console.log = console.info = console.error;
-  (async () => answer({ value: (await new Function('require', 'return (' + source + ')')(load)(argument)) ?? {} }))().catch((error) => {
+  (async () => answer({ value: (await new Function('return (' + source + ')')()({ ...argument, require: load })) ?? {} }))().catch((error) => {
     console.error(error);
     answer({ error: String(error) });
   });`;

@@ -99,8 +99,8 @@ test('directories, files and properties are made without a program', async (t) =
 test('a function sees earlier output, and returns properties, a result, links and steps', async (t) => {
   const judge = {
     type: 'function',
-    async run({ steps, properties }) {
-      console.log('looking');
+    async run({ steps, properties, require }) {
+      console.log(require('node:path').basename('a/looking'));
       const names = steps[0].output().trim().split(' ');
       const more = names.map((name) => ({ type: 'shell', command: name }));
       return { result: 'warnings', properties: { names, n: properties.n + 1 }, links: { a: 'b' }, steps: more };
