@@ -62,14 +62,16 @@ function* faultyBuilders({ builders, secrets, onMaster }: Config): Iterable<stri
     const directory = builder.builddir ?? builder.name;
     const other = directories.get(directory);
     if (other === undefined) directories.set(directory, i);
-    else if (builders[other]?.name !== builder.name)
+    else if (builders[other]?.name !== builder.name) {
       yield `builders[${i}]: builders[${other}] has the directory "${directory}" too`;
+    }
   }
 }
 
 function faultOfStep(step: Step, onMaster: Config['onMaster']): string | null {
-  if (step.type === 'masterShell' && !onMaster?.commands)
+  if (step.type === 'masterShell' && !onMaster?.commands) {
     return 'commands on the master are off; add onMaster: { commands: true }';
+  }
   if (isMasterStep(step) && !onMaster) return 'files on the master are off; add onMaster: {} at the top level';
   if (step.type !== 'directory') return null;
   return step.make === null && (step.remove === null || step.copyFrom !== null)

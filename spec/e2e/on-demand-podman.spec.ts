@@ -10,8 +10,9 @@ import { builtFile } from '../support/sandbox.js';
 function writeSlaveImage(root: string) {
   writeBusybox(root);
   const copy = (from: string, to = from) => cpSync(from, join(root, to), { dereference: true });
-  for (const library of execFileSync('ldd', [process.execPath], { encoding: 'utf8' }).match(/\/\S+/g) ?? [])
+  for (const library of execFileSync('ldd', [process.execPath], { encoding: 'utf8' }).match(/\/\S+/g) ?? []) {
     copy(library);
+  }
   copy(process.execPath, 'bin/node');
   copy(builtFile('buildslave.cjs'), 'bin/buildslave');
   cpSync(join(root, 'bin/busybox'), join(root, 'usr/bin/env'));

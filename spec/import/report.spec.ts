@@ -104,8 +104,9 @@ BuildmasterConfig = dict(
     /the secret absent is in no file/,
     /cloud was started on demand/,
     /point the forge at \/hooks\/github/,
-  ])
+  ]) {
     t.regex(stdout, task);
+  }
   t.like(await writtenIn(box), {
     slaves: [
       { name: 'box', onDemand: { start: ['buildslave', 'run', 'slaves/box'] } },
@@ -135,6 +136,19 @@ BuildmasterConfig = dict(
   t.notRegex(readFileSync(box.path('new', 'master.cfg.ts'), 'utf8'), /-word/);
 });
 
+test("a farm's own modules may be Python 2 or have any name, and one that is missing is listed", async (t) => {
+  const box = new Sandbox(t);
+  writeFiles(box.path('old'), {
+    'calls.py': 'print "old"\nNAMES = {"a": 1}.keys()[:1]\n',
+    'master.cfg': `import calls, private
+from buildbot.plugins import worker
+BuildmasterConfig = {'workers': [worker.Worker(name, private.WORDS[name]) for name in calls.NAMES]}`,
+  });
+  t.regex((await importing(box)).stdout, /master.cfg: the module private was not found/);
+  const [{ name, password }] = (await writtenIn(box)).slaves;
+  t.regex(`${name} ${password}`, /^a MISSING-private.WORDS-[\da-f]{16}$/);
+});
+
 test('what is written satisfies the published types', async (t) => {
   const box = new Sandbox(t);
   oldFarm(box, 'probed');
@@ -150,7 +164,7 @@ test('a mistake makes nothing, and names its cause', async (t) => {
   assertRefused(t, await importing(box), /old is no directory/);
   writeFiles(box.path('old'), { other: '' });
   assertRefused(t, await importing(box), /there is no .*master.cfg/);
-  writeFiles(box.path('old'), { 'master.cfg': '\nimport passwords\n' });
+  writeFiles(box.path('old'), { 'master.cfg': '\nfrom passwords import *\nprint(WORD)\n' });
   assertRefused(t, await importing(box), /master.cfg:2: ModuleNotFoundError: No module named 'passwords'/);
   assertRefused(t, await importing(box, 'old', 'old/new'), /is within the old base directory/);
   assertRefused(t, await importing(box, 'old', '.'), /is in use/);

@@ -6,8 +6,9 @@ import type { Properties } from '../../../events/properties.js';
 import type { SourceStamp } from '../../../events/source.js';
 
 export function codebaseProperties({ steps }: Builder, source: SourceStamp): Properties {
-  if (source.codebase === '' || !steps.some((step) => isSourceStep(step) && step.codebase === source.codebase))
+  if (source.codebase === '' || !steps.some((step) => isSourceStep(step) && step.codebase === source.codebase)) {
     return {};
+  }
   const names = ['revision', 'branch', 'repository', 'project'] as const;
   return Object.fromEntries(names.map((name) => [ofCodebase(name, source.codebase), source[name]]));
 }

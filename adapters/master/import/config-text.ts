@@ -25,11 +25,13 @@ function withoutPasswords(
 ): unknown {
   const within = (item: unknown, key: string | number, step: string): unknown =>
     withoutPasswords(item, (hidden as Written | undefined)?.[key], [...path, step], passwords);
-  if (Array.isArray(value))
+  if (Array.isArray(value)) {
     return value.map((item, i) => within(item, i, isTable(item) ? String(item.name ?? item.type) : `${i}`));
+  }
   if (isTable(value)) return mapTable(value, (item, key) => within(item, key, key));
-  if (typeof value !== 'string' || typeof hidden !== 'string' || hidden === value || !/hidden|\*\*\*/.test(hidden))
+  if (typeof value !== 'string' || typeof hidden !== 'string' || hidden === value || !/hidden|\*\*\*/.test(hidden)) {
     return value;
+  }
   const stem = path.filter((step) => !['status', 'changeSources', 'password'].includes(step)).join('.');
   const name = Object.hasOwn(passwords, stem) ? `${stem}.${Object.keys(passwords).length}` : stem;
   passwords[name] = value;

@@ -23,12 +23,14 @@ const REPORT_FILE = 'import-report.txt';
 
 function oldFarmAt(directory: string, python: string): OldFarm {
   const path = expandPath(directory);
-  if (!statSync(path, { throwIfNoEntry: false })?.isDirectory())
+  if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UserError(`${path} is no directory; name Buildbot's base directory`);
+  }
   const basedir = realpathSync(path);
   const tac = readIfPresent(join(basedir, TAC_FILE))?.toString() ?? '';
-  if (tac.startsWith('{'))
+  if (tac.startsWith('{')) {
     throw new UserError(`${path} is Buildloom's already; name Buildbot's base directory first, and the new one second`);
+  }
   const configFile = resolve(basedir, /^configfile\s*=\s*[ru]?['"](.+)['"]/m.exec(tac)?.[1] ?? DEFAULT_CONFIG);
   if (!existsSync(configFile)) throw new UserError(`there is no ${configFile}; name Buildbot's base directory`);
   return { python: python.includes('/') ? expandPath(python) : python, basedir, configFile };
@@ -54,6 +56,12 @@ export async function importConfig(
   requireUnused(path, old);
   const recording = await record(old, say);
   const translation = new Translation(old.basedir, recording.credentials);
+  for (const module of recording.absent) {
+    translation.task(
+      '',
+      `the module ${module} was not found, so its values read MISSING-${module}; put it back and import again, or replace those`,
+    );
+  }
   let written;
   try {
     written = translateFarm(recording, translation);
@@ -63,8 +71,9 @@ export async function importConfig(
       : error;
   }
   const checked = Config.decode(JSON.parse(JSON.stringify(written)));
-  if (E.isLeft(checked))
+  if (E.isLeft(checked)) {
     throw new UserError(`the old configuration cannot be imported: ${explain(checked.left).join('; ')}`);
+  }
   if (exposedDefaultPasswords(checked.right).length > 0) {
     written.allowDefaultPasswords = true;
     translation.differs(
@@ -84,8 +93,9 @@ export async function importConfig(
     () => [],
     (error: unknown) => (error instanceof ConfigError ? error.faults : Promise.reject(error as Error)),
   );
-  for (const fault of faults)
+  for (const fault of faults) {
     translation.task(basename(configFile), `the master will not start until this is mended: ${fault}`);
+  }
 
   const report = reportOf(translation, basename(old.configFile));
   replaceFile(join(path, REPORT_FILE), `${report.join('\n')}\n`);

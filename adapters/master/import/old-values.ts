@@ -16,8 +16,9 @@ export const isTable = (old: Old | undefined): old is Extract<Old, { kind: 'tabl
 
 export function nameOf(old: Old | undefined): string {
   if (isMade(old)) return old.name;
-  if (isFunction(old))
+  if (isFunction(old)) {
     return `${old.name === '<lambda>' ? 'a lambda' : `the function ${old.name}`}${old.place && ` (${old.place})`}`;
+  }
   if (isList(old) || isTable(old)) return isList(old) ? 'a list' : 'a dictionary';
   return typeof old === 'object' && old !== null ? old.text : old == null ? 'nothing' : `a ${typeof old}`;
 }

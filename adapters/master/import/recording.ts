@@ -97,12 +97,16 @@ export interface OldFarm {
   readonly configFile: string;
 }
 
-async function attempt(way: string, { python, basedir, configFile }: OldFarm): Promise<E.Either<string, Recording>> {
+async function attempt(
+  way: string,
+  absent: readonly string[],
+  { python, basedir, configFile }: OldFarm,
+): Promise<E.Either<string, Recording>> {
   const scratch = mkdtempSync(join(tmpdir(), 'buildloom-import-'));
   try {
     const output = join(scratch, 'recording.json');
     // With -B, Python leaves no compiled files in the old directory.
-    const args = ['-B', '-W', 'ignore', installed('import/record.py'), way, configFile, basedir, output];
+    const args = ['-B', '-W', 'ignore', installed('import/record.py'), way, configFile, basedir, output, ...absent];
     const child = spawn(python, args, {
       cwd: basedir,
       stdio: ['ignore', 'ignore', 'pipe'],
@@ -117,8 +121,9 @@ async function attempt(way: string, { python, basedir, configFile }: OldFarm): P
     child.stderr.destroy();
     if (child.killed) throw new UserError(`${configFile} did not finish within ${EVALUATION_WALL_MS / 1000} s`);
     const json = readIfPresent(output)?.toString();
-    if (!json)
+    if (!json) {
       return E.left(`${python} ended early, and must be Python 3.9 or later: ${lastWords.trim().split('\n').at(-1)}`);
+    }
     const answer = decodeJson(Answer, json);
     return E.isLeft(answer) ? answer : 'error' in answer.right ? E.left(answer.right.error) : E.right(answer.right);
   } finally {
@@ -126,17 +131,31 @@ async function attempt(way: string, { python, basedir, configFile }: OldFarm): P
   }
 }
 
-export async function record(farm: OldFarm, say: (line: string) => void): Promise<Recording> {
+const MAY_BE_PYTHON_2 = /(Syntax|Tab|Indentation|Attribute|Name|Type)Error/;
+const MOST_ABSENT = 10;
+
+/** `absent` are the modules that the file imports, and that had to be stood in for. */
+export async function record(farm: OldFarm, say: (line: string) => void): Promise<Recording & { absent: string[] }> {
+  const absent: string[] = [];
   const errors: string[] = [];
-  for (const [way, how] of Object.entries(WAYS)) {
-    // Only these errors may mean that the file is Python 2.
-    if (way === 'python2' && !/(Syntax|Tab|Indentation|Attribute|Name|Type)Error/.test(errors.at(-1) ?? '')) break;
-    say(`running ${farm.configFile} in ${farm.python}, ${how}`);
-    const recording = await attempt(way, farm);
-    if (E.isRight(recording)) return recording.right;
-    errors.push(recording.left);
-    say(`that failed: ${recording.left}`);
+  for (let way: keyof typeof WAYS = 'installed'; ;) {
+    say(
+      `running ${farm.configFile} in ${farm.python}, ${WAYS[way]}${absent.length > 0 ? `, without ${absent.join(', ')}` : ''}`,
+    );
+    const recording = await attempt(way, absent, farm);
+    if (E.isRight(recording)) return { ...recording.right, absent };
+    const error = recording.left;
+    say(`that failed: ${error}`);
+    const module = /ModuleNotFoundError: No module named '(\w+)/.exec(error)?.[1];
+    if (way !== 'installed' && module !== 'lib2to3') errors.push(error);
+    if (way === 'installed') way = 'stand-in';
+    else if (module && module !== 'lib2to3' && !absent.includes(module) && absent.length < MOST_ABSENT) {
+      absent.push(module);
+    } else if (way === 'stand-in' && MAY_BE_PYTHON_2.test(error)) way = 'python2';
+    else break;
   }
+  // What goes wrong without a module is most likely for want of it.
+  const cause = errors.find((error) => error.includes('ModuleNotFoundError')) ?? errors.at(-1);
   const advice = 'it must run as it did for the old master, with its private files, variables and libraries';
-  throw new UserError(`cannot load the old configuration (${errors[1]}); ${advice}`);
+  throw new UserError(`cannot load the old configuration (${cause}); ${advice}`);
 }

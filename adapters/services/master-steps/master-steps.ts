@@ -80,8 +80,9 @@ export class MasterSteps implements Service {
     const isStarting = !this.following && this.master.farm.settings.config.onMaster !== null;
     if (open?.index !== step || !running.matches('inStep') || isStarting) return { token: null, ending: null };
     const planned = running.context.plan.steps[open.planned ?? -1];
-    if (!planned || !isMasterStep(planned) || planned.doStepIf === false)
+    if (!planned || !isMasterStep(planned) || planned.doStepIf === false) {
       throw new UserError('this step has no work on the master');
+    }
     if (isBarred) {
       return {
         token: null,
@@ -123,8 +124,9 @@ export class MasterSteps implements Service {
 
   private workFor(step: MasterStep, { context: { plan, learned } }: Build): Work {
     const { onMaster, limits } = this.master.farm.settings.config;
-    if (!onMaster || (step.type === 'masterShell' && !onMaster.commands))
+    if (!onMaster || (step.type === 'masterShell' && !onMaster.commands)) {
       throw new UserError('a reload has turned this off in onMaster');
+    }
     const places = new Places(this.master.basedir, onMaster);
     const { workdir } = places;
     const fillings = { properties: { ...plan.properties, ...learned }, secrets: this.secrets(), builddir: workdir };

@@ -76,8 +76,9 @@ function logicOf(expression: Expression, leaf: Leaf): Logic {
       return leaf(first, { regex: `[^]*${alternatives(second)}$` });
     case 're.match':
     case 're.search': {
-      if (first.op !== 'constant' || args.length > 2)
+      if (first.op !== 'constant' || args.length > 2) {
         throw new TooHard('it computes a regular expression, or gives it flags');
+      }
       return leaf(second, {
         regex: patternIn(first.value).replace(/^(\(\?i\))?([^]*)/, value === 're.match' ? '$&' : '$1[^]*(?:$2)'),
       });
@@ -90,8 +91,9 @@ function logicOf(expression: Expression, leaf: Leaf): Logic {
 }
 
 function testOfItem(subject: Expression, test: Test): Logic {
-  if (subject.op !== 'item' || test === 'true')
+  if (subject.op !== 'item' || test === 'true') {
     throw new TooHard('its loop tests something other than the name of a file');
+  }
   return { regex: 'regex' in test ? test.regex : `(?:${test.among.map((name) => escaped(asText(name))).join('|')})$` };
 }
 

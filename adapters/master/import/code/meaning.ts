@@ -20,8 +20,9 @@ export const propertyName = (name: string): string => (name === 'workername' ? '
 export class TooHard extends Error {}
 
 function property(op: 'property' | 'has', name: Expression | undefined, fallback?: Expression): Expression {
-  if (name?.op !== 'constant' || typeof name.value !== 'string')
+  if (name?.op !== 'constant' || typeof name.value !== 'string') {
     throw new TooHard('it computes the name of a property');
+  }
   const isNone = fallback === undefined || (fallback.op === 'constant' && fallback.value === null);
   return node(op, propertyName(name.value), ...(isNone ? [] : [fallback]));
 }
@@ -39,8 +40,9 @@ function resolved(expression: Expression, parameters: readonly Expression[]): Ex
     if (op === 'attribute' && CHANGE_FIELDS.some((known) => known === field)) return node('field', field);
   }
   if (first === BUILD) {
-    if (['attribute build', 'attribute properties', 'method getProperties', 'method getBuild'].includes(word))
+    if (['attribute build', 'attribute properties', 'method getProperties', 'method getBuild'].includes(word)) {
       return BUILD;
+    }
     if (['attribute result', 'attribute results'].includes(word)) return RESULT;
     if (['method getProperty', 'index'].includes(word)) return property('property', second, third);
     if (['method hasProperty', 'method has_key'].includes(word)) return property('has', second);
@@ -73,7 +75,7 @@ export function shapeOf({ op, value, args }: Expression): Shape {
     const shapes = candidates.map(shapeOf);
     return shapes.includes('list') ? 'list' : (shapes.find((shape) => shape !== 'unknown') ?? 'unknown');
   };
-  if (op === 'constant')
+  if (op === 'constant') {
     return isList(value)
       ? 'list'
       : typeof value === 'string'
@@ -81,8 +83,10 @@ export function shapeOf({ op, value, args }: Expression): Shape {
         : typeof value === 'number'
           ? 'number'
           : 'unknown';
-  if (op === 'list' || (op === 'method' && ['split', 'splitlines', 'groups'].some((name) => name === value)))
+  }
+  if (op === 'list' || (op === 'method' && ['split', 'splitlines', 'groups'].some((name) => name === value))) {
     return 'list';
+  }
   if (op === 'call' && (value === 'len' || value === 'int')) return 'number';
   if (op === 'text' || op === 'variable' || op === 'method' || op === 'call') return 'text';
   if (op === 'if') return first(...args.slice(1));

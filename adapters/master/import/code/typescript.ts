@@ -43,8 +43,9 @@ const truthOf = (expression: Expression): string =>
   shapeOf(expression) === 'list' ? `${operand(expression)}.length > 0` : operand(expression);
 
 function textOf(expression: Expression | undefined): string {
-  if (expression?.op !== 'constant' || typeof expression.value !== 'string')
+  if (expression?.op !== 'constant' || typeof expression.value !== 'string') {
     throw new TooHard('it computes a pattern or a format');
+  }
   return expression.value;
 }
 
@@ -55,8 +56,9 @@ function regexText(pattern: string, { anchored = false, flags = '' } = {}): stri
 
 function dateCode(clock: Expression, format: string): string {
   const isUtc = clock.value === 'datetime.utcnow';
-  if (!isUtc && (clock.args.length > 0 || !['datetime.now', 'datetime.today'].some((name) => name === clock.value)))
+  if (!isUtc && (clock.args.length > 0 || !['datetime.now', 'datetime.today'].some((name) => name === clock.value))) {
     throw new TooHard('it formats a date');
+  }
   const pieces = inTemplate(format).replace(/%(.)/g, (_, letter: string) => {
     if (!DATE_PARTS[letter]) throw new TooHard(`it formats a date with %${letter}`);
     return `\${now.slice(${DATE_PARTS[letter]})}`;
@@ -69,8 +71,9 @@ function methodCode(name: string, owner: Expression, rest: readonly Expression[]
   if (name === 'strftime') return dateCode(owner, textOf(rest[0]));
   const [it, [first], args] = [operand(owner), rest, rest.map(codeOf)];
   const call = `${name}/${rest.length}`;
-  if (['lower/0', 'upper/0', 'strip/0', 'lstrip/0', 'rstrip/0', 'replace/2', 'find/1'].includes(call))
+  if (['lower/0', 'upper/0', 'strip/0', 'lstrip/0', 'rstrip/0', 'replace/2', 'find/1'].includes(call)) {
     return `${it}.${RENAMED_METHODS[name]}(${args.join(', ')})`;
+  }
   const affix = (): string => escaped(textOf(first));
   const without = (pattern: string): string => `${it}.replace(${regexText(pattern, { flags: 'g' })}, "")`;
   switch (call) {
@@ -123,10 +126,11 @@ function callCode(name: string, args: readonly Expression[]): string {
   const hash = /^_hashlib\.openssl_(md5|sha1|sha256|sha512)$/.exec(name)?.[1];
   if (first && hash) return `require("node:crypto").createHash("${hash}").update(${codeOf(first)})`;
   if (first && name === 'len') return `${operand(first)}.length`;
-  if (first && name === 'bool')
+  if (first && name === 'bool') {
     return ['==', '<', '<=', '>', '>=', 'in', 'not', 'has'].includes(first.op)
       ? codeOf(first)
       : `Boolean(${truthOf(first)})`;
+  }
   if (second && args.length === 2 && (name === 're.match' || name === 're.search')) {
     return `${operand(second)}.match(${regexText(patternIn(textOf(first)), { anchored: name === 're.match' })})`;
   }
@@ -193,8 +197,9 @@ export function codeOf(expression: Expression): string {
     case '<=':
     case '>':
     case '>=':
-      if (op === '*' && args.some((arg) => ['text', 'list'].includes(shapeOf(arg))))
+      if (op === '*' && args.some((arg) => ['text', 'list'].includes(shapeOf(arg)))) {
         throw new TooHard('it repeats a text or a list');
+      }
       return `${operand(first)} ${op} ${operand(second)}`;
     case 'index':
       return Number(second.value) < 0

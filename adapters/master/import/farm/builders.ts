@@ -44,8 +44,9 @@ function stepsOf(factory: Old | undefined, surroundings: Omit<Surroundings, 'wor
     translation.task(place, what),
     [{ type: 'todo', what: `${place}: ${what}` }]
   );
-  if (!isMade(factory) || !factory.lineage.includes('BuildFactory'))
+  if (!isMade(factory) || !factory.lineage.includes('BuildFactory')) {
     return todo(`the factory ${nameOf(factory)} has no counterpart; list its steps`);
+  }
   const { workdir, steps: old } = factory.keywords;
   if (typeof workdir !== 'string') return todo("the factory's workdir is computed; give each step a workdir");
   const steps = listIn(old).flatMap((made) => {
@@ -68,17 +69,19 @@ function translateBuilder(args: Arguments, { images, lastNumbers, ...farm }: Far
   ];
   const masterDirectory = args.text('builddir') ?? name.replace(/[\t !"#$%&'()*+,./:;<=>?@[\\\]^{|}~]/g, '_');
   const builddir = args.text('workerbuilddir', 'slavebuilddir') ?? masterDirectory;
-  if (!isFitForDirectory(builddir))
+  if (!isFitForDirectory(builddir)) {
     translation.differs(
       place,
       `The builder ${name} cannot keep the directory ${builddir}, and gets one from its name.`,
     );
+  }
   const [image, otherImage] = new Set(slaves.map((slave) => images.get(slave)));
-  if (slaves.some((slave) => images.get(slave) !== image))
+  if (slaves.some((slave) => images.get(slave) !== image)) {
     translation.task(
       place,
       `the builder ${name} ran in several images; give it one container, or make a builder for each`,
     );
+  }
   const old = args.take('properties');
   const properties = unlessEmpty({
     ...propertiesIn(args.take('defaultProperties'), place, translation),
@@ -87,10 +90,11 @@ function translateBuilder(args: Arguments, { images, lastNumbers, ...farm }: Far
   const templates = new Templates(translation, place);
   const env = attempt(() => {
     const table = environmentOf(args.take('env'), templates);
-    if (templates.computed.size > 0)
+    if (templates.computed.size > 0) {
       throw new Untranslatable(
         'its env is computed, and is left out; set properties in a function step, and use those',
       );
+    }
     return table;
   });
   const last = typeof lastNumbers === 'string' ? undefined : (lastNumbers[name] ?? lastNumbers[masterDirectory]);
@@ -119,8 +123,9 @@ export function translateBuilders(old: Old | undefined, farm: Farm): Written[] {
       : Arguments.of(tableIn(builder), ''),
   );
   // A step must know of every list before it is translated.
-  for (const builder of listIn(old).filter(isMade))
+  for (const builder of listIn(old).filter(isMade)) {
     propertiesIn(builder.keywords.properties, builder.place, farm.translation);
+  }
   const { translation } = farm;
   const translate = (args: Arguments): Written | undefined =>
     translation.attempt(args.place, 'a builder', () => translateBuilder(args, farm));

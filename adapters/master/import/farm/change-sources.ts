@@ -27,13 +27,15 @@ export function translateChangeSources(
 ): Written[] {
   const codebases =
     isFunction(generator) && typeof generator.body !== 'string' ? codebasesIn(generator.body) : undefined;
-  if (isFunction(generator) && !codebases)
+  if (isFunction(generator) && !codebases) {
     translation.task(generator.place, `${nameOf(generator)} named codebases; give each change source its codebase`);
-  if (codebases)
+  }
+  if (codebases) {
     translation.differs(
       isFunction(generator) ? generator.place : '',
       'Only a poller has its codebase from codebaseGenerator. A hook must send one.',
     );
+  }
 
   const poller = (type: string, branchesOf: (args: Arguments) => unknown): PartClass => [
     'repourl',
@@ -41,6 +43,8 @@ export function translateChangeSources(
       const repourl = textIn(args.take('repourl', 'svnurl'));
       // A poller's clone lies in the new base directory.
       args.take('workdir');
+      // A new branch is always a change here.
+      args.take('buildPushesWithNoCommits');
       return {
         ...{
           type,
@@ -61,8 +65,9 @@ export function translateChangeSources(
     (usual: string) =>
     (args: Arguments): unknown => {
       const given = args.take('branches') || args.take('branch') || [usual];
-      if (args.flag('only_tags'))
+      if (args.flag('only_tags')) {
         throw new Untranslatable('a poller does not watch tags, so this one is left out; use a hook of the forge');
+      }
       if (!isFunction(given)) return given === true ? true : isList(given) ? given.map(textIn) : [textIn(given)];
       translation.task(args.place, `${nameOf(given)} chose the branches, and now all are polled; list them as globs`);
       return true;
@@ -74,8 +79,9 @@ export function translateChangeSources(
       const layout = args.take('split_file');
       const name = nameOf(layout);
       if (layout == null || name.includes('split_file_alwaystrunk')) return undefined;
-      if (!name.includes('split_file_branches'))
+      if (!name.includes('split_file_branches')) {
         translation.task(args.place, `${name} said where the branches are; put %%BRANCH%% in repourl, and list them`);
+      }
       return true;
     }),
     PBChangeSource: [

@@ -24,16 +24,17 @@ function gatewayIn(args: Arguments, translation: Translation): typeof USUAL_ENDP
 }
 
 function retentionIn(args: Arguments, translation: Translation): Written | undefined {
-  if (args.take('buildHorizon', 'logHorizon') != null)
+  if (args.take('buildHorizon', 'logHorizon') != null) {
     translation.differs(
       '',
       'Logs are removed by age or size and not by count, so all are kept until you set retention.',
     );
+  }
   let maxAge: unknown;
   for (const configurator of listIn(args.take('configurators'))) {
-    if (isMade(configurator) && configurator.lineage[0] === 'JanitorConfigurator')
+    if (isMade(configurator) && configurator.lineage[0] === 'JanitorConfigurator') {
       maxAge = new Arguments(configurator, 'logHorizon').data('logHorizon');
-    else translation.task('', `${nameOf(configurator)} has no counterpart; add what it configured by hand`);
+    } else translation.task('', `${nameOf(configurator)} has no counterpart; add what it configured by hand`);
   }
   return maxAge ? { logs: { maxAge } } : undefined;
 }
@@ -52,8 +53,9 @@ export function translateFarm({ config, lastNumbers }: Recording, translation: T
     }
   };
   args.take('db', 'db_url');
-  if (typeof lastNumbers === 'string')
+  if (typeof lastNumbers === 'string') {
     translation.task('', `build numbers start again, since ${lastNumbers}; give each builder a firstNumber`);
+  }
 
   const properties = propertiesIn(args.take('properties'), '', translation);
   const { slaves, images } = translateSlaves(args.take('workers', 'slaves'), secrets, translation);
@@ -77,7 +79,7 @@ export function translateFarm({ config, lastNumbers }: Recording, translation: T
     translation,
     `${gateway.host.replace('0.0.0.0', '127.0.0.1')}:${port}`,
   ).translate(args.take('www'));
-  const reporters = translateReporters(
+  const { reporters, hooks } = translateReporters(
     [...listIn(args.take('services')), ...listIn(args.take('status'))],
     builders,
     secrets,
@@ -94,7 +96,7 @@ export function translateFarm({ config, lastNumbers }: Recording, translation: T
     listen: `${gateway.host}:${port}`,
     pbGateway: { listen: `${gateway.host}:${gateway.port}` },
     slaves,
-    changeSources: unlessEmpty([...changeSources, ...web.hooks]),
+    changeSources: unlessEmpty([...changeSources, ...web.hooks, ...hooks]),
     ...{
       schedulers: unlessEmpty(withKnownUpstreams(schedulers, translation)),
       builders,
@@ -114,8 +116,9 @@ export function translateFarm({ config, lastNumbers }: Recording, translation: T
     status: [{ type: 'listener', password: newPassword() }, ...(web.site ? [web.site] : []), ...reporters].map(named),
     ...{ roles: web.roles, userManager: web.userManager, debugPassword: args.text('debugPassword') ?? newPassword() },
   };
-  if (onMaster)
+  if (onMaster) {
     translation.differs('', 'Steps on the master still work in the old base directory, which onMaster names.');
+  }
   translation.finish(args, 'the configuration');
   return farm;
 }

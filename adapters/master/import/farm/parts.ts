@@ -28,14 +28,16 @@ export function translateParts(
       isMade(made) && Object.hasOwn(classes, made.lineage[0] ?? '') ? classes[made.lineage[0] ?? ''] : undefined;
     if (!isMade(made) || !known) throw new Untranslatable(`it has no counterpart, and is left out; ${advice}`);
     const methods = translation.codeOf(made);
-    if (methods.length > 0)
+    if (methods.length > 0) {
       translation.task(made.place, `${made.name}: its own code (${methods.join(', ')}) is left out; ${advice}`);
+    }
     const args = new Arguments(made, known[0]);
     const written = known[1](args, made);
     if (written === null) return null;
     const checked = decode(codec, JSON.parse(JSON.stringify(written)));
-    if (E.isLeft(checked))
+    if (E.isLeft(checked)) {
       throw new Untranslatable(`it is left out, since it would be refused (${checked.left}); add it by hand`);
+    }
     translation.finish(args, made.name);
     return written;
   };
@@ -50,7 +52,8 @@ export function translateParts(
 /** From a number, or from a description such as "tcp:9989:interface=127.0.0.1". Buildbot listens everywhere by default. */
 export function endpointIn(text: string): { host: string; port: number } {
   const [, port, rest = ''] = /^(?:tcp:)?(?:port=)?(\d+)(:.*)?$/.exec(text) ?? [];
-  if (port === undefined)
+  if (port === undefined) {
     throw new Untranslatable('it listens on something other than a plain TCP port; set listen, and tls if you need it');
+  }
   return { host: /interface=([\w.]+)/.exec(rest)?.[1] ?? '0.0.0.0', port: Number(port) };
 }

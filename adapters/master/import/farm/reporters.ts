@@ -4,6 +4,7 @@ import type { Old } from '../recording.js';
 import type { Translation, Written } from '../translation.js';
 import { endpointIn, translateParts, type PartClass } from './parts.js';
 import { newPassword, type OldSecrets } from './secrets.js';
+import { FORCING, hooksIn } from './web.js';
 
 const IRC_MODES: Readonly<Record<string, string>> = {
   ...{ finished: 'all', success: 'passing', failure: 'failing', warnings: 'warnings' },
@@ -20,12 +21,14 @@ export function translateReporters(
   builders: readonly Written[],
   secrets: OldSecrets,
   translation: Translation,
-): Written[] {
+): { reporters: Written[]; hooks: Written[] } {
+  const hooks: Written[] = [];
   /** Since Buildbot 2.9, a reporter's first generator says which builds it tells of. */
   function withRules(args: Arguments, translate: (rules: Arguments) => Written): Written {
     const [generator, ...others] = listIn(args.take('generators')).filter(isMade);
-    for (const { name, place } of others)
+    for (const { name, place } of others) {
       translation.task(place, `${name}: a notifier has one rule, so this is left out; add another notifier for it`);
+    }
     const rules = generator ? new Arguments(generator, 'mode') : args;
     const [names, tags] = [rules.texts('builders'), rules.texts('tags', 'categories')];
     const isTagged = (builder: Written): boolean =>
@@ -90,11 +93,13 @@ export function translateReporters(
     positional,
     (args) =>
       withRules(args, () => {
-        if (args.take('context') != null)
+        const context = args.take('context');
+        if (context != null && !JSON.stringify(context).includes('"buildbot/%(prop:buildername)s"')) {
           translation.task(
             args.place,
             'a commit status is now named buildbot/BUILDER; change the checks that your branches require',
           );
+        }
         const apiUrl = args.text('baseURL')?.replace(/\/*$/, api);
         return { type, token: secrets.passwordIn(args.take('token')), apiUrl };
       }),
@@ -120,7 +125,9 @@ export function translateReporters(
       'http_port',
       (args) => {
         const { host, port } = endpointIn(args.text('http_port') ?? '');
-        args.take('allowForce');
+        args.take('allowForce', 'authz');
+        translation.differs(args.place, FORCING);
+        hooks.push(...hooksIn(args.take('change_hook_dialects'), secrets, translation));
         return { type: 'web', listen: `${host}:${port}` };
       },
     ],
@@ -142,10 +149,11 @@ export function translateReporters(
     translation,
   );
   // Two notifiers of one type need different names.
-  return reporters.map((reporter, i) => {
+  const named = reporters.map((reporter, i) => {
     const earlier = reporters.slice(0, i).filter(({ type }) => type === reporter.type).length;
     return earlier === 0 || reporter.type === 'web'
       ? reporter
       : { type: reporter.type, name: `${reporter.type as string}${earlier + 1}`, ...reporter };
   });
+  return { reporters: named, hooks };
 }

@@ -36,8 +36,9 @@ function functionFilter(old: Old, field?: string): Logic {
 }
 
 function changeFilter(old: Old): Logic {
-  if (!isMade(old) || old.lineage[0] !== 'ChangeFilter' || old.methods.length > 0)
+  if (!isMade(old) || old.lineage[0] !== 'ChangeFilter' || old.methods.length > 0) {
     throw new Untranslatable(`${nameOf(old)} is a filter with code of its own; write a filter`);
+  }
   const args = new Arguments(old, 'filter_fn');
   const byPattern = (patterns: Old): Written => ({ regex: listIn(patterns).map(patternIn).join('|') });
   const tests = (key: string, filterFor: (match: (old: Old) => unknown, given: Old) => Logic[]): Logic[] =>
@@ -115,7 +116,7 @@ export function translateSchedulers(
     (args) => {
       const [name, builders] = [args.text('name'), args.texts('builderNames') ?? []];
       if (type === 'triggerable') triggerables.set(name ?? '', builders.length > 0);
-      if (builders.length === 0)
+      if (builders.length === 0) {
         return (
           translation.differs(
             args.place,
@@ -123,6 +124,7 @@ export function translateSchedulers(
           ),
           null
         );
+      }
       const properties = type === 'force' ? undefined : propertiesIn(args.take('properties'), args.place, translation);
       const own = { type, name, ...more(args), builders, priority: args.data('priority') };
       codebasesOf(args);
@@ -139,11 +141,12 @@ export function translateSchedulers(
       if (kind === 'NestedParameter' && name === '') return listIn(own.take('fields')).filter(isMade).forEach(visit);
       if (kind === 'FixedParameter') return void (fixed[name] = own.data('default'));
       const type = PARAMETER_TYPES[kind];
-      if (!type || own.flag('multiple'))
+      if (!type || own.flag('multiple')) {
         return translation.task(
           made.place,
           `the parameter ${name} (${made.name}) has no counterpart; ask for a string`,
         );
+      }
       if (type === 'boolean') translation.differs(made.place, BOOLEANS);
       const choices = own.texts('choices');
       const isFree = own.flag('strict') === false;
@@ -163,11 +166,12 @@ export function translateSchedulers(
     };
     listIn(args.take('properties')).filter(isMade).forEach(visit);
     const stamp = ['codebases', 'branch', 'revision', 'repository', 'project'].flatMap((key) => listIn(args.take(key)));
-    if (stamp.some(isMade))
+    if (stamp.some(isMade)) {
       translation.differs(
         args.place,
         "A forced build always asks for a branch and a revision, and without one gets the checkout's own branch.",
       );
+    }
     return { parameters: unlessEmpty(parameters), properties: unlessEmpty(fixed) };
   }
 

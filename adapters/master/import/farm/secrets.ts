@@ -24,6 +24,13 @@ export class OldSecrets {
 
   /** A password that is given as text, or as a secret. */
   passwordIn(old: Old | undefined): string {
+    if (old == null || old === '') {
+      this.translation.task(
+        '',
+        'a password or a token is empty, perhaps for want of a variable; replace each that begins with MISSING',
+      );
+      return `MISSING-${newPassword()}`;
+    }
     if (!isMade(old)) return textIn(old);
     const args = new Arguments(old, 'secretKey');
     const named = textIn(args.take('secretKey', 'fmtstring'));
@@ -48,8 +55,9 @@ export class OldSecrets {
       .find(Boolean)
       ?.toString()
       .replace(/\r?\n$/, '');
-    if (!value)
+    if (!value) {
       this.translation.task(place, `the secret ${name} is in no file that can be read here; write it into ${home}`);
-    return value || `missing-${name}`;
+    }
+    return value || `MISSING-${newPassword()}`;
   }
 }

@@ -24,6 +24,7 @@ export interface Web {
   readonly userManager?: Written | undefined;
 }
 
+export const FORCING = 'Forcing a build now takes a login, or the debug password in private/passwords.json.';
 const ADD_USERS = 'private/add-users.sh';
 
 export class WebTranslation {
@@ -49,13 +50,10 @@ export class WebTranslation {
     };
     const [auth, authz] = [args.take('auth'), args.take('authz')];
     const logins = isMade(auth) ? translation.attempt(auth.place, auth.name, () => this.logins(auth)) : undefined;
-    if (!isMade(auth))
-      translation.differs('', 'Forcing a build now takes a login, or the debug password in private/passwords.json.');
+    if (!isMade(auth)) translation.differs('', FORCING);
     const { roles, requireLogin } =
       (isMade(authz) && translation.attempt(authz.place, authz.name, () => this.rights(authz))) || {};
-    const hooks = Object.entries(tableIn(args.take('change_hook_dialects'))).flatMap<Written>(
-      ([dialect, options]) => translation.attempt('', `the ${dialect} hook`, () => this.hook(dialect, options)) ?? [],
-    );
+    const hooks = hooksIn(args.take('change_hook_dialects'), this.secrets, translation);
     translation.finish(args, 'www');
     return {
       site: { type: 'web', listen: `${host}:${port}`, requireLogin, logins },
@@ -80,10 +78,11 @@ export class WebTranslation {
       GoogleAuth: { type: 'oidc', name: 'google', issuer: 'https://accounts.google.com', nameClaim: 'email' },
       KeyCloakAuth: { type: 'oidc', name: 'keycloak', issuer: `${site}/realms/${args.text('realm')}` },
     }[kind];
-    if (!own)
+    if (!own) {
       throw new Untranslatable(
         'it has no counterpart; log in through OpenID Connect, or add users with "buildbot user"',
       );
+    }
     this.provider = `${'name' in own ? own.name : own.type}:`;
     this.translation.task(
       auth.place,
@@ -125,18 +124,20 @@ export class WebTranslation {
       if (kind === 'AnyEndpointMatcher' && own.flag('defaultDeny') !== false) requireLogin = true;
       const ours = kind.startsWith('Any') || kind.startsWith('Enable') ? 'administer' : 'build';
       const people = this.holdersOf(role, matchers);
-      if (people)
+      if (people) {
         grants.set(JSON.stringify([ours, people, builder]), {
           role: ours,
           ...people,
           builders: builder ? [builder] : undefined,
         });
+      }
     }
-    if (this.provider === '')
+    if (this.provider === '') {
       this.translation.differs(
         authz.place,
         'A user with a password may force and stop builds unless a role says otherwise.',
       );
+    }
     return { roles: unlessEmpty([...grants.values()]), requireLogin };
   }
 
@@ -147,36 +148,44 @@ export class WebTranslation {
         matcher.lineage[0],
         new Arguments(matcher, matcher.lineage[0] === 'RolesFromGroups' ? 'groupPrefix' : 'roles usernames'),
       ];
-      if (kind === 'RolesFromUsername')
+      if (kind === 'RolesFromUsername') {
         users.push(...(args.texts('roles')?.includes(role) ? (args.texts('usernames') ?? []) : []));
-      else if (kind === 'RolesFromGroups') groups.push(`${args.text('groupPrefix') ?? ''}${role}`.replace('/', ':'));
-      else if (kind === 'RolesFromEmails' && ['', 'google:'].includes(this.provider))
+      } else if (kind === 'RolesFromGroups') groups.push(`${args.text('groupPrefix') ?? ''}${role}`.replace('/', ':'));
+      else if (kind === 'RolesFromEmails' && ['', 'google:'].includes(this.provider)) {
         users.push(...(args.texts(role) ?? []));
-      else
+      } else {
         this.translation.task(
           matcher.place,
           `${nameOf(matcher)} gave roles, and is left out; name those users or groups in roles`,
         );
+      }
     }
     const named = (names: string[]): string[] | undefined => unlessEmpty(names.map((name) => this.provider + name));
     const people = { users: named(users), groups: this.provider ? named(groups) : undefined };
     return (people.users ?? people.groups) && people;
   }
-
-  private hook(dialect: string, options: Old): Written {
-    if (!['github', 'gitlab', 'gitea'].includes(dialect))
-      throw new Untranslatable('it has no counterpart; call sendchange in its place');
-    const args = Arguments.of(isTable(options) ? options.entries : {}, '');
-    const secret = args.take('secret');
-    args.take('strict', 'token', 'pullrequest_ref');
-    const advice = secret ? '' : ', with its new secret from private/passwords.json';
-    this.translation.task('', `the ${dialect} hook has moved; point the forge at /hooks/${dialect}${advice}`);
-    const hook = {
-      type: `${dialect}Hook`,
-      secret: secret ? this.secrets.passwordIn(secret) : newPassword(),
-      codebase: args.text('codebase'),
-    };
-    this.translation.finish(args, `the ${dialect} hook`);
-    return hook;
-  }
 }
+
+function hook(dialect: string, options: Old, secrets: OldSecrets, translation: Translation): Written {
+  if (!['github', 'gitlab', 'gitea'].includes(dialect)) {
+    throw new Untranslatable('it has no counterpart; call sendchange in its place');
+  }
+  const args = Arguments.of(isTable(options) ? options.entries : {}, '');
+  const secret = args.take('secret');
+  args.take('strict', 'token', 'pullrequest_ref');
+  const advice = secret ? '' : ', with its new secret from private/passwords.json';
+  translation.task('', `the ${dialect} hook has moved; point the forge at /hooks/${dialect}${advice}`);
+  const hook = {
+    type: `${dialect}Hook`,
+    secret: secret ? secrets.passwordIn(secret) : newPassword(),
+    codebase: args.text('codebase'),
+  };
+  translation.finish(args, `the ${dialect} hook`);
+  return hook;
+}
+
+export const hooksIn = (dialects: Old | undefined, secrets: OldSecrets, translation: Translation): Written[] =>
+  Object.entries(tableIn(dialects)).flatMap<Written>(
+    ([dialect, options]) =>
+      translation.attempt('', `the ${dialect} hook`, () => hook(dialect, options, secrets, translation)) ?? [],
+  );

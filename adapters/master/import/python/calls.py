@@ -16,6 +16,10 @@ def is_users(filename):
     return not is_library and any(filename.startswith(root + os.sep) for root in ROOTS)
 
 
+def is_ours(module):
+    return (vars(module).get('__file__') or '').startswith(HERE)
+
+
 def place(filename, line):
     return '%s:%d' % (os.path.relpath(filename, ROOTS[0]), line)
 
@@ -26,7 +30,12 @@ def note(made, args, keywords, frame):
     # A subclass's own constructor is not where the object was asked for.
     while frame and (not is_users(frame.f_code.co_filename) or frame.f_locals.get('self') is made):
         frame = frame.f_back
-    MADE[id(made)] = (made, list(args), dict(keywords), place(frame.f_code.co_filename, frame.f_lineno) if frame else '')
+    MADE[id(made)] = (
+        made,
+        list(args),
+        dict(keywords),
+        place(frame.f_code.co_filename, frame.f_lineno) if frame else '',
+    )
 
 
 def defaults_of(made, code):
@@ -38,7 +47,8 @@ def defaults_of(made, code):
 
 
 def watch(library):
-    """Notes the first constructor of Buildbot's that each object passes through. So a subclass shows what it passes on."""
+    """Notes the first of Buildbot's constructors that an object enters, so a subclass shows what it passes on."""
+
     def on_event(frame, event, _):
         code = frame.f_code
         if event != 'call' or code.co_name != '__init__' or not code.co_filename.startswith(library):

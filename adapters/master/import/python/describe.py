@@ -7,7 +7,8 @@ import os
 import re
 
 import calls
-from lowering import Lowering, TooHard
+from lowering import Lowering
+from nodes import TooHard
 
 
 def is_buildbots(cls):
@@ -18,12 +19,16 @@ class Describer:
     def __init__(self, names):
         self.variables = {id(value): name for name, value in reversed(list(names.items()))}
         # A factory keeps only the recipe for each step.
-        self.steps = {id(vars(made)['_factory']): made for made, *_ in calls.MADE.values() if '_factory' in attributes(made)}
+        self.steps = {
+            id(vars(made)['_factory']): made for made, *_ in calls.MADE.values() if '_factory' in attributes(made)
+        }
         self.open = set()
 
     def describe(self, value):
         value = self.steps.get(id(value), value)
-        if value is None or isinstance(value, (bool, int, str)) or (isinstance(value, float) and abs(value) < 1e300):
+        if isinstance(value, str):
+            return str.__str__(value)
+        if value is None or isinstance(value, (bool, int)) or (isinstance(value, float) and abs(value) < 1e300):
             return value
         if id(value) in self.open:
             return {'kind': 'other', 'text': 'something that holds itself'}
@@ -45,14 +50,19 @@ class Describer:
         if isinstance(value, type(re.compile(''))):
             if value.flags & ~(re.UNICODE | re.IGNORECASE):
                 return {'kind': 'other', 'text': 'a regular expression with flags'}
-            return ('(?i)' if value.flags & re.IGNORECASE and not value.pattern.startswith('(?i)') else '') + value.pattern
+            return (
+                '(?i)' if value.flags & re.IGNORECASE and not value.pattern.startswith('(?i)') else ''
+            ) + value.pattern
         if isinstance(value, collections.abc.Mapping):
             return {'kind': 'table', 'entries': self.describe_each(value)}
         if isinstance(value, (list, tuple, range, collections.abc.Set, collections.abc.ValuesView, map, filter)):
             return [self.describe(item) for item in value]
         if inspect.isroutine(value) or isinstance(value, functools.partial):
             return self.describe_function(value)
-        return {'kind': 'other', 'text': 'the class ' + value.__name__ if isinstance(value, type) else 'a ' + type(value).__name__}
+        return {
+            'kind': 'other',
+            'text': 'the class ' + value.__name__ if isinstance(value, type) else 'a ' + type(value).__name__,
+        }
 
     def describe_each(self, table):
         return {str(key): self.describe(item) for key, item in table.items()}
@@ -91,7 +101,9 @@ class Describer:
         described = {
             'kind': 'function',
             'name': getattr(inner, '__name__', '<lambda>'),
-            'place': calls.place(code.co_filename, code.co_firstlineno) if code and calls.is_users(code.co_filename) else '',
+            'place': calls.place(code.co_filename, code.co_firstlineno)
+            if code and calls.is_users(code.co_filename)
+            else '',
         }
         try:
             return dict(described, body=Lowering(self.describe).lower(function))

@@ -1,22 +1,18 @@
 """Runs a Buildbot configuration, and writes what it has built as JSON.
 
-Usage: record.py installed|stand-in|python2 CONFIG BASEDIR OUTPUT
+Usage: record.py installed|stand-in|python2 CONFIG BASEDIR OUTPUT [ABSENT_MODULE...]
 """
 import json
 import os
 import sys
 import traceback
 
+import absent
 import calls
+import python2
 import stand_in
 from describe import Describer
 from old_state import credentials_in, last_build_numbers
-
-
-def modernized(source):
-    from lib2to3 import refactor
-    tool = refactor.RefactoringTool(refactor.get_fixers_from_package('lib2to3.fixes'))
-    return str(tool.refactor_string(source.expandtabs() + '\n', 'master.cfg'))
 
 
 def read_source(path):
@@ -30,14 +26,20 @@ def read_source(path):
 
 def run(way, path, basedir):
     source = read_source(path).replace('\r\n', '\n')
-    calls.SOURCES[path] = modernized(source) if way == 'python2' else source
+    calls.SOURCES[path] = python2.modernized(source) if way == 'python2' else source
     if way == 'installed':
         import buildbot
+
         calls.watch(os.path.dirname(buildbot.__file__))
     else:
         stand_in.install()
+    if way == 'python2':
+        python2.install()
     names = {'basedir': basedir, '__file__': path, '__name__': 'master_cfg'}
-    sys.path.insert(0, basedir)
+    # The farm may have modules of the same names as this program's.
+    for name in [name for name, module in sys.modules.items() if calls.is_ours(module) and name != '__main__']:
+        del sys.modules[name]
+    sys.path[0] = basedir
     try:
         exec(compile(calls.SOURCES[path], path, 'exec'), names)
     finally:
@@ -53,7 +55,8 @@ def explain(error, path):
     return '%s: %s: %s' % (place, type(error).__name__, error)
 
 
-def main(way, path, basedir, output):
+def main(way, path, basedir, output, *absent_modules):
+    absent.install(absent_modules)
     calls.ROOTS.extend([basedir, os.path.dirname(path)])
     try:
         names = run(way, path, basedir)

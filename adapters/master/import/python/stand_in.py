@@ -9,12 +9,15 @@ import calls
 RESULTS = ['SUCCESS', 'WARNINGS', 'FAILURE', 'SKIPPED', 'EXCEPTION', 'RETRY', 'CANCELLED']
 PLUGINS = 'changes reporters schedulers secrets statistics steps util worker buildslave status webhooks'.split()
 # What `import *` brings from any other module.
-COMMON = RESULTS + """
+COMMON = (
+    RESULTS
+    + """
     ShellCommand Configure Compile Test SetProperty SetPropertyFromCommand MasterShellCommand FileUpload FileDownload
     DirectoryUpload StringDownload Trigger Git SVN Mercurial Bzr CVS Darcs BuildFactory BuilderConfig BuildSlave Worker
     Interpolate Property WithProperties Scheduler SingleBranchScheduler AnyBranchScheduler Dependent Nightly Periodic
     Triggerable ForceScheduler ChangeFilter StringParameter BooleanParameter ChoiceStringParameter FixedParameter
 """.split()
+)
 
 
 class Stub(type):
@@ -51,10 +54,16 @@ class Made(metaclass=Stub):
         return renderer(self.fn, args, keywords)
 
     def __eq__(self, other):
-        return class_named('_OperatorRenderer')(self, other, '==') if type(self).__name__ == 'Property' else self is other
+        return (
+            class_named('_OperatorRenderer')(self, other, '==') if type(self).__name__ == 'Property' else self is other
+        )
 
     def __ne__(self, other):
-        return class_named('_OperatorRenderer')(self, other, '!=') if type(self).__name__ == 'Property' else self is not other
+        return (
+            class_named('_OperatorRenderer')(self, other, '!=')
+            if type(self).__name__ == 'Property'
+            else self is not other
+        )
 
     __hash__ = object.__hash__
 
@@ -102,7 +111,9 @@ def class_named(name):
 class Module(types.ModuleType):
     def __getattr__(self, name):
         if name == '__all__':
-            return PLUGINS if self.__name__ == 'buildbot.plugins' else COMMON
+            # An older Buildbot had fewer of these, so a file may have its own under such a name.
+            taken = sys._getframe(1).f_globals
+            return [name for name in (PLUGINS if self.__name__ == 'buildbot.plugins' else COMMON) if name not in taken]
         if name.startswith('__'):
             raise AttributeError(name)
         if name in RESULTS:
@@ -117,15 +128,16 @@ class Module(types.ModuleType):
 
 
 class Finder:
-    def __init__(self, packages):
+    def __init__(self, packages, module_class):
         self.packages = packages
+        self.module_class = module_class
 
     def find_spec(self, name, path=None, target=None):
         is_ours = name.partition('.')[0] in self.packages
         return importlib.machinery.ModuleSpec(name, self, is_package=True) if is_ours else None
 
     def create_module(self, spec):
-        return Module(spec.name)
+        return self.module_class(spec.name)
 
     def exec_module(self, module):
         pass
@@ -133,4 +145,4 @@ class Finder:
 
 def install():
     absent = [name for name in ('twisted', 'zope') if importlib.util.find_spec(name) is None]
-    sys.meta_path.insert(0, Finder(['buildbot'] + absent))
+    sys.meta_path.insert(0, Finder(['buildbot'] + absent, Module))

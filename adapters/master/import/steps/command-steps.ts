@@ -95,8 +95,9 @@ function fromCommand(context: StepContext): Written {
   const { args, templates } = context;
   const [extractor, property, strip] = [args.take('extract_fn'), args.text('property'), args.flag('strip')];
   const command = commandOf(args.take('command'), templates);
-  if (!isFunction(extractor))
+  if (!isFunction(extractor)) {
     return { type: 'setProperty', property, command, strip: strip && undefined, ...commandKeys(context) };
+  }
   const names = ['exitCode', 'stdout', 'stderr'];
   const code = withMeaning(
     extractor,
@@ -110,8 +111,9 @@ function fromCommand(context: StepContext): Written {
 function sequence(context: StepContext): Written {
   const { args, templates, translation } = context;
   const commands = listIn(args.take('commands')).map((entry) => {
-    if (!isMade(entry) || entry.lineage[0] !== 'ShellArg')
+    if (!isMade(entry) || entry.lineage[0] !== 'ShellArg') {
       throw new Untranslatable('its commands are computed; return them as steps from a function step');
+    }
     const own = new Arguments(entry, 'command logname');
     const written = {
       command: commandOf(own.take('command'), templates),
@@ -176,8 +178,9 @@ export const COMMAND_STEPS: Readonly<Record<string, StepClass>> = {
     translate(context) {
       const given = context.args.take('properties');
       const renderer = isMade(given) ? given.keywords.fn : null;
-      if (!isFunction(renderer))
+      if (!isFunction(renderer)) {
         return { type: 'properties', set: mapTable(tableIn(given), (value, name) => setting(context, value, name)) };
+      }
       const code = withMeaning(renderer, [BUILD], 'write it as a function step', layoutOf);
       return { type: 'function', run: arrowOf(`{ properties: ${code} }`, ['properties']) };
     },

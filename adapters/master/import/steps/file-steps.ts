@@ -19,11 +19,12 @@ function masterPath({ translation, args }: StepContext, path: string | Written, 
     '',
   );
   if (/^([/~]|\.\.)/.test(directory)) translation.onMaster.directories.add(directory);
-  if (fixed === '')
+  if (fixed === '') {
     translation.task(
       args.place,
       'a path on the master is computed; unless it lies in the old base directory, add its directory to onMaster',
     );
+  }
   return path;
 }
 

@@ -81,8 +81,9 @@ function schedulerName({ templates, properties }: StepContext, old: Old): string
   const name = fill(
     typeof written === 'string' ? written : { interpolate: written.interpolate as string },
     ({ name }) => {
-      if (properties[name] === undefined)
+      if (properties[name] === undefined) {
         throw new Untranslatable("a scheduler's name is computed; write a trigger step with a doStepIf for each");
+      }
       return textIn(properties[name]);
     },
   ).slice(0, -1);
@@ -140,8 +141,9 @@ export const SOURCE_STEPS: Readonly<Record<string, StepClass>> = {
   Mercurial: plainCheckout('hg', ({ args, made }) => {
     const isInRepository =
       args.text('branchType') === 'inrepo' || !(made.keywords.baseURL ?? made.keywords.defaultBranch);
-    if (!isInRepository)
+    if (!isInRepository) {
       throw new Untranslatable('each branch is a repository of its own; put %(prop:branch)s in repourl');
+    }
     args.take('clobberOnBranchChange');
     return {};
   }),

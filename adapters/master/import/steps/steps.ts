@@ -33,12 +33,14 @@ const FLAGS = ['haltOnFailure', 'flunkOnFailure', 'flunkOnWarnings', 'warnOnFail
 
 export function claimsOf(old: Old | undefined, translation: Translation): unknown[] | undefined {
   const claims = listIn(old).map((claim) => {
-    if (!isMade(claim) || !/Lock/.test(claim.lineage.join()))
+    if (!isMade(claim) || !/Lock/.test(claim.lineage.join())) {
       throw new Untranslatable(`its locks come from ${nameOf(claim)}; list them`);
+    }
     const access = claim.lineage[0] === 'LockAccess' ? new Arguments(claim, 'lockid mode count') : null;
     const lock = access ? access.take('lockid') : claim;
-    if (!isMade(lock) || (access?.data('count') ?? 1) !== 1)
+    if (!isMade(lock) || (access?.data('count') ?? 1) !== 1) {
       throw new Untranslatable('it takes several places in a lock; take one, or all');
+    }
     const args = new Arguments(lock, 'name maxCount maxCountForWorker');
     const name = textIn(args.take('name'));
     translation.locks.set(name, {
@@ -78,8 +80,9 @@ function expressionOf(old: Old): Expression {
   }
   const args = new Arguments(old, 'v1 v2 cstr');
   const [sides, sign] = [[args.take('v1') ?? null, args.take('v2') ?? null].map(expressionOf), args.take('cstr')];
-  if (old.lineage[0] !== '_OperatorRenderer')
+  if (old.lineage[0] !== '_OperatorRenderer') {
     throw new Untranslatable(`its condition is ${old.name}; write a condition`);
+  }
   return sign === '!=' ? node('not', null, node('==', null, ...sides)) : node(textIn(sign), null, ...sides);
 }
 
@@ -192,22 +195,25 @@ function translated(
 
 function requireStock({ made, translation }: StepContext, isKnown: boolean): void {
   const methods = translation.codeOf(made);
-  if (methods.length > 0)
+  if (methods.length > 0) {
     throw new Untranslatable(`it has code of its own (${methods.join(', ')}); write that as a function step`);
+  }
   if (!isKnown) throw new Untranslatable(`${made.lineage[0]} has no counterpart; run its program in a shell step`);
 }
 
 function requireValid(step: Written): Written {
   const checked = decode(Step, step);
-  if (E.isLeft(checked))
+  if (E.isLeft(checked)) {
     throw new Untranslatable(`as a ${step.type as string} step it is refused (${checked.left}); mend that`);
+  }
   return step;
 }
 
 function requireAllTaken({ args, translation }: StepContext): void {
   const strangers = translation.strangersAmong(args);
-  if (strangers.length > 0)
+  if (strangers.length > 0) {
     throw new Untranslatable(
       `${strangers.join(', ')} has no counterpart; see whether the step after this one does without it`,
     );
+  }
 }

@@ -28,8 +28,9 @@ function formatted(format: string, blank: (key: string | null) => string, percen
   for (let start; (start = format.indexOf('%', at)) >= 0;) {
     const end = format[start + 1] === '(' ? closingOf(format, start + 2) : start;
     const conversion = format[end + 1] ?? '';
-    if (!/[sd%]/.test(conversion))
+    if (!/[sd%]/.test(conversion)) {
       throw new Untranslatable(`it formats a value with "%${format.slice(end + 1, end + 5)}"; ${ADVICE}`);
+    }
     done +=
       format.slice(at, start) +
       (conversion === '%' ? percent : blank(end > start ? format.slice(start + 2, end) : null));
@@ -84,8 +85,9 @@ export class Templates {
 
   words(old: Old): (string | Written)[] {
     if (isList(old)) return old.flatMap((word) => this.words(word));
-    if (isMade(old) && old.lineage.includes('FlattenList'))
+    if (isMade(old) && old.lineage.includes('FlattenList')) {
       return this.words(new Arguments(old, 'nestedlist').take('nestedlist') ?? []);
+    }
     const value = this.value(old);
     if (typeof value === 'string' || typeof value.property !== 'string') return [value];
     const isSpliced = this.isList(value.property);
@@ -119,8 +121,9 @@ export class Templates {
   private property(args: Arguments): string {
     const [name, fallback = null] = [propertyName(textIn(args.take('key'))), args.take('default')];
     if (isList(fallback)) this.lists.add(name);
-    if (isList(fallback) && fallback.some((word) => /\s/.test(textIn(word))))
+    if (isList(fallback) && fallback.some((word) => /\s/.test(textIn(word)))) {
       throw new Untranslatable(`the default of ${name} has a word with a space; ${ADVICE}`);
+    }
     const text = isList(fallback)
       ? fallback.map(textIn).join(' ')
       : fallback === null
@@ -134,12 +137,13 @@ export class Templates {
     const [format, unnamed] = [textIn(args.take('fmtstring')), [...args.rest]];
     const isOldStyle = old.lineage[0] === 'WithProperties';
     const blank = (key: string | null): string => {
-      if (key !== null)
+      if (key !== null) {
         return this.blank(
           isOldStyle && !Object.hasOwn(old.keywords, key) ? `prop:${key}` : isOldStyle ? `kw:${key}` : key,
           old.keywords,
           blank,
         );
+      }
       const next = unnamed.shift() ?? '';
       return isOldStyle ? `%(prop:${propertyName(textIn(next))})s` : this.notation(next);
     };
@@ -152,11 +156,13 @@ export class Templates {
     const ending = `${operator}${formatted(rest, inner, '%')})s`;
     if (kind === 'secret') return this.secret(name);
     if (kind === 'prop' || kind === 'src:') return `%(prop:${propertyName(name)}${ending}`;
-    if (kind === 'worker' || kind === 'slave-info' || kind.startsWith('src:'))
+    if (kind === 'worker' || kind === 'slave-info' || kind.startsWith('src:')) {
       return `%(${kind.replace('slave-info', 'worker')}:${name}${ending}`;
+    }
     const given = keywords[name];
-    if (kind !== 'kw' || given === undefined)
+    if (kind !== 'kw' || given === undefined) {
       throw new Untranslatable(`it has the blank %(${key})s, which has no counterpart; ${ADVICE}`);
+    }
     if (operator === '' && !isFunction(given)) return this.notation(given);
     return `%(prop:${this.compute(given)}${ending}`;
   }
@@ -184,8 +190,9 @@ export class Templates {
       const [name, fallback] = [propertyName(textIn(args.take('key'))), args.take('default')];
       return node('property', name, ...(fallback == null ? [] : [this.expressionOf(fallback)]));
     }
-    if (isMade(old) && kind !== '_Renderer' && kind !== 'Transform')
+    if (isMade(old) && kind !== '_Renderer' && kind !== 'Transform') {
       return expressionOfValue({ interpolate: this.notation(old) });
+    }
     const args = isMade(old) ? new Arguments(old, kind === 'Transform' ? 'function' : 'fn') : null;
     const called = args ? args.take('fn', 'function') : old;
     if (!isFunction(called)) throw new Untranslatable(`it calls ${nameOf(called)}; ${ADVICE}`);
@@ -203,8 +210,9 @@ export class Templates {
     const { privateFiles, secrets } = this.translation;
     const stem = wanted.replace(/[^\w.-]/g, '_');
     let name = stem;
-    for (let i = 2; value !== undefined && (privateFiles.get(`private/${name}`) ?? value) !== value; i++)
+    for (let i = 2; value !== undefined && (privateFiles.get(`private/${name}`) ?? value) !== value; i++) {
       name = `${stem}_${i}`;
+    }
     if (value !== undefined) privateFiles.set(`private/${name}`, value);
     secrets.add(name);
     return `%(secret:${name})s`;
@@ -245,10 +253,11 @@ function expressionOfValue(value: Value): Expression {
     node('text', null, ...parts.filter((part) => part !== '').map(ofPart));
   function ofPart(part: string | Blank): Expression {
     if (typeof part === 'string') return constant(part);
-    if (part.kind === 'secret')
+    if (part.kind === 'secret') {
       throw new Untranslatable(
         `it computes with the secret ${part.name}; do that in a function step, with the secret in env`,
       );
+    }
     const held = node('property', part.name);
     if (part.then === null && part.fallback.length === 0) return node('property', part.name, constant(''));
     return node(

@@ -99,8 +99,9 @@ function runExtract(run: StepRun<StepOf<'extract'>>): Promise<Ending> {
   return withCommands(run, async (runCommand) => {
     const [out, err] = [new Capture(MAX_OUTPUT_BYTES), new Capture(MAX_OUTPUT_BYTES)];
     const { code, result, summary } = await runCommand(step.command, { stdout: out.take, stderr: err.take });
-    if (!out.bytes || !err.bytes)
+    if (!out.bytes || !err.bytes) {
       return { result: 'failure', summary: `it printed more than ${MAX_OUTPUT_BYTES} bytes` };
+    }
     const output = {
       exitCode: code,
       stdout: out.bytes.toString(),

@@ -118,7 +118,8 @@ async function membersToSend(run: StepRun<StepOf<'toMaster'>>): Promise<{ member
     used.add(top);
     return { name: join(TARGET, relative(isInto ? dirname(top) : top, path)).replaceAll(sep, '/'), path, stats };
   });
-  if (!isInto && used.size > 1)
+  if (!isInto && used.size > 1) {
     throw new StepEnded('failure', `${used.size} files match; end target with "/" to put them all there`);
+  }
   return { members, gaps };
 }

@@ -56,8 +56,9 @@ async function arrange(run: StepRun<StepOf<'directory'>>): Promise<void> {
   for (const place of [target, source]) confinement.require(place);
   makeDirectory(target, 'name another');
   const filter = (_: string, to: string): boolean => (to === target || confinement.require(dirname(to)), true);
-  if (copyFrom !== null)
+  if (copyFrom !== null) {
     await cp(source, target, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true, filter });
+  }
 }
 
 async function write(run: StepRun<StepOf<'text'>>): Promise<void> {
