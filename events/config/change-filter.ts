@@ -24,10 +24,10 @@ type FilterOf<M> = { readonly [Key in Field | 'files']?: M | undefined } & {
 };
 export type ChangeFilter = FilterOf<Match>;
 
-export const ChangeFilter: t.Type<ChangeFilter, FilterOf<t.OutputOf<typeof Match>>> = byShape(
-  'an object',
-  (): t.Mixed => Tests,
-);
+type Codec = t.Type<ChangeFilter, FilterOf<t.OutputOf<typeof Match>>>;
+
+// A filter holds filters, so its keys are looked up only as one is decoded. They are undefined where the type leaves them out.
+export const ChangeFilter: Codec = byShape('an object', (): Codec => Tests as unknown as Codec);
 
 const Tests = section({
   ...{ branch: Test, project: Test, repository: Test, category: Test, codebase: Test },

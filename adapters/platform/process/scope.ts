@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { system } from '../os/system.js';
 import type { Command, Exit } from './command.js';
-import { type Environment, layEnvironment } from '../os/invocation.js';
+import type { Environment } from '../os/invocation.js';
 import { Job } from './job.js';
 import { launch } from './launch.js';
 import { MARK_VARIABLE, markPrefix, nextMark } from '../os/marks.js';
