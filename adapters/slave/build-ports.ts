@@ -76,8 +76,9 @@ export function buildPorts({ tag, outbox, secrets, basedir, engines, ...place }:
     const logs = new StepLogs(outbox, index, needles, logBytes, stop, (bytes) => earlier?.keep(index, bytes));
     let ending: Ending;
     try {
-      if (index === 0 && confinement.isOn) await containers.endEarlier();
-      const fill = (blank: Step): ReadyStep => fillStep(blank, { properties, secrets, builddir: site.builddir });
+      if (confinement.isOn) await containers.endEarlier();
+      const fill = (blank: Step): ReadyStep =>
+        fillStep(blank, { properties, secrets, builddir, isConfined: confinement.isOn });
       const beganAtMs = Date.now();
       const beforeRetry = (): Promise<void> =>
         noteFailedAttempt(ahead, fill, { ...here, startedAtMs: beganAtMs }, abort);

@@ -1,6 +1,6 @@
 // A container can leave links in the build's directory. The slave, which sees the whole machine, must not follow them out.
 import { existsSync, lstatSync, realpathSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { isWithin } from '../../platform/system/files.js';
 import { HAS_PROC } from '../../platform/system/proc.js';
 import { CHECKOUTS } from '../build-directory.js';
@@ -35,6 +35,12 @@ export class Confinement {
 
   require(path: string): void {
     if (this.leadsOut(path)) throw new StepEnded('failure', `${path} leads ${LEADS_OUT}`);
+  }
+
+  /** For an entry that is to be replaced or removed, and not followed. A container could write where it took the store's place. */
+  requireEntry(path: string): void {
+    this.require(dirname(path));
+    if (basename(path) === CHECKOUTS) this.require(path);
   }
 
   /** For a file that is read while a container runs, and may have been another when its path was looked at. */

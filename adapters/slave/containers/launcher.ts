@@ -7,7 +7,7 @@ import { CHECKOUTS } from '../build-directory.js';
 import { StepEnded } from '../step-ending.js';
 import { RunningContainer } from './container.js';
 import type { Engine } from './engine.js';
-import { labelOf } from './leftovers.js';
+import { labelOf, removeContainers } from './leftovers.js';
 import { allowedMounts, mountsOfBuild } from './mounts.js';
 import { STAY_ALIVE, TELL_USERS } from './scripts.js';
 
@@ -50,14 +50,24 @@ export class Launcher {
     const network = await this.startServices(settings, requester);
     // The slave would read a device that a step had made as it reads any file.
     const options = [...mounts, '--cap-drop=MKNOD', ...(settings.user ? [`--user=${settings.user}`] : [])];
+    const failure = (error: unknown): StepEnded =>
+      new StepEnded('exception', `cannot run commands in the image ${image}: ${messageOf(error)}`);
+    const name = await this.start({ ...settings, network }, [
+      ...options,
+      '--entrypoint=sh',
+      image,
+      '-c',
+      STAY_ALIVE,
+    ]).catch((error: unknown) => Promise.reject(failure(error)));
     try {
-      const name = await this.start({ ...settings, network }, [...options, '--entrypoint=sh', image, '-c', STAY_ALIVE]);
       const users = await this.engine.run(['exec', name, 'sh', '-c', TELL_USERS, 'sh', join(builddir, CHECKOUTS)]);
       const [, user, owner] = /^(\d+:\d+) (\d+:\d+)$/.exec(users) ?? [];
       if (!user || !owner) throw new Error('it lacks id or stat');
       return new RunningContainer(this.engine, name, image, { user, owner });
     } catch (error) {
-      throw new StepEnded('exception', `cannot run commands in the image ${image}: ${messageOf(error)}`);
+      // Nobody would pause it.
+      await removeContainers(this.engine, [name]);
+      throw failure(error);
     }
   }
 

@@ -26,7 +26,7 @@ test('from a tarball: it holds only what is needed, builds, and gives a configur
   const { sandbox, run, install } = inEmptyDirectory(t);
   const [{ filename, files }] = JSON.parse(await run('npm', 'pack', '--json', '--ignore-scripts', ROOT));
   const needed =
-    /^(package\.json|README\.md|LICENSE|dist\/(types\/.*\.d\.ts|man\/\w+\.1|web\/app\.\w+|[\w-]+\.(c?js|cache|txt)))$/;
+    /^(package\.json|README\.md|LICENSE|dist\/(types\/.*\.d\.ts|man\/\w+\.1|web\/app\.\w+|import\/\w+\.py|[\w-]+\.(c?js|cache|txt)))$/;
   t.deepEqual(
     files.filter(({ path }) => !needed.test(path)),
     [],

@@ -73,7 +73,7 @@ export const fromMaster: StepType<StepOf<'fromMaster'>> = {
   describe: ({ source, file }) => `get ${source} from the master as ${file}`,
   async run(run) {
     const place = resolve(run.directory, run.step.file);
-    run.site.confinement.require(dirname(place));
+    run.site.confinement.requireEntry(place);
     makeDirectory(dirname(place), 'name another file');
     const draft = join(dirname(place), `.${basename(place)}.part`);
     try {

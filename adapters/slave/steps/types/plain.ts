@@ -33,7 +33,7 @@ export const text: StepType<StepOf<'text'>> = {
 
 function placeOf({ directory, site }: StepRun, path: string): string {
   const place = resolve(directory, path);
-  site.confinement.require(dirname(place));
+  site.confinement.requireEntry(place);
   return place;
 }
 
@@ -55,7 +55,7 @@ async function arrange(run: StepRun<StepOf<'directory'>>): Promise<void> {
   const [target, source] = [resolve(run.directory, make), resolve(run.directory, copyFrom ?? make)];
   for (const place of [target, source]) confinement.require(place);
   makeDirectory(target, 'name another');
-  const filter = (_: string, to: string): boolean => (to === target || confinement.require(dirname(to)), true);
+  const filter = (_: string, to: string): boolean => (to === target || confinement.requireEntry(to), true);
   if (copyFrom !== null) {
     await cp(source, target, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true, filter });
   }

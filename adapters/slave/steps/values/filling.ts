@@ -15,6 +15,8 @@ export interface Fillings {
   readonly properties: Properties;
   readonly secrets: ReadonlyMap<string, string>;
   readonly builddir: string;
+  /** The build has containers, so it must not learn the slave's variables through a property. */
+  readonly isConfined?: boolean;
 }
 
 /** The step as people read it. It is not for running. */
@@ -40,6 +42,10 @@ export function textOfBlanks(fillings: Fillings): (blank: Blank) => string {
 export function fillStep(step: Step, fillings: Fillings): ReadyStep {
   const { builddir, properties } = fillings;
   const textOf = textOfBlanks(fillings);
+  const isBlind = fillings.isConfined && step.type === 'properties';
+  const variableOf = runsInContainer(step)
+    ? imageVariable
+    : (name: string) => (isBlind ? '' : (process.env[name] ?? ''));
   const variables: Record<string, string> = {};
   const scripts = filledScripts(step, textOf, variables);
   const workdir = fillPath(step.workdir, { key: 'workdir', builddir, base: builddir, textOf });
@@ -50,7 +56,7 @@ export function fillStep(step: Step, fillings: Fillings): ReadyStep {
       case 'command':
         return scripts.get(value) ?? ((isEntry && wordsOf(value, properties, textOf)) || fill(value, textOf));
       case 'variable':
-        return fillVariable(value, textOf, runsInContainer(step) ? imageVariable : (name) => process.env[name] ?? '');
+        return fillVariable(value, textOf, variableOf);
       case 'argument':
         return notAnOption(fill(value, textOf), key);
       case 'path':

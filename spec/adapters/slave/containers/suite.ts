@@ -136,10 +136,14 @@ export function containerSuite(name: keyof typeof PROGRAMS) {
         { files: '*.tac', workdir: '..' },
       ].map((keys) => ({ type: 'upload', ...keys })),
       { type: 'junit', files: 'out' },
+      { type: 'directory', remove: '../.checkouts' },
+      { type: 'text', file: 'up/new', text: '' },
+      { type: 'cache', key: 'k', paths: '.checkouts', workdir: '.' },
       { type: 'inRepo', file: 'out' },
     ]) {
       t.regex((await run(step)).ending, /^failure: .*outside the build's directory/);
     }
+    t.deepEqual((await run({ type: 'properties', set: { path: '${PATH}' } })).properties, { path: '' });
     t.regex(
       (await run({ type: 'inRepo', file: 'outside.yml', container: BOX })).ending,
       /can change only image and services/,

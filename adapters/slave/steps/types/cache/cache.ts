@@ -46,6 +46,7 @@ const buildOf = ({ site: { plan } }: StepRun): { builder: string; number: number
 async function restore(run: StepRun<CacheStep>): Promise<Ending> {
   const { step, site, directory } = run;
   const paths = outermost(step.paths);
+  for (const path of paths) site.confinement.requireEntry(join(directory, path));
   const { digest, gaps } = await digestOfFiles(run);
   // The key may be filled in from a property, and be of any length.
   const key = { prefix: `${step.key.slice(0, 100)} ${sha256([step.key, paths]).slice(0, 32)}`, digest };
