@@ -1,6 +1,7 @@
 // What a slave can do beyond the first release, and what a plan needs of that. A farm's slaves are upgraded late or never.
 import * as E from 'fp-ts/lib/Either.js';
 import type * as t from 'io-ts';
+import { everyStep } from './config/step-keys.js';
 import { valuesOf } from './config/step-values.js';
 import { stepTypes, usesContainer, type Step } from './config/steps.js';
 import { hasNestedDefault, usesFullNotation } from './config/values.js';
@@ -30,8 +31,15 @@ const WITHIN_VALUES: Readonly<Record<string, (step: Step) => boolean>> = {
   fullNotation: (step) => valuesOf(step).some(usesFullNotation),
 };
 
+/** A key that every type has is named once for all. */
+function abilityOf(type: string, key: string): string[] {
+  if (key === 'type') return FIRST_RELEASE[type] ? [] : [type];
+  if (EVERY_STEP.includes(key) || FIRST_RELEASE[type]?.includes(key)) return [];
+  return [`${Object.hasOwn(everyStep, key) ? 'step' : type}.${key}`];
+}
+
 const beyondFirstRelease = (type: string, keys: readonly string[]): string[] =>
-  keys.filter((key) => !FIRST_RELEASE[type]?.includes(key)).map((key) => (key === 'type' ? type : `${type}.${key}`));
+  keys.flatMap((key) => abilityOf(type, key));
 
 /** Its checkouts list the commits that a bisection searches. */
 export const LISTS_ANCESTRY = 'bisect';
@@ -44,7 +52,7 @@ export const HAS_ENGINE = 'engine';
 
 /** What a slave of this version names in its greeting, such as `shell.errexit`. */
 export const ABILITIES: readonly string[] = [
-  ...Object.entries(stepTypes).flatMap(([type, { props }]) => beyondFirstRelease(type, Object.keys(props))),
+  ...new Set(Object.entries(stepTypes).flatMap(([type, { props }]) => beyondFirstRelease(type, Object.keys(props)))),
   ...Object.keys(WITHIN_VALUES),
   LISTS_ANCESTRY,
   TAKES_BUILDDIR,

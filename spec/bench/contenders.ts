@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import * as t from 'io-ts';
 import { readBuildLog } from '../../adapters/client/build-log.js';
 import { Client } from '../../adapters/client/client.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { type Address, formatAddress } from '../../events/address.js';
 import { BLANK_CHANGE } from '../../events/change.js';
 import { builds } from '../../projections/builds.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { builtFile, type Sandbox } from '../support/sandbox.js';
 import { sum, textOf } from './tools.js';
 

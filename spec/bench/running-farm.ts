@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { type Address, formatAddress } from '../../events/address.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import type { Sandbox } from '../support/sandbox.js';
 import type { Contender, Work } from './contenders.js';
 import { textOf, timed, until } from './tools.js';

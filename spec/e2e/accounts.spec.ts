@@ -154,6 +154,7 @@ const FIELDS = {
   ...{ view: 'builds', key: '', group: null, before: null, limit: 500, ids: [], chunk: 0, blob: blobOf(null, '') },
   ...{ for: { builder: 'none', number: 1 }, username: 'nobody', password: 'wrong' },
   ...{ prefix: '', digest: '', replaces: null, branch: null, from: 0, slave: null, filters: {} },
+  ...{ build: 'none', token: 'none', offset: 0, input: '', isLast: true },
   command: { type: 'request.cancel', request: 999 },
 };
 

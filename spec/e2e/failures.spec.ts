@@ -1,7 +1,6 @@
 import { readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { connect } from '../../adapters/client/public.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { shell, TestFarm } from '../support/farm.js';
 import { createRepository } from '../support/git.js';
@@ -11,6 +10,7 @@ const TESTS = `
 import { readdirSync, readFileSync } from 'node:fs';
 import assert from 'node:assert';
 import test from 'node:test';
+import { freeLoopbackAddress } from '../support/ports.js';
 for (const name of readdirSync('cases')) test(name, () => assert.equal(readFileSync('cases/' + name, 'utf8'), 'ok'));
 `;
 const RUN = [

@@ -1,8 +1,8 @@
 // The filters of the API and of `buildbot builds`, and pausing from a shell.
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { shell, TestFarm } from '../support/farm.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { shared } from '../support/shared.js';
 import { assertRefused } from './refusal.js';
 

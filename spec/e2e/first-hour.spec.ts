@@ -4,10 +4,10 @@ import { copyFileSync, existsSync, mkdirSync, readFileSync, statSync, symlinkSyn
 import { homedir, hostname } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { ExecutionContext } from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { page } from '../support/docs.js';
 import { TestFarm } from '../support/farm.js';
 import { needs } from '../support/needs.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { builtFile } from '../support/sandbox.js';
 
 /** A fenced block, with the paragraph that introduces it. */

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { github, hash } from '../adapters/services/forge-hooks/payloads.js';
 import { building, shell, TestFarm } from '../support/farm.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { builtFile } from '../support/sandbox.js';
 import { assertRefused } from './refusal.js';
 

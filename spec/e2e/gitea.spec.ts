@@ -1,10 +1,10 @@
 // One real Gitea and one farm. Each repository has a hook, a project, a scheduler and a builder of its name.
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { checkListedFiles } from '../../adapters/services/forge-hooks/listed-files.js';
 import { formatAddress } from '../../events/address.js';
 import { shell, TestFarm } from '../support/farm.js';
 import { eventually, startGitea } from '../support/gitea.js';
 import { findProgram, needs } from '../support/needs.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { shared } from '../support/shared.js';
 
 const test = needs('gitea', 'git').serial;

@@ -2,13 +2,13 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { CLONE_URL, commit, gitea, github, gitlab, hash } from '../adapters/services/forge-hooks/payloads.js';
 import { page } from '../support/docs.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { createRepository } from '../support/git.js';
 import { needs } from '../support/needs.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { builtFile } from '../support/sandbox.js';
 import { shared } from '../support/shared.js';
 

@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { openBrowser } from '../support/browser.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { needs } from '../support/needs.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { writeFiles } from '../support/trees.js';
 
 test('warnings reach whoever checks, starts or reloads, and input is taken as it was saved', async (t) => {

@@ -1,5 +1,4 @@
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { Broker } from '../../adapters/store/broker/broker.js';
 import { Inbox } from '../../adapters/store/nats/inbox.js';
 import { Journal } from '../../adapters/store/nats/journal.js';
@@ -9,6 +8,7 @@ import { declareStreams } from '../../adapters/store/nats/streams.js';
 import type { Fact } from '../../events/facts.js';
 import { subjects } from '../../events/subjects.js';
 import { defaultConfig } from '../support/config.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { Sandbox } from '../support/sandbox.js';
 
 const ignore = () => {};

@@ -3,10 +3,11 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, r
 import test from 'ava';
 import { PidFile } from '../../adapters/platform/daemon/pid-file.js';
 import { birthOf } from '../../adapters/platform/os/posix/process-identity.js';
-import { freeLoopbackAddress, probePort } from '../../adapters/platform/system/ports.js';
+import { probePort } from '../../adapters/platform/system/ports.js';
 import { findServer } from '../../adapters/store/broker/binary.js';
 import { building, shell, TestFarm } from '../support/farm.js';
 import { needs } from '../support/needs.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { builtFile, Sandbox, startProcess } from '../support/sandbox.js';
 import { assertRefused } from './refusal.js';
 

@@ -2,10 +2,10 @@ import { createHmac } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { Client } from '../../adapters/client/client.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { Consequences } from '../../events/inputs.js';
 import { building, shell, TestFarm } from '../support/farm.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { startHttp, startSmtp } from '../support/receivers.js';
 
 test('mail and webhooks lose nothing to an outage or a crash, and repeat nothing after a replay', async (t) => {

@@ -4,7 +4,6 @@ import test from 'ava';
 import { recoverActors } from '../../adapters/master/recovery/actors.js';
 import { Snapshots } from '../../adapters/master/recovery/snapshots.js';
 import { openBasedir } from '../../adapters/platform/daemon/basedir.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { takeStore } from '../../adapters/store/broker/store-access.js';
 import { Journal } from '../../adapters/store/nats/journal.js';
 import { SnapshotStore } from '../../adapters/store/nats/snapshot-store.js';
@@ -14,6 +13,7 @@ import { subjects } from '../../events/subjects.js';
 import { builderName, configFor, Workload } from '../bench/workload.js';
 import { defaultConfig } from '../support/config.js';
 import { TestFarm } from '../support/farm.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { assertRefused } from './refusal.js';
 
 const BUILDS = 1000;

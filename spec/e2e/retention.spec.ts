@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
 import { blobOf, BlobStore, storeBytes } from '../../adapters/store/nats/blobs.js';
 import { Stream } from '../../adapters/store/nats/stream.js';
@@ -9,6 +8,7 @@ import { formatAddress } from '../../events/address.js';
 import { subjects } from '../../events/subjects.js';
 import { contentsOf, DIFF, sendTryJob, TRY_SCHEDULER } from '../support/contents.js';
 import { building, shell, TestFarm } from '../support/farm.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { linkToStore } from '../support/store.js';
 import { assertRefused } from './refusal.js';
 

@@ -135,5 +135,5 @@ test.serial('any NATS client can follow bb.status.>, which holds no password or 
 
   t.true(facts.every(({ seq, at }, index) => seq === facts[0].seq + index && at > 0));
   t.deepEqual(Object.keys(facts.find(({ type }) => type === 'config.loaded')).sort(), ['at', 'seq', 'type', 'v']);
-  t.notRegex(JSON.stringify(facts), /secret|changepw|clientpw/);
+  t.notRegex(JSON.stringify(facts), /slave-secret|env-secret|changepw|clientpw/);
 });

@@ -5,10 +5,10 @@ import { request as secureRequest } from 'node:https';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { makeCertificates, withOpenssl } from '../support/certificates.js';
 import { TestFarm } from '../support/farm.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { shared } from '../support/shared.js';
 import { assertRefused } from './refusal.js';
 

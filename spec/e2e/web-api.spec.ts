@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { shell, TestFarm } from '../support/farm.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { assertRefused } from './refusal.js';
 
 const ODD = 'a/b <&>';

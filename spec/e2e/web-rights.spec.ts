@@ -1,9 +1,9 @@
 // Roles, sessions and tokens, on a real master.
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { page } from '../support/docs.js';
 import { shell, TestFarm } from '../support/farm.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { shared } from '../support/shared.js';
 import { assertRefused } from './refusal.js';
 

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer as createHttpServer } from 'node:http';
 import { createServer } from 'node:net';
 import test from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { findServer } from '../../adapters/store/broker/binary.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { Sandbox, startProcess } from '../support/sandbox.js';
 import { assertRefused } from './refusal.js';
 

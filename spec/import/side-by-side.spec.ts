@@ -1,10 +1,10 @@
 // One configuration runs on Debian's Buildbot, and then, imported, on ours.
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { OLD_RESULTS } from '../../adapters/master/import/code/meaning.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { eventually } from '../../adapters/platform/system/waiting.js';
 import { createRepository } from '../support/git.js';
 import { needs } from '../support/needs.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 import { Sandbox } from '../support/sandbox.js';
 import { barePython, filesIn, oldFarm, PYTHON } from './fixture.js';
 

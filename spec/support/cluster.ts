@@ -1,8 +1,8 @@
 // Three real NATS servers on loopback, set up as docs/cluster.md says.
 import { writeFileSync } from 'node:fs';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { findServer } from '../../adapters/store/broker/binary.js';
 import { type Address, formatAddress } from '../../events/address.js';
+import { freeLoopbackAddress } from './ports.js';
 import type { Sandbox } from './sandbox.js';
 
 export class TestCluster {

@@ -6,10 +6,10 @@ import type { ExecutionContext } from 'ava';
 import { filter, firstValueFrom, skip, timeout } from 'rxjs';
 import { Client } from '../../adapters/client/client.js';
 import { factsAfter } from '../../adapters/client/fact-feed.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { type Contact, formatContact } from '../../events/contact.js';
 import type { PublicFact } from '../../events/facts.js';
+import { freeLoopbackAddress } from './ports.js';
 import { type RunOptions, Sandbox } from './sandbox.js';
 
 export const shell = (command: unknown, more = {}) => ({ type: 'shell', command, ...more });

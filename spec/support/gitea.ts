@@ -7,9 +7,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import type { ExecutionContext } from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { createRepository } from './git.js';
 import { findProgram } from './needs.js';
+import { freeLoopbackAddress } from './ports.js';
 
 const PASSWORD = 'a-long-password';
 /** Gitea refuses to run as root. */

@@ -6,9 +6,9 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { ExecutionContext } from 'ava';
 import { filter, firstValueFrom, ReplaySubject, skip, timeout } from 'rxjs';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { type Address, formatAddress } from '../../events/address.js';
 import { findProgram } from './needs.js';
+import { freeLoopbackAddress } from './ports.js';
 import { startProcess } from './sandbox.js';
 
 /** `server` is for the notifier's key of that name. Declare the test with `needs('ngircd')`. */

@@ -1,8 +1,8 @@
 // A real nginx on a free loopback port. Declare the test with `needs('nginx')`.
 import { writeFileSync } from 'node:fs';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { eventually } from './gitea.js';
 import { findProgram } from './needs.js';
+import { freeLoopbackAddress } from './ports.js';
 import type { Sandbox } from './sandbox.js';
 
 /** Gives its origin. It runs as one process, so that the sandbox ends all of it. */

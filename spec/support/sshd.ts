@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import type { ExecutionContext } from 'ava';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { findProgram } from './needs.js';
+import { freeLoopbackAddress } from './ports.js';
 import { builtFile, type Sandbox, startProcess } from './sandbox.js';
 
 /** Starts a real sshd on loopback, and gives the flags by which `buildbot try` reaches this user through it. */

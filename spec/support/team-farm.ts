@@ -2,9 +2,9 @@
 import { writeFileSync } from 'node:fs';
 import { createHash } from 'node:crypto';
 import { connect } from '../../adapters/client/public.js';
-import { freeLoopbackAddress } from '../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../events/address.js';
 import { shell, TestFarm } from './farm.js';
+import { freeLoopbackAddress } from './ports.js';
 
 export const COMMITS = [
   ['Ann Lee <ann@example.org>', 'Read the configuration once'],

@@ -3,12 +3,12 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { ExecutionContext } from 'ava';
-import { freeLoopbackAddress } from '../../../adapters/platform/system/ports.js';
 import { Broker } from '../../../adapters/store/broker/broker.js';
 import { declareStreams } from '../../../adapters/store/nats/streams.js';
 import type { Address } from '../../../events/address.js';
 import { type Login, natsUser, subjects } from '../../../events/subjects.js';
 import { defaultConfig } from '../../support/config.js';
+import { freeLoopbackAddress } from '../../support/ports.js';
 import { Sandbox } from '../../support/sandbox.js';
 
 export const HOOK: Login = { role: 'change', name: 'change', password: 'changepw' };

@@ -90,9 +90,19 @@ export function* keyItems(name: string, codec, direction: Direction, known = {})
   }
 }
 
+/** A filter holds filters, whose keys are listed once. */
+const beingListed = new Set();
+
 /** The item for a codec, and those for all within it. `owner` is the object of which it is a key. */
 export function* codecItems(name: string, codec, direction: Direction, owner = null): Iterable<Item> {
   yield [name, ...traitsOf(codec, direction, owner)];
+  if (beingListed.has(codec)) return;
+  beingListed.add(codec);
+  yield* itemsWithin(name, codec, direction);
+  beingListed.delete(codec);
+}
+
+function* itemsWithin(name: string, codec, direction: Direction): Iterable<Item> {
   const hasVariants = keysOf(codec, {}).join() === 'type';
   const types = hasVariants ? wordsFor(codec, { type: '?' }) : [];
   for (const type of types) {

@@ -1,10 +1,10 @@
 // Debian's Buildbot as the client. It hangs after most errors, so each run has a time limit.
 import { readFileSync } from 'node:fs';
-import { freeLoopbackAddress } from '../../../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../../../events/address.js';
 import { assertRefused } from '../../../e2e/refusal.js';
 import { shell, TestFarm } from '../../../support/farm.js';
 import { needs } from '../../../support/needs.js';
+import { freeLoopbackAddress } from '../../../support/ports.js';
 import { startSshd } from '../../../support/sshd.js';
 import { tryFarm } from '../../../support/try.js';
 import { changeFiles } from '../../vcs/drivers/edits.js';

@@ -5,7 +5,6 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import test from 'ava';
 import * as E from 'fp-ts/lib/Either.js';
-import { freeLoopbackAddress } from '../../../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../../../events/address.js';
 import { checkConfig } from '../../../../events/config/check.js';
 import { openBrowser } from '../../../support/browser.js';
@@ -14,6 +13,7 @@ import { building, shell, TestFarm } from '../../../support/farm.js';
 import { startGitea } from '../../../support/gitea.js';
 import { needs } from '../../../support/needs.js';
 import { startNginx } from '../../../support/nginx.js';
+import { freeLoopbackAddress } from '../../../support/ports.js';
 import { Sandbox } from '../../../support/sandbox.js';
 
 needs(

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import type { Page } from 'playwright-core';
-import { freeLoopbackAddress } from '../../../../adapters/platform/system/ports.js';
 import { formatAddress } from '../../../../events/address.js';
 import { openBrowser, servedBy } from '../../../support/browser.js';
 import { building, shell, TestFarm } from '../../../support/farm.js';
 import { needs } from '../../../support/needs.js';
+import { freeLoopbackAddress } from '../../../support/ports.js';
 
 const MARKUP = '<img src=x onerror=alert(1)><b>bold</b>';
 
