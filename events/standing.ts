@@ -4,7 +4,7 @@ import { BisectionEnding, Suspect } from './bisection.js';
 import { Count, list, nullable } from './decode.js';
 import { Result } from './results.js';
 
-export const breakageFields = {
+const breakageFields = {
   /** The first build that has failed since one passed, and the one that passed. Both go by the order of their commits. */
   failingSince: nullable(Count),
   lastPassed: nullable(Count),

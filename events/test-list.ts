@@ -5,7 +5,7 @@ export const TEST_LIST_LOG = 'tests';
 export const TEST_NAME_CHARACTERS = 500;
 
 /** A test that is `flaky` here has both failed and passed within this one build. */
-export const TEST_OUTCOMES = ['passed', 'failed', 'skipped', 'flaky'] as const;
+const TEST_OUTCOMES = ['passed', 'failed', 'skipped', 'flaky'] as const;
 export const TestOutcome = oneOf(TEST_OUTCOMES);
 export type TestOutcome = (typeof TEST_OUTCOMES)[number];
 

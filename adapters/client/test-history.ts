@@ -56,7 +56,7 @@ export async function readTestList(farm: Reader, build: BuildRow, step: StepRow)
 }
 
 /** Newest first. Tries count only where a builder has no other builds, since their patches may break any test. */
-export async function testedBuilds(
+async function testedBuilds(
   farm: Reader,
   { builder, branch, builds: count = USUAL_BUILDS }: TestSelection,
 ): Promise<BuildRow[]> {

@@ -12,12 +12,10 @@ const ANSWER_WITHIN_MS = 20_000;
 /** Starting a container may copy its image, and changing owners goes through a whole tree. */
 const WORK_WITHIN_MS = 600_000;
 
-export class EngineFailed extends Error {}
-
 export class Engine {
   constructor(readonly name: EngineName) {}
 
-  /** Gives what it printed, and throws `EngineFailed` with its last words unless it succeeds. */
+  /** Gives what it printed, and throws with its last words unless it succeeds. */
   run(args: readonly string[], { timeoutMs = WORK_WITHIN_MS, withStderr = false, input = '' } = {}): Promise<string> {
     // Only a real pipe can be opened as /dev/stdin.
     const [program = '', ...words] = [...(input ? ['sh', '-c', 'cat | "$@"', 'sh'] : []), this.name, ...args];
@@ -29,7 +27,7 @@ export class Engine {
           .split('\n')
           .filter((line) => !/--help' for|--help'\.$/.test(line));
         const why = error.killed ? `no answer within ${timeoutMs / 1000} s` : lines.at(-1) || `exit code ${error.code}`;
-        reject(new EngineFailed(`${this.name} ${args[0]}: ${why}`));
+        reject(new Error(`${this.name} ${args[0]}: ${why}`));
       })
         .stdin?.on('error', () => {})
         .end(input);

@@ -18,12 +18,12 @@ export function wrap(invocation: Invocation, { pty, merge }: { pty: boolean; mer
 }
 
 /** Keeps the order of stdout and stderr where only Node's pipes are to be had, which cannot be shared. */
-export function withStderrOnStdout(invocation: Invocation): Invocation {
+function withStderrOnStdout(invocation: Invocation): Invocation {
   return { ...invocation, argv: [SHELL, '-c', 'exec "$@" 2>&1', 'sh', ...invocation.argv] };
 }
 
 /** Runs on a terminal that `script` makes. It reports death by a signal as an exit code, as a shell does. */
-export function onTerminal({ argv, cwd, env }: Invocation, script: string, platform = process.platform): Invocation {
+function onTerminal({ argv, cwd, env }: Invocation, script: string, platform = process.platform): Invocation {
   const line = [
     // A terminal would turn each line feed into two bytes.
     'stty -opost 2>/dev/null',
