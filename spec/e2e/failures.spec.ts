@@ -4,13 +4,13 @@ import { connect } from '../../adapters/client/public.js';
 import { formatAddress } from '../../events/address.js';
 import { shell, TestFarm } from '../support/farm.js';
 import { createRepository } from '../support/git.js';
+import { freeLoopbackAddress } from '../support/ports.js';
 
 /** Node's own runner, with a test for each file that says "ok" or not. */
 const TESTS = `
 import { readdirSync, readFileSync } from 'node:fs';
 import assert from 'node:assert';
 import test from 'node:test';
-import { freeLoopbackAddress } from '../support/ports.js';
 for (const name of readdirSync('cases')) test(name, () => assert.equal(readFileSync('cases/' + name, 'utf8'), 'ok'));
 `;
 const RUN = [
